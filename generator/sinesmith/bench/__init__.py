@@ -1,0 +1,1 @@
+"""Bytes, instructions and cycles of compiled code, ours and the peers."""

@@ -1,0 +1,1 @@
+"""Firmware, the wire protocol and sweeps of a board or an emulator."""

@@ -1,0 +1,1 @@
+"""Judges compiled C against the model and against mpmath."""

@@ -1,0 +1,1 @@
+"""Real-valued quarter waves, solved in mpmath. Nothing here knows about bits."""

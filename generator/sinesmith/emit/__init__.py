@@ -1,0 +1,1 @@
+"""Renders a kernel as C, and stores it. Decides no numbers."""

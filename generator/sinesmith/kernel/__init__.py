@@ -1,0 +1,1 @@
+"""The program as data, and its readers: model, bounds and cost."""

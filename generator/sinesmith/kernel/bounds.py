@@ -1,0 +1,159 @@
+"""Proofs over all inputs of a routine, by subdivision: safety, range, error and monotonicity.
+
+A cell of inputs is enclosed as a whole. If that is not enough it is split, and once it is small
+its inputs are simply tried.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from sinesmith.kernel import model
+from sinesmith.kernel.enclosure import Enclosure
+from sinesmith.kernel.forms import Cells, Form, interval, line
+from sinesmith.kernel.ir import Program, Routine
+from sinesmith.kernel.model import Array, UnsafeError
+
+_WAYS = 8
+_SMALL_CELL = 64
+_MAX_CELLS = 150_000
+_MAX_TRIED = 1 << 23
+_CLOSE_ENOUGH = 1.005
+
+
+class Goal(Protocol):
+    """The true function, in the routine's own input and output units."""
+
+    def at(self, inputs: Array) -> Array: ...
+
+    def over(self, inputs: Form) -> Form: ...
+
+    def doubt(self, low: Array, high: Array) -> Cells:
+        """Error to add for inputs from `low` to `high`: that of an earlier angle reduction."""
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """Runs of bit patterns, both ends included."""
+
+    first: Array
+    last: Array
+
+    def __getitem__(self, chosen: Cells) -> "_Cells":
+        return _Cells(self.first[chosen], self.last[chosen])
+
+    @property
+    def sizes(self) -> Array:
+        return np.asarray(self.last - self.first + 1)
+
+    def split(self) -> "_Cells":
+        cuts = self.first[:, None] + self.sizes[:, None] * np.arange(_WAYS + 1) // _WAYS
+        return _Cells(cuts[:, :-1].ravel(), cuts[:, 1:].ravel() - 1)
+
+    def words(self) -> Array:
+        starts = np.cumsum(self.sizes) - self.sizes
+        return np.asarray(np.arange(self.sizes.sum()) + np.repeat(self.first - starts, self.sizes))
+
+
+def _subdivide(
+    program: Program,
+    routine: Routine,
+    cuts: Array,
+    unsettled: Callable[[_Cells, Form, Form, Enclosure], Cells],
+    attempt: Callable[[Array], None],
+) -> None:
+    """Split cells until none is `unsettled`. The words of small cells go to `attempt`."""
+    cells, tried = _Cells(cuts[:-1], cuts[1:] - 1), 0
+    while len(cells.first):
+        small = cells.sizes <= _SMALL_CELL
+        tried += int(cells.sizes[small].sum())
+        if tried > _MAX_TRIED or len(cells.first) > _WAYS * _MAX_CELLS:
+            raise UnsafeError("the proof does not close")
+        if small.any():
+            attempt(cells[small].words())
+        cells = cells[~small]
+        if not len(cells.first):
+            return
+        ends = (model.from_words(end, routine.parameter.type) for end in (cells.first, cells.last))
+        inputs = line(*(end.astype(np.float64) for end in ends))
+        enclosure = Enclosure(program)
+        with np.errstate(all="ignore"):
+            (output,) = enclosure.run(routine.name, inputs)
+            again = np.broadcast_to(unsettled(cells, inputs, output, enclosure), cells.first.shape)
+        cells = cells[again]
+        # A real fault shows in the model at once; that spares splitting its whole region.
+        attempt(np.concatenate([cells.first, cells.last]))
+        if len(cells.first) * _WAYS > _MAX_CELLS:
+            raise UnsafeError("the proof does not close")
+        cells = cells.split()
+
+
+def error_bound(
+    program: Program, name: str, cuts: Array, goal: Goal, limits: tuple[float, float]
+) -> float:
+    """A sound bound on |routine - goal| for the bit patterns from cuts[0] up to cuts[-1].
+
+    Raises UnsafeError unless every step is safe and the output stays within `limits`.
+    """
+    routine = program.routine(name)
+    bound = reached = 0.0  # `reached` is what no amount of splitting would get below
+
+    def attempt(words: Array) -> None:
+        nonlocal bound, reached
+        inputs = model.from_words(words, routine.parameter.type)
+        (outputs,) = model.run(program, name, inputs)
+        if not np.all((outputs >= limits[0]) & (outputs <= limits[1])):
+            raise UnsafeError("the output leaves its range")
+        errors = abs(outputs - goal.at(inputs)) + goal.doubt(inputs, inputs)
+        bound = max(bound, float(errors.max(initial=0)))
+        reached = max(reached, bound / _CLOSE_ENOUGH)
+
+    def unsettled(cells: _Cells, inputs: Form, output: Form, enclosure: Enclosure) -> Cells:
+        nonlocal bound, reached
+        enclosure.require(output, *limits)
+        error = output - goal.over(inputs)
+        firm = abs(error.cubic[0]) + error.noise + goal.doubt(inputs.low, inputs.high)
+        worst = np.minimum(firm + error.variation, error.magnitude + goal.doubt(inputs.low, inputs.high))
+        clear = ~enclosure.doubtful & (error.rest < firm / 8)
+        reached = max(reached, float(np.max(np.where(clear, firm - error.rest, 0))))
+        again = enclosure.doubtful | ~(worst <= reached * _CLOSE_ENOUGH)
+        if np.count_nonzero(again) * _WAYS > _MAX_CELLS:  # settle for a looser bound
+            again = enclosure.doubtful | ~(worst <= np.sort(worst)[-_MAX_CELLS // _WAYS // 2])
+        bound = max(bound, float(np.max(np.where(again, 0, worst))))
+        return again
+
+    _subdivide(program, routine, cuts, unsettled, attempt)
+    return bound
+
+
+def is_monotonic(program: Program, name: str, cuts: Array, rising: bool) -> bool:
+    """Whether the routine never turns back from cuts[0] through cuts[-1]."""
+    routine = program.routine(name)
+
+    def attempt(words: Array) -> None:
+        here, after = (
+            model.run(program, name, model.from_words(part, routine.parameter.type))[0]
+            for part in (words, words + 1)
+        )
+        if np.any(after < here if rising else after > here):
+            raise UnsafeError("the output turns back")
+
+    def unsettled(cells: _Cells, _: Form, output: Form, enclosure: Enclosure) -> Cells:
+        attempt(cells.last)
+        return enclosure.doubtful | ~(output.rises if rising else output.falls)
+
+    try:
+        _subdivide(program, routine, cuts, unsettled, attempt)
+    except UnsafeError:
+        return False
+    return True
+
+
+def is_safe(program: Program, name: str) -> bool:
+    """Whether plain ranges show an integer routine of a float safe for every bit pattern."""
+    enclosure = Enclosure(program)
+    with np.errstate(all="ignore"):
+        enclosure.run(name, interval(np.float64(-np.inf), np.float64(np.inf)))
+    return not np.any(enclosure.doubtful)

@@ -1,0 +1,1 @@
+"""Turns a curve into a program: angle reduction, scaling and rounding."""

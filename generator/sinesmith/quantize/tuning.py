@@ -1,0 +1,150 @@
+"""Rounding as a search: moves integer coefficients until the finished program is at its best."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from sinesmith.curves.numerics import mp
+from sinesmith.curves.reduction import reduced_moves
+from sinesmith.kernel import model
+from sinesmith.kernel.ir import Program
+from sinesmith.kernel.model import Array
+
+_FORBIDDEN = 1e9
+
+
+@dataclass(frozen=True)
+class Pin:
+    """An input whose output must be exact, and the column that is adjusted to make it so."""
+
+    input: float
+    output: float
+    column: int = 0
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Each row of `coefficients` decides the outputs at its own samples, and no others."""
+
+    build: Callable[[Array], Program]  # its last routine is the one to tune
+    coefficients: Array
+    weights: tuple[float, ...]  # what a unit of each column adds to the output, at t = 1
+    powers: tuple[int, ...]  # of t, for each column
+    reach: tuple[float, float]  # of t
+    inputs: Array
+    rows: Array  # of each input
+    goal: Array
+    peak: float  # that no output may exceed
+    pins: Sequence[Pin] = ()
+    pinned_at: tuple[float, ...] = ()  # values of t where a pin may sit
+    floor: float = 0.5  # the error of the last rounding, which no tuning removes
+
+
+def sample_phases(end: int, phase_bits: int, edges: int) -> Array:
+    """Every 16-bit phase below `end`; or a spread of 32-bit ones, with both sides of each edge."""
+    if phase_bits == 16:
+        return np.arange(end)
+    count = max(8192, (12 * edges * end) >> 32)
+    index = np.arange(count)
+    spread = index * end // count + index * 0x9E3779B1 % (end // count)
+    cuts = (np.arange(edges + 1) << 32) // edges
+    phases = np.unique(np.concatenate([spread, cuts - 1, cuts, cuts + 1]))
+    return np.asarray(phases[(phases >= 0) & (phases < end)])
+
+
+def outputs(program: Program, inputs: Array) -> Array:
+    return model.run(program, program.routines[-1].name, inputs, checked=False)[0]
+
+
+@cache
+def _moves(
+    weights: tuple[float, ...],
+    powers: tuple[int, ...],
+    reach: tuple[float, float],
+    pinned_at: tuple[float, ...],
+) -> list[tuple[Array, float]]:
+    """Changes to a row that barely move its curve, with how far they do; some spare the pins."""
+    count = 2 * len(powers) + max(powers)
+    places = [reach[0] + (reach[1] - reach[0]) * mp.mpf(i) / count for i in range(count + 1)]
+    shapes = [[w * t**p for t in places] for w, p in zip(weights, powers, strict=True)]
+    stiff = [
+        [*shape, *(1e9 * w * t**p for t in pinned_at)]
+        for shape, w, p in zip(shapes, weights, powers, strict=True)
+    ]
+    moves = dict.fromkeys(map(tuple, reduced_moves(shapes) + reduced_moves(stiff)))
+    sized = (
+        (move, float(max(abs(mp.fdot(move, column)) for column in zip(*shapes, strict=True))))
+        for move in moves
+        if max(map(abs, move)) < 1 << 40
+    )
+    return [(np.array(move), size) for move, size in sized]
+
+
+def repaired(tuning: Tuning) -> Array:
+    """The coefficients, adjusted to meet the pins and to stay under the peak."""
+    coefficients = tuning.coefficients.copy()
+    pinned_rows = set()
+    for pin in tuning.pins:
+        index = int(np.searchsorted(tuning.inputs, pin.input))
+        row = tuning.rows[index]
+        pinned_rows.add(row)
+        for _ in range(4):
+            got = outputs(tuning.build(coefficients), tuning.inputs[index : index + 1])[0]
+            change = (pin.output - float(got)) / tuning.weights[pin.column]
+            if not change:
+                break
+            coefficients[row, pin.column] += round(change) or int(np.sign(change))
+    if tuning.powers[0] == 0:
+        values = outputs(tuning.build(coefficients), tuning.inputs)
+        excess = np.zeros(len(coefficients))
+        over = abs(values) > tuning.peak
+        for row, value in zip(tuning.rows[over], values[over], strict=True):
+            if row not in pinned_rows:
+                excess[row] = max(excess[row], value - np.sign(value) * tuning.peak, key=abs)
+        steps = np.sign(excess) * np.ceil(abs(excess) / tuning.weights[0])
+        coefficients[:, 0] -= steps.astype(np.int64)
+    return coefficients
+
+
+def tune(tuning: Tuning, hopeless_above: float = np.inf) -> tuple[Program, float]:
+    """A pattern search on all rows at once. Returns the program and its worst sampled error."""
+    order = np.argsort(tuning.rows, kind="stable")
+    inputs, goal = tuning.inputs[order], tuning.goal[order]
+    rows, starts = np.unique(tuning.rows[order], return_index=True)
+    pinned = [(np.flatnonzero(inputs == pin.input)[0], pin.output) for pin in tuning.pins]
+
+    def score(coefficients: Array) -> Array:
+        values = outputs(tuning.build(coefficients), inputs).astype(np.float64)
+        errors = abs(values - goal) + _FORBIDDEN * np.maximum(abs(values) - tuning.peak, 0)
+        for index, wanted in pinned:
+            errors[index] += _FORBIDDEN * abs(values[index] - wanted)
+        return np.maximum.reduceat(errors, starts)
+
+    best = repaired(tuning)
+    scores = score(best)
+    error = float(abs(outputs(tuning.build(best), inputs) - goal).max())
+    if error > hopeless_above:
+        return tuning.build(best), error
+    moves = _moves(tuning.weights, tuning.powers, tuning.reach, tuning.pinned_at)
+    stride = min(error / 3, 4 * (error - tuning.floor))
+    tried: set[tuple[int, int]] = set()
+    for _ in range(8):
+        for number, (move, size) in enumerate(moves):
+            times = max(round(stride / size), 1)
+            if stride <= 0 or size > 2 * error or (number, times) in tried:
+                continue
+            tried.add((number, times))
+            for sign in (times, -times):
+                for _ in range(3):
+                    trial = best + sign * move
+                    trial_scores = score(trial)
+                    better = trial_scores < scores
+                    best[rows[better]] = trial[rows[better]]
+                    worst_improved = better[scores.argmax()]
+                    scores = np.minimum(scores, trial_scores)
+                    if not worst_improved:
+                        break
+        stride /= 2
+    return tuning.build(best), float(scores.max())

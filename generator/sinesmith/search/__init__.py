@@ -1,0 +1,1 @@
+"""Picks the cheapest kernel that meets a Spec."""

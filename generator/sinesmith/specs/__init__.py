@@ -1,0 +1,1 @@
+"""What the user asked for: parsed and checked once, immutable afterwards."""

@@ -1,0 +1,93 @@
+"""Finding and running outside programs."""
+
+import importlib.util
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from sinesmith.errors import SinesmithError, ToolError
+
+STRICT_WARNINGS = (
+    "-Wall",
+    "-Wextra",
+    "-Wpedantic",
+    "-Wconversion",
+    "-Wsign-conversion",
+    "-Wshadow",
+    "-Wdouble-promotion",
+    "-Werror",
+)
+
+# Start of a program's name -> its Debian packages and its Homebrew formula.
+_PACKAGES = {
+    "arm-none-eabi-": ("gcc-arm-none-eabi libnewlib-arm-none-eabi", "--cask gcc-arm-embedded"),
+    "riscv64-unknown-elf-": ("gcc-riscv64-unknown-elf", "riscv-software-src/riscv/riscv-tools"),
+    "avrdude": ("avrdude", "avrdude"),
+    "avr-": ("gcc-avr avr-libc", "osx-cross/avr/avr-gcc"),
+    "qemu-system-arm": ("qemu-system-arm", "qemu"),
+    "qemu-system-": ("qemu-system-misc", "qemu"),
+    "simavr": ("simavr", "osx-cross/avr/simavr"),
+    "arduino-builder": ("arduino-builder arduino-core-avr", "arduino-cli"),
+    "openocd": ("openocd", "open-ocd"),
+    "": ("gcc libc6-dev", "gcc"),
+}
+
+
+def find(program: str) -> str:
+    """The path of `program`, or an error that says how to install it."""
+    path = shutil.which(program)
+    if path is None:
+        apt, brew = next(names for start, names in _PACKAGES.items() if program.startswith(start))
+        cure = f"brew install {brew}" if sys.platform == "darwin" else f"sudo apt-get install {apt}"
+        raise ToolError(f"{program} was not found on PATH; install it with: {cure}")
+    return path
+
+
+def host_compiler() -> list[str]:
+    """$CC, or else the first of cc, gcc and clang."""
+    words = shlex.split(os.environ.get("CC", ""))
+    if not words:
+        words = [next((name for name in ("cc", "gcc", "clang") if shutil.which(name)), "cc")]
+    return [find(words[0]), *words[1:]]
+
+
+def run(
+    command: Sequence[str | Path],
+    doing: str,
+    failure: type[SinesmithError] = ToolError,
+    timeout_s: float = 300,
+) -> subprocess.CompletedProcess[str]:
+    """Run a program to its end. A failure is reported with its most telling line."""
+    words = [find(str(command[0])), *map(str, command[1:])]
+    try:
+        done = subprocess.run(
+            words,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=timeout_s,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise ToolError(f"{doing} failed: {error}") from None
+    if done.returncode != 0:
+        lines = (done.stderr + done.stdout).strip().splitlines() or [f"exit {done.returncode}"]
+        signs = ("error", "undefined", "overflowed", "multiple definition")
+        telling = next((line for line in lines if any(s in line.lower() for s in signs)), lines[-1])
+        raise failure(f"{doing} failed: {telling.strip()}")
+    return done
+
+
+def need_extra(extra: str) -> None:
+    """Stop with the pip line to run, unless the optional dependencies of `extra` are there."""
+    modules = {"report": ("matplotlib",), "bench": ("unicorn", "capstone", "elftools")}[extra]
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise ToolError(
+                f"this needs {module}, from the '{extra}' extra; "
+                f"in the sinesmith checkout run: pip install '.[{extra}]'"
+            )
