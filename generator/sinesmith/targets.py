@@ -6,12 +6,17 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Target:
     name: str
-    isa: str  # which cost table applies: thumb1, thumb2, rv32 or avr
+    isa: str  # thumb1, thumb2, rv32 or avr
     toolchain: str  # prefix of the GNU tools
     flags: tuple[str, ...]
     board: str  # the emulated board that `sweep --qemu` picks
     dsp: bool = False
     fpu: bool = False
+
+    @property
+    def pricing(self) -> str:
+        """Its column in the table of prices."""
+        return "dsp" if self.dsp else self.isa
 
     @property
     def long_multiply(self) -> bool:

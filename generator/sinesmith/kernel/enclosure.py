@@ -115,11 +115,15 @@ class Enclosure(Reader[Form]):
         signed = _signed(value, bit.high == 0, bit.low == 1)
         return signed if expr.type is F32 else self._fit(expr, signed)
 
-    def op_min(self, expr: Expr, value: Form, limit: Form) -> Form:
-        return lesser(value, limit).tightened(expr.type is not F32)
+    def op_min(self, _: Expr, value: Form, limit: Form) -> Form:
+        return lesser(value, limit).tightened(True)
 
-    def op_max(self, expr: Expr, value: Form, limit: Form) -> Form:
-        return greater(value, limit).tightened(expr.type is not F32)
+    def op_max(self, _: Expr, value: Form, limit: Form) -> Form:
+        return greater(value, limit).tightened(True)
+
+    def op_confine(self, expr: Expr, value: Form) -> Form:
+        limit = constant(expr.params[0])
+        return greater(lesser(value, limit), -limit).tightened(False)
 
     def op_scale_up(self, expr: Expr, value: Form) -> Form:
         return self._fit(expr, lesser(value.scaled(2.0 ** expr.params[0]), constant(expr.params[1])))

@@ -7,6 +7,7 @@ Operation names and parameters are stored in manifests, so they never change the
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -101,13 +102,17 @@ def negate_if(value: Expr, word: Expr, bit: int) -> Expr:
     return Expr("negate_if", value.type, (value, word), (bit,))
 
 
-def minimum(value: Expr, limit: Expr | float) -> Expr:
-    """`limit` for a NaN, as with `maximum`."""
+def minimum(value: Expr, limit: Expr | int) -> Expr:
     return Expr("min", value.type, (value, _operand(limit, value.type)))
 
 
-def maximum(value: Expr, limit: Expr | float) -> Expr:
+def maximum(value: Expr, limit: Expr | int) -> Expr:
     return Expr("max", value.type, (value, _operand(limit, value.type)))
+
+
+def confine(value: Expr, limit: float) -> Expr:
+    """A float with its magnitude cut to `limit`. A NaN becomes `limit` too, and keeps its sign."""
+    return Expr("confine", F32, (value,), const(limit, F32).params)
 
 
 def scale_up(value: Expr, shift: int, limit: int) -> Expr:
@@ -215,7 +220,20 @@ class Routine:
 class Program:
     routines: tuple[Routine, ...]  # callees first
     tables: tuple[Table, ...] = ()
-    share_helpers: bool = False  # one copy of each long multiply, on cores that lack them
+    compact: bool = False  # helpers are called rather than copied, and loops stay rolled
+
+    @property
+    def unroll(self) -> int:
+        """Samples in one pass of an oscillator's loop."""
+        return 1 if self.compact else 4
+
+    def expressions(self) -> Iterator[Expr]:
+        """Every expression and subexpression."""
+        pending = [step.value for routine in self.routines for step in routine.steps]
+        pending += [result for routine in self.routines for result in routine.results]
+        while pending:
+            yield (expr := pending.pop())
+            pending += expr.args
 
     def routine(self, name: str) -> Routine:
         return next(routine for routine in self.routines if routine.name == name)

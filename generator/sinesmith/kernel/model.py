@@ -97,10 +97,14 @@ class _Model(Reader[Array]):
         return self._fit(expr, np.where(word & (1 << expr.params[0]), -value, value))
 
     def op_min(self, _: Expr, value: Array, limit: Array) -> Array:
-        return np.where(value < limit, value, limit)
+        return np.asarray(np.minimum(value, limit))
 
     def op_max(self, _: Expr, value: Array, limit: Array) -> Array:
-        return np.where(value > limit, value, limit)
+        return np.asarray(np.maximum(value, limit))
+
+    def op_confine(self, expr: Expr, value: Array) -> Array:
+        limit = np.float32(expr.params[0])
+        return np.where(abs(value) <= limit, value, np.copysign(limit, value))
 
     def op_scale_up(self, expr: Expr, value: Array) -> Array:
         return self._fit(expr, np.minimum(value << expr.params[0], expr.params[1]))

@@ -8,7 +8,9 @@ import numpy as np
 from sinesmith.curves.numerics import Real, mp
 from sinesmith.kernel import ir
 from sinesmith.kernel.contract import Domain
-from sinesmith.kernel.ir import F32, I32, U32, Body, Column, Routine, Table
+from sinesmith.kernel.ir import F32, I32, U32, Body, Column, Expr, Routine, Table
+
+_PURPOSE = "The angle as a phase: 2^32 is a turn."
 
 
 @dataclass(frozen=True)
@@ -23,30 +25,50 @@ def _phase_per_unit(domain: Domain) -> Real:
     return mp.ldexp(1, 32) / (2 * mp.pi if domain.per_turn is None else domain.per_turn)
 
 
+def _turns(phase_units: Real) -> float:
+    return float(phase_units) * 2.0**-32 * (1 + 2.0**-20)
+
+
 def _top_exponent(domain: Domain) -> int:
     """Every angle of the domain, rounded to a float, is below 2 to this power."""
     return math.frexp(float(np.float32(domain.limit or 0)))[1]
 
 
-def by_fixed_point(domain: Domain, name: str) -> Reduction:
+def _take_apart(body: Body, domain: Domain, octaves: int) -> tuple[Expr, Expr, Expr]:
+    """The bits, the 24-bit mantissa, and how many octaves the angle lies below the top one."""
+    bits = body.let("bits", ir.float_bits(body.parameter), note="Take the float apart.")
+    mantissa = body.let("mantissa", ir.bit_field(bits, 0, 23) + (1 << 23))
+    top = ir.const(_top_exponent(domain) + 126, U32)
+    note = "Octaves below the top of the domain. Above it this wraps, and the phase comes out 0."
+    below = body.let("below", top - ir.bit_field(bits, 23, 8), note=note)
+    return bits, mantissa, body.let("octave", ir.minimum(below, octaves))
+
+
+def by_fixed_point(domain: Domain, name: str, fpu: bool) -> Reduction:
     """Converts to fixed point, then scales. Cheap, but the whole turns use up bits."""
     body = Body("angle", F32)
-    q = min(31 - _top_exponent(domain), 32)  # VCVT goes no further
+    q = 31 - _top_exponent(domain)
+    if fpu:
+        q = min(q, 32)  # VCVT goes no further
+        fixed = body.let("fixed", ir.to_fixed(body.parameter, q), q)
+    else:
+        bits, mantissa, octave = _take_apart(body, domain, 31)
+        fixed = body.let("fixed", ir.cast((mantissa << 7) >> octave, I32), q)
     factor = mp.ldexp(_phase_per_unit(domain), -q)
-    fixed = body.let("fixed", ir.to_fixed(body.parameter, q), q)
-    mantissa, exponent = mp.frexp(factor)
-    if mantissa == 0.5 and exponent > 0:
+    fraction, exponent = mp.frexp(factor)
+    only_shifts = bool(fraction == 0.5 and exponent > 0)
+    if only_shifts:
         phase, slack = ir.cast(fixed, U32) << (exponent - 1), factor
     else:
         shift = max(exponent + 1, 0)
         ideal = mp.ldexp(factor, 32 - shift)
         note = "Scale to turns; the shift that follows drops the whole ones." if shift else ""
-        turns = ir.mul_round(fixed, ir.const(int(mp.nint(ideal))))
+        turns = ir.mul_round(fixed, ir.const(min(int(mp.nint(ideal)), I32.high)))
         phase = ir.cast(body.let("turns", turns, 32 - shift, note), U32) << shift
-        drift = abs(ideal - mp.nint(ideal)) * mp.ldexp(domain.limit, q - 32)
+        drift = abs(ideal - turns.args[1].params[0]) * mp.ldexp(domain.limit, q - 32)
         slack = factor + mp.ldexp(0.5 + drift, shift)
-    routine = body.routine(name, phase, note="The angle as a phase: 2^32 is a turn.")
-    return Reduction(routine, (), float(slack) * 2.0**-32 * (1 + 2.0**-20), phase.args[0].args == (fixed,))
+    routine = body.routine(name, phase if fpu else ir.negate_if(phase, bits, 31), note=_PURPOSE)
+    return Reduction(routine, (), _turns(slack), odd=only_shifts or not fpu)
 
 
 def by_exponent_table(domain: Domain, name: str, tolerance_turns: float) -> Reduction:
@@ -70,14 +92,12 @@ def by_exponent_table(domain: Domain, name: str, tolerance_turns: float) -> Redu
         np.array([*rows, (0, 0)]),
     )
     body = Body("angle", F32)
-    bits = body.let("bits", ir.float_bits(body.parameter), note="Take the float apart.")
-    mantissa = body.let("mantissa", ir.bit_field(bits, 0, 23) + (1 << 23))
-    below_top = body.let("below_top", ir.const(top + 126, U32) - ir.bit_field(bits, 23, 8))
-    index = body.let("index", ir.minimum(below_top, count))
+    bits, mantissa, octave = _take_apart(body, domain, count)
+    whole = body.let("whole", table.load(0, octave))
+    fraction = body.let("fraction", table.load(1, octave), 32)
     note = "Whole turns overflow and vanish, so large angles lose no accuracy."
-    fine = body.let("fine", ir.mul_round(ir.cast(mantissa, I32), table.load(1, index)), note=note)
-    phase = body.let("phase", mantissa * table.load(0, index) + ir.cast(fine, U32))
-    signed = ir.negate_if(phase, bits, 31)
-    routine = body.routine(name, signed, note="The angle as a phase: 2^32 is a turn.")
-    slack = max(0.5 + 2.0**-8, float(mp.ldexp(per_unit, top - count)))
-    return Reduction(routine, (table,), slack * 2.0**-32 * (1 + 2.0**-20), odd=True)
+    fine = body.let("fine", ir.mul_round(ir.cast(mantissa, I32), fraction), note=note)
+    phase = body.let("phase", mantissa * whole + ir.cast(fine, U32))
+    routine = body.routine(name, ir.negate_if(phase, bits, 31), note=_PURPOSE)
+    slack = max(0.5 + 2.0**-8, mp.ldexp(per_unit, top - count))
+    return Reduction(routine, (table,), _turns(slack), odd=True)

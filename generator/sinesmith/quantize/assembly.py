@@ -60,8 +60,7 @@ class Frame:
     def _entry(self, entry: Entry, core: Routine, floats: HalfTurns | None) -> Routine:
         body = Body(parameter_name(entry), entry.domain.type)
         if floats:
-            pair = len(entry.waves) > 1
-            results = [floats.write(body, core, wave, f"{wave}_" * pair) for wave in entry.waves]
+            results = floats.write(body, core, entry.waves)
         else:
             phase = self._phase(body, entry.domain)
             if phase.op != "ref":

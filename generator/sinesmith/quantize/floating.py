@@ -4,6 +4,7 @@ Every sum of a product is an explicit FMA, so no compiler's contraction can chan
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -35,9 +36,10 @@ class HalfTurns:
         self.quarter = half / 2
         self._inverse, self._high = _single(1 / half), _single(half)
         self._low = _single(half - self._high)
-        count = (domain.limit or 0) / float(half) + 1
+        self._limit = 2.0 ** math.frexp(domain.limit or 0)[1]
+        count = self._limit / float(half) + 1
         # The count comes from a rounded product, so what is left may pass a quarter turn.
-        self.reach = _single(self.quarter * (1 + count * 2.0**-21))
+        self.reach = _single(self.quarter * (1 + count * 2.0**-22))
         self._first_excess = count * abs(self._low)
         self._drift = count * float(abs(half - self._high - self._low))
 
@@ -53,8 +55,13 @@ class HalfTurns:
 
         return SineGoal(turns_per_unit, 1, 1, slack=slack)
 
-    def write(self, body: Body, core: Routine, wave: str, prefix: str) -> Expr:
-        angle, rounder = body.parameter, ir.const(_ROUNDER, F32)
+    def write(self, body: Body, core: Routine, waves: Sequence[str]) -> list[Expr]:
+        note = "Only angles outside the domain, and NaN, reach this limit."
+        angle = body.let("finite", ir.confine(body.parameter, self._limit), note=note)
+        return [self._wave(body, core, angle, w, f"{w}_" * (len(waves) > 1)) for w in waves]
+
+    def _wave(self, body: Body, core: Routine, angle: Expr, wave: str, prefix: str) -> Expr:
+        rounder = ir.const(_ROUNDER, F32)
         inverse = ir.const(self._inverse, F32)
         note = "Count half turns; adding 1.5 * 2^23 rounds to a whole number."
         if wave == "cos":
@@ -69,10 +76,7 @@ class HalfTurns:
             note = "Take them off, with pi in two parts."
             rough = body.let(f"{prefix}rough", rest, note=note)
             rest = ir.fma(count, ir.const(-self._low, F32), rough)
-        rest = body.let(f"{prefix}rest", rest)
-        note = "Only angles outside the domain, and NaN, reach these limits."
-        capped = body.let(f"{prefix}capped", ir.minimum(rest, self.reach), note=note)
-        reduced = body.let(f"{prefix}reduced", ir.maximum(capped, -self.reach))
+        reduced = body.let(f"{prefix}reduced", rest)
         value = body.let(f"{prefix}value", core.call(reduced), note="Odd counts flip the sign.")
         return ir.negate_if(value, ir.float_bits(rounded), 0)
 
@@ -86,7 +90,7 @@ class FloatRecipe(recipe.Recipe):
         terms = zip(powers[1:], coefficients[1:], strict=True)
         self._ideal = np.array([float(c / self.reduction.quarter**p) for p, c in terms], np.float32)
         # In radians the first coefficient is near 1, and x + x^3 (...) rounds least.
-        self._unit_slope = len(self._powers) > 1 and abs(self._ideal[0] - 1) < 2.0**-23
+        self._unit_slope = len(self._powers) > 1 and abs(float(self._ideal[0]) - 1) < 2.0**-23
         self.label, self.family = f"{curve.label}, in float32", ("float", powers)
         beyond = self.reduction.reach / float(self.reduction.quarter)
         self.approximation = max(error, float(abs(curve(beyond) - mp.sinpi(beyond / 2))))
@@ -142,6 +146,5 @@ class FloatRecipe(recipe.Recipe):
         value = ir.fma(total * square, angle, angle) if self._unit_slope else total * angle
         if self._clamp:
             value = body.let("value", value)
-            capped = body.let("capped", ir.minimum(value, 1), note="Never beyond the peak.")
-            value = ir.maximum(capped, -1)
+            value = body.let("clamped", ir.confine(value, 1), note="Never beyond the peak.")
         return recipe.core_program(body, value)

@@ -129,12 +129,17 @@ class TableRecipe(recipe.Recipe):
         segments, wave, body = self._segments, self._segments.wave, self._segments.wave.body()
         table = self._table(coefficients)
         index, t = segments.write(body)
-        terms = [table.load(column, index) for column in range(self._split, len(table.columns))]
+        t(self._plan.levels[-1].variable_q)
+        entries = [
+            body.let(column.name, table.load(number, index), column.note)
+            for number, column in enumerate(table.columns)
+        ]
+        terms = entries[self._split :]
         names = ["value", *(f"sum{j}" for j in range(1, len(terms)))]
         value = horner.write(body, self._plan, terms, lambda _, q: t(q), names, "Horner's rule.")
         if self._split:
-            base = body.let("base", table.load(0, index), 31, "Add the base; stop at the peak.")
-            rise = body.let("rise", value >> (self._plan.q - wave.q), 31)
+            base, note = entries[0], "Add the base, and stop at the peak."
+            rise = body.let("rise", value >> (self._plan.q - wave.q), 31, note)
             room = body.let("room", ir.const(wave.peak) - base, 31)
             value = body.let("magnitude", base + ir.minimum(rise, room), 31)
         else:

@@ -1,0 +1,22 @@
+/* The functions under test, behind one signature. sinesmith generates their definitions. */
+#ifndef SINESMITH_PROBES_H
+#define SINESMITH_PROBES_H
+
+#include <stdint.h>
+
+/* Inputs and outputs are bit patterns, zero-extended. */
+typedef void (*sinesmith_call)(uint32_t input, uint32_t output[2]);
+
+typedef struct {
+    sinesmith_call call;
+    sinesmith_call timed; /* the same work, without the checks that `call` adds */
+    uint8_t outputs;      /* 1 or 2 */
+    uint8_t output_bytes; /* 2 or 4 */
+} sinesmith_probe;
+
+/* Returns 0 if there is no such probe. */
+int sinesmith_find_probe(uint8_t number, sinesmith_probe *probe);
+
+extern const uint8_t sinesmith_source_digest[8];
+
+#endif

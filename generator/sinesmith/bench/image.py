@@ -1,0 +1,48 @@
+"""Links some functions alone, to see what they take and to run them."""
+
+import io
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from elftools.elf.constants import SH_FLAGS
+from elftools.elf.elffile import ELFFile
+from elftools.elf.sections import SymbolTableSection
+
+from sinesmith import tools
+from sinesmith.errors import CheckError
+from sinesmith.targets import Target
+
+COMPILE_FLAGS = ("-O2", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
+
+
+@dataclass(frozen=True)
+class Image:
+    sections: dict[int, bytes]  # all that goes into flash, by address
+    symbols: dict[str, int]
+
+    @property
+    def bytes(self) -> int:
+        return sum(map(len, self.sections.values()))
+
+
+def link(target: Target, arguments: Sequence[str | Path], symbols: Sequence[str]) -> Image:
+    """Keep only `symbols` and what they need: code, tables and run-time helpers."""
+    libraries = ["-nostdlib", "-lgcc"] if target.isa == "rv32" else ["-lm"]
+    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+        path = Path(scratch) / "image.elf"
+        command = [f"{target.toolchain}gcc", *target.flags, *COMPILE_FLAGS, "-nostartfiles"]
+        command += [f"-Wl,-e,{symbols[0]}", *(f"-Wl,-u,{symbol}" for symbol in symbols)]
+        tools.run([*command, *arguments, *libraries, "-o", path], "compiling", CheckError)
+        elf = ELFFile(io.BytesIO(path.read_bytes()))
+    sections = {
+        section["sh_addr"]: section.data()
+        for section in elf.iter_sections()
+        if section["sh_flags"] & SH_FLAGS.SHF_ALLOC
+        and section["sh_type"] != "SHT_NOBITS"
+        and section["sh_size"]
+    }
+    table = elf.get_section_by_name(".symtab")
+    assert isinstance(table, SymbolTableSection)
+    return Image(sections, {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()})

@@ -1,0 +1,138 @@
+"""Bytes, instructions, cycles and error of one function, ours or a peer's, by one meter."""
+
+import math
+import re
+import struct
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from sinesmith import tools
+from sinesmith.bench.image import COMPILE_FLAGS, link
+from sinesmith.bench.machine import SCRATCH, Machine
+from sinesmith.bench.subjects import Subject, peers_of
+from sinesmith.checks import inputs, reference
+from sinesmith.checks.probes import kernel_arguments
+from sinesmith.emit.manifest import Stored
+from sinesmith.emit.templates import render
+from sinesmith.errors import CheckError
+from sinesmith.kernel import model
+from sinesmith.kernel.contract import Domain
+from sinesmith.kernel.ir import F32
+from sinesmith.kernel.model import Array
+from sinesmith.targets import TARGETS, Target
+
+_TIMED = 256  # calls, or samples of one block
+ERROR_SAMPLES = 8192
+
+
+@dataclass(frozen=True)
+class Measurement:
+    origin: str
+    function: str
+    target: str
+    bytes: int
+    instructions: float | None  # a call or a sample, mean over a turn
+    cycles: float | None
+    cycles_kind: str | None  # "modelled", or "simulated" by simavr
+    max_error: float
+    error_kind: str  # "exhaustive" or "sampled"
+    compared_with: str | None = None  # for a peer: our function
+
+
+def _one_turn(domain: Domain) -> Domain:
+    """Floats are measured within half a turn of zero."""
+    if domain.limit is None:
+        return domain
+    return replace(domain, limit=min(domain.limit, (domain.per_turn or 2 * math.pi) / 2))
+
+
+def _run(machine: Machine, subject: Subject, words: Array) -> Array:
+    """Output bits. An oscillator's `words` must be evenly spaced."""
+    entry, type = subject.entry, subject.scale.type
+    width, buffers = type.bits // 8, [SCRATCH + 0x10, SCRATCH + 0x30000][: len(entry.waves)]
+    if entry.is_oscillator:
+        machine.write(SCRATCH, struct.pack("<II", words[0], (int(words[1]) - int(words[0])) % 2**32))
+        machine.call(entry.symbol, [SCRATCH, *buffers, len(words)], False, False)
+        blocks = (machine.read(buffer, width * len(words)) for buffer in buffers)
+        return np.column_stack([np.frombuffer(block, f"<u{width}") for block in blocks])
+    if not entry.domain.is_float:  # the caller extends a short argument
+        words = model.from_words(words, entry.domain.type) & 0xFFFFFFFF
+    rows = []
+    for word in words.tolist():
+        pair = buffers if len(buffers) == 2 else []
+        result = machine.call(entry.symbol, [word, *pair], entry.domain.is_float, type is F32)
+        rows.append([int.from_bytes(machine.read(at, width), "little") for at in pair] or [result])
+    return np.array(rows)
+
+
+def _error(subject: Subject, words: Array, outputs: Array) -> float:
+    entry, scale = subject.entry, subject.scale
+    values = model.from_words(words, entry.domain.type)
+    errors = (
+        model.from_words(column, scale.type) - reference.true_values(values, entry.domain, wave, scale)
+        for column, wave in zip(outputs.T, entry.waves, strict=True)
+    )
+    return max(float(abs(error).max()) for error in errors) / scale.full_scale
+
+
+def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES) -> Measurement:
+    entry, domain = subject.entry, _one_turn(subject.entry.domain)
+    image = link(target, subject.arguments, [entry.symbol])
+    timed = inputs.spread(domain, _TIMED)
+    label = (subject.origin, entry.symbol, target.name, image.bytes)
+    if target.isa == "avr":
+        cycles, outputs = _simulate_avr(subject, target, timed)
+        error = _error(subject, timed, outputs)
+        return Measurement(*label, None, cycles, "simulated", error, "sampled")
+    counter = Machine(target, image, counting=True)
+    _run(counter, subject, timed)
+    everything = domain.type.bits == 16 and error_samples >= ERROR_SAMPLES
+    words = np.arange(1 << 16) if everything else inputs.spread(domain, error_samples)
+    error = _error(subject, words, _run(Machine(target, image, counting=False), subject, words))
+    timing = (counter.cycles / _TIMED, "modelled") if counter.modelled else (None, None)
+    kind = "exhaustive" if everything else "sampled"
+    return Measurement(*label, counter.instructions / _TIMED, *timing, error, kind)
+
+
+def _simulate_avr(subject: Subject, target: Target, words: Array) -> tuple[float, Array]:
+    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+        main, elf = Path(scratch) / "main.c", Path(scratch) / "main.elf"
+        values = {"entry": subject.entry, "scale": subject.scale, "words": words.tolist()}
+        main.write_text(render("harness/avr_bench.c.j2", **values))
+        command = ["avr-gcc", *target.flags, "-std=gnu99", *COMPILE_FLAGS, "-fno-builtin", main]
+        tools.run([*command, *subject.arguments, "-lm", "-o", elf], "compiling", CheckError)
+        done = tools.run(["simavr", "-m", "atmega328p", "-f", "16000000", elf], "simavr", timeout_s=60)
+    lines = re.findall(r"=(\w{8}) (\w{8}) (\w{8})", done.stdout + done.stderr)
+    if len(lines) != len(words):
+        raise CheckError(f"{subject.entry.symbol} did not finish under simavr")
+    rows = np.array([[int(word, 16) for word in line] for line in lines])
+    return float(rows[:, 0].mean()), rows[:, 1 : 1 + len(subject.entry.waves)]
+
+
+def subjects_of(stored: Stored, scratch: Path) -> list[Subject]:
+    kernel, arguments = stored.kernel, kernel_arguments([stored])
+    if not stored.sources:  # a single header: make its functions ordinary ones
+        unit = scratch / f"{kernel.spec.name}.c"
+        unit.write_text(re.sub(r"(?m)^static inline ", "", stored.paths[0].read_text()))
+        arguments.append(unit)
+    return [Subject("sinesmith", entry, kernel.scale, ("-std=gnu11", *arguments)) for entry in kernel.entries]
+
+
+def bench(kernels: Sequence[Stored], target: str | None, peers: bool) -> list[Measurement]:
+    """Each function, followed by its peers."""
+    rows: list[Measurement] = []
+    known: dict[tuple[str, str], Measurement] = {}
+    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+        for stored in kernels:
+            core = TARGETS[target or stored.kernel.spec.target]
+            for subject in subjects_of(stored, Path(scratch)):
+                rows.append(measure(subject, core))
+                for peer in peers_of(stored.kernel, subject.entry, core, Path(scratch)) if peers else ():
+                    key = (peer.entry.symbol, core.name)
+                    known[key] = known.get(key) or measure(peer, core)
+                    rows.append(replace(known[key], compared_with=subject.entry.symbol))
+    return rows

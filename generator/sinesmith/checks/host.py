@@ -1,0 +1,85 @@
+"""`verify`: the compiled C against the model and against mpmath."""
+
+import os
+import platform
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from sinesmith.checks import inputs, reference
+from sinesmith.checks.judge import Judge, in_domain
+from sinesmith.checks.library import Library, compiled
+from sinesmith.checks.probes import source_digest
+from sinesmith.checks.results import FunctionResult, Result
+from sinesmith.emit.manifest import Stored
+from sinesmith.errors import ToolError
+from sinesmith.kernel import model, spectrum
+
+SAMPLES = 1 << 22
+_SCAN_WORDS = 1 << 22
+
+Progress = Callable[[str, int, int], None]  # what is being done, how much is done, of how much
+
+
+def check_on_host(
+    kernels: Sequence[Stored], exhaustive: bool, progress: Progress, samples: int = SAMPLES
+) -> Result:
+    started = time.monotonic()
+    # Where the host has FMA, using it spares a float kernel billions of calls to fmaf.
+    native = ["-march=native"] * (exhaustive and platform.machine() in ("x86_64", "AMD64"))
+    with compiled(kernels, ["-O2", *native]) as library:
+        functions = tuple(
+            _check(library, probe, exhaustive, progress, samples)
+            for probe in range(len(library.probes))
+        )
+    return Result("host", source_digest(kernels).hex(), functions, time.monotonic() - started)
+
+
+def _check(
+    library: Library, probe: int, exhaustive: bool, progress: Progress, samples: int
+) -> FunctionResult:
+    kernel, entry = library.probes[probe]
+    judge = Judge(kernel, entry)
+    progress(entry.symbol, 0, 1)
+    words = inputs.trial_words(entry.domain, kernel.edges, samples)
+    judge.add(words, library.evaluate(probe, words))
+    scanned = exhaustive and entry.domain.type.bits == 32
+    if scanned:
+        words = _scan(library, probe, progress)
+        judge.add(words, library.evaluate(probe, words))
+    result = judge.result()
+    result = replace(result, exhaustive=result.exhaustive or scanned)
+    phases = inputs.cycle_words(entry.domain, entry.function == "shape")
+    if phases is None:
+        return result
+    cycle = np.nan_to_num(model.from_words(library.evaluate(probe, phases)[:, 0], kernel.scale.type))
+    return replace(result, sfdr_db=spectrum.sfdr_db(cycle), sinad_db=spectrum.sinad_db(cycle))
+
+
+def _scan(library: Library, probe: int, progress: Progress) -> model.Array:
+    """Try all 2^32 inputs in C. Returns the worst of each run, and any that left the range."""
+    entry = library.probes[probe][1]
+    _check_reference(library, probe)
+    starts, suspects = range(0, 1 << 32, _SCAN_WORDS), []
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        runs = pool.map(lambda first: library.scan(probe, first, _SCAN_WORDS), starts)
+        for done, (_, words) in enumerate(runs, 1):
+            suspects += words
+            progress(f"{entry.symbol}, all inputs", done, len(starts))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return np.array(suspects, np.uint32)
+
+
+def _check_reference(library: Library, probe: int) -> None:
+    kernel, entry = library.probes[probe]
+    values = model.from_words(inputs.trial_words(entry.domain, 4, 500), entry.domain.type)
+    for value in values[in_domain(entry, values)].tolist():
+        for quarter, wave in enumerate(("sin", "cos")):
+            fast = library.truth(probe, value, quarter)
+            if abs(reference.exact_error(fast, value, entry.domain, wave, kernel.scale)) > 2e-15:
+                raise ToolError(f"the compiled reference disagrees with mpmath at {value}")

@@ -1,0 +1,72 @@
+"""Which inputs to try, as bit patterns. The choice is fixed, so that runs can be compared."""
+
+import math
+
+import numpy as np
+
+from sinesmith.kernel.contract import Domain
+from sinesmith.kernel.ir import F32
+from sinesmith.kernel.model import Array, to_words
+from sinesmith.kernel.spectrum import CYCLE
+
+GOLDEN_STEP = 0x9E3779B1  # odd, and near 2^32 / phi: its multiples spread evenly and never repeat
+
+# Floats that have broken other sine routines: zeros, denormals, the tiny, the huge, infinity, NaN,
+# and the neighbours of a quarter turn where an index wraps before its fraction does.
+_AWKWARD = (0, 1, 0x007FFFFF, 0x00800000, 0x283424DC, 0x3F800000, 0x3FC90FDC, 0x3FC90FDD)
+_EXTREME = (0x42040000, 0x447A0000, 0x4F000000, 0x7F7FFFFF, 0x7F800000, 0x7F800001, 0x7FC00000)
+
+
+def _turn(domain: Domain) -> float:
+    return domain.per_turn or 2 * math.pi
+
+
+def spread(domain: Domain, count: int) -> Array:
+    """Evenly over the domain, with every low bit in play."""
+    words = np.arange(count) * GOLDEN_STEP & 0xFFFFFFFF
+    if domain.limit is not None:
+        return to_words((words * 2.0**-31 - 1) * domain.limit, F32)
+    return (words >> (32 - domain.type.bits)).astype(np.uint32)
+
+
+def edge_words(domain: Domain, edges: int, most: int) -> Array:
+    """Both sides of each multiple of 1/edges of a turn, outward from zero."""
+    pitch = _turn(domain) / edges
+    count = min(int((domain.limit or 2**domain.type.bits) / pitch) + 1, most // 10)
+    if domain.is_float:
+        positive = to_words(np.arange(count) * pitch, F32).astype(np.int64)
+        positive = np.maximum(positive[:, None] + np.arange(-2, 3), 0).ravel()
+        limit = to_words(np.array([domain.limit]), F32)
+        positive = np.concatenate([_AWKWARD, _EXTREME, limit, positive])
+        return np.concatenate([positive, positive | 1 << 31]).astype(np.uint32)
+    places = np.rint(np.arange(count) * pitch).astype(np.int64)
+    return to_words((places[:, None] + np.arange(-2, 3)).ravel(), domain.type)
+
+
+def trial_words(domain: Domain, edges: int, count: int) -> Array:
+    """Every 16-bit input; or `count` others and the edges. Floats include any bit pattern."""
+    if domain.type.bits == 16:
+        return np.arange(1 << 16, dtype=np.uint32)
+    parts = [edge_words(domain, edges, count)]
+    if domain.is_float:
+        turn = Domain(F32, domain.per_turn, min(_turn(domain), domain.limit or 0))
+        patterns = np.arange(count // 2) * GOLDEN_STEP & 0xFFFFFFFF
+        parts += [spread(domain, count // 2), spread(turn, count // 2), patterns.astype(np.uint32)]
+    else:
+        parts.append(spread(domain, count))
+    words = np.sort(np.concatenate(parts))
+    return words[np.append(True, words[1:] != words[:-1])]
+
+
+def cycle_words(domain: Domain, shaper: bool) -> Array | None:
+    """One turn at evenly spaced phases, or None if the domain holds less than a turn."""
+    turns = np.arange(CYCLE) / CYCLE - 0.5
+    if shaper:
+        turns = np.where(abs(turns) > 0.25, np.copysign(0.5, turns) - turns, turns)
+    angles = turns * _turn(domain)
+    if domain.limit is not None:
+        fits = abs(angles).max() <= domain.limit * (1 + 2.0**-24)
+        return to_words(angles, F32) if fits else None
+    stride = max(CYCLE // (domain.per_turn or 1), 1)
+    whole = angles[::stride].astype(np.int64)
+    return to_words(np.minimum(whole, domain.type.high), domain.type)

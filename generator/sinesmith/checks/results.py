@@ -1,0 +1,76 @@
+"""What a check found. These are also the stored formats, so fields are only ever added."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+RESULT_VERSION = 1
+
+PASSED = "passed"
+DIFFERS = "differs from the model"
+OUTSIDE = "outside the bound"
+INCOMPLETE = "incomplete"
+
+
+@dataclass(frozen=True)
+class FunctionResult:
+    """One public function. Errors are shares of full scale."""
+
+    kernel: str
+    function: str
+    verdict: str
+    detail: str  # names the first bad input
+    first_bad_input: float | None
+    inputs: int  # compared with the model
+    exhaustive: bool  # every input's error was measured
+    bound: float
+    max_error: float
+    worst_input: float | None
+    rms_error: float
+    dc_error: float
+    sfdr_db: float | None = None
+    sinad_db: float | None = None
+    streamed: int | None = None  # by a board, as samples
+    digested: int | None = None  # by a board, as checksums
+    ticks_per_call: float | None = None  # of the board's timer, overhead subtracted
+
+
+@dataclass(frozen=True)
+class Result:
+    """Of `verify` or `sweep`."""
+
+    check: str  # "host" or "board"
+    source_digest: str  # of the C that was checked
+    functions: tuple[FunctionResult, ...]
+    seconds: float
+    board: str | None = None
+    core: str | None = None
+    emulated: bool | None = None
+    timer: str | None = None
+    retries: int | None = None
+
+    @property
+    def verdict(self) -> str:
+        found = {function.verdict for function in self.functions}
+        return next((bad for bad in (DIFFERS, OUTSIDE, INCOMPLETE) if bad in found), PASSED)
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict == PASSED
+
+    @property
+    def max_error(self) -> float:
+        return max((function.max_error for function in self.functions), default=0.0)
+
+
+def as_document(result: Result) -> dict[str, Any]:
+    summary = {"passed": result.passed, "verdict": result.verdict, "max_error": result.max_error}
+    return {"format_version": RESULT_VERSION, **summary, **asdict(result)}
+
+
+def from_document(document: dict[str, Any]) -> Result:
+    """Raises KeyError or TypeError if it is no result of a known version."""
+    if document["format_version"] != RESULT_VERSION:
+        raise KeyError("format_version")
+    values = {key: document[key] for key in Result.__dataclass_fields__ if key in document}
+    functions = tuple(FunctionResult(**function) for function in document["functions"])
+    return Result(**{**values, "functions": functions})

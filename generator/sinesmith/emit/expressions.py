@@ -1,0 +1,139 @@
+"""One expression as C. Every operand is 32 bits wide, so the width of `int` never matters."""
+
+import numpy as np
+
+from sinesmith.kernel.ir import F32, I32, U32, Expr, Program, Type, cast
+from sinesmith.targets import Target
+
+_INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<"}
+
+
+def literal(value: float, type: Type) -> str:
+    if type is F32:
+        return f"{np.float32(value)!s}f"
+    if type.low == 0:
+        whole = int(value)
+        is_mask = whole >= 128 and whole.bit_count() in (1, whole.bit_length())
+        return f"0x{whole:X}u" if is_mask else f"{whole}u"
+    return "INT32_MIN" if value == I32.low else str(value)
+
+
+class Printer:
+    """Prints the expressions of one program, and notes the helper functions that they call."""
+
+    def __init__(self, program: Program, prefix: str, target: Target) -> None:
+        self._program, self._prefix = program, prefix
+        self._target = target
+        self._opened: set[str] = set()
+        self.helpers: list[str] = []  # once for each use
+
+    def text(self, expr: Expr) -> str:
+        return self._print(expr)[0]
+
+    def _operand(self, expr: Expr) -> str:
+        text, compound = self._print(expr)
+        return f"({text})" if compound else text
+
+    def _helper(self, name: str, *args: Expr | str) -> tuple[str, bool]:
+        self.helpers.append(name)
+        words = (self.text(arg) if isinstance(arg, Expr) else arg for arg in args)
+        return f"{self._prefix}_{name}({', '.join(words)})", False
+
+    def _print(self, expr: Expr) -> tuple[str, bool]:
+        """The text, and whether it needs brackets as an operand."""
+        args, params = expr.args, expr.params
+        if expr.op in ("mul", "mul_word") and expr.type is I32 and self._target.isa == "thumb1":
+            args = tuple(Expr("opaque", I32, (a,)) if a.op == "const" else a for a in args)
+        match expr.op:
+            case "const":
+                return literal(params[0], expr.type), False
+            case "ref":
+                return params[0], False
+            case "call":
+                return f"{params[0]}({self.text(args[0])})", False
+            case "load":
+                return self._load(expr), False
+            case "field":
+                return self._field(expr)
+            case "cast":
+                return f"({expr.type.value}){self._operand(args[0])}", False
+            case "shl" if expr.type is I32:  # shifting a negative number left is undefined
+                return f"{self._operand(args[0])} * {1 << args[1].params[0]}", True
+            case "shl" | "shr" if args[1].op == "const":
+                return f"{self._operand(args[0])} {_INFIX[expr.op]} {args[1].params[0]}", True
+            case "add" | "sub" | "mul" | "shl" | "shr":
+                return f" {_INFIX[expr.op]} ".join(map(self._operand, args)), True
+            case "negate_if" if expr.type is not F32:
+                word = cast(args[1], U32) << (31 - params[0])
+                flipped = Expr("flip", I32, (cast(args[0], I32), word))
+                return self._print(cast(flipped, expr.type))
+            case "confine":
+                bits = f"0x{np.float32(params[0]).view(np.uint32):X}u /* {params[0]:g} */"
+                return self._helper("confine", args[0], bits)
+            case "abs" | "negate_if" | "min" | "max" | "scale_up":
+                return self._choice(expr), True
+            case "mul_long" if self._target.long_multiply:
+                a, b = map(self._operand, args)
+                return f"(int32_t)(((int64_t){a} * {b}) >> {params[0]})", False
+            case "mul_long" if params[0] == 32:
+                return self._helper("mul_high", *args)
+            case "mul_long":
+                return self._helper("mul_shift", *args, f"{params[0]}u")
+            case "mul_round":
+                return self._helper("mul_round_add" if len(args) == 3 else "mul_round", *args)
+            case "to_float" if self._target.fpu:
+                return f"(float){self._operand(args[0])} * (1.0f / {1 << params[0]}.0f)", True
+            case "to_fixed":
+                return self._helper(f"to_q{params[0]}", *args)
+            case "to_float":
+                return self._helper(f"from_q{params[0]}", *args)
+        return self._helper(expr.op, *args)
+
+    def _choice(self, expr: Expr) -> str:
+        value = self._operand(expr.args[0])
+        match expr.op:
+            case "abs":
+                return f"({value} < 0) ? -{value} : {value}"
+            case "negate_if":
+                mask = f"0x{1 << expr.params[0]:X}u"
+                return f"(({self._operand(expr.args[1])} & {mask}) != 0u) ? -{value} : {value}"
+            case "scale_up":
+                shift, limit = expr.params
+                return f"({value} > {limit >> shift}) ? {limit} : ({value} * {1 << shift})"
+        limit = self._operand(expr.args[1])
+        return f"({value} {'<' if expr.op == 'min' else '>'} {limit}) ? {value} : {limit}"
+
+    def _field(self, expr: Expr) -> tuple[str, bool]:
+        word, (low, width) = expr.args[0], expr.params
+        text = self._operand(word) if word.type is U32 else f"(uint32_t){self._operand(word)}"
+        if expr.type is I32:
+            if low == 0 and width in (8, 16):
+                return f"(int32_t)(int{width}_t){text}", False
+            raised = f"({text} << {32 - low - width})" if low + width < 32 else text
+            return f"(int32_t){raised} >> {32 - width}", True
+        if low + width == word.type.bits:
+            return f"{text} >> {low}", True
+        return f"{f'({text} >> {low})' if low else text} & 0x{(1 << width) - 1:X}u", True
+
+    def _load(self, expr: Expr) -> str:
+        table = self._program.table(expr.params[0])
+        column = table.columns[expr.params[1]]
+        reader = f"{self._prefix.upper()}_READ_{column.type.name}"
+        if len(table.columns) > 1:
+            return f"{reader}(row->{column.name})"
+        return f"{reader}({table_symbol(self._prefix, table.name)}[{self.text(expr.args[0])}])"
+
+    def row_step(self, expr: Expr) -> tuple[str, str] | None:
+        """The declaration and value of `row`, if `expr` is the first load from a row."""
+        if expr.op != "load" or expr.params[0] in self._opened:
+            return None
+        table = self._program.table(expr.params[0])
+        if len(table.columns) == 1:
+            return None
+        self._opened.add(table.name)
+        symbol = table_symbol(self._prefix, table.name)
+        return f"const struct {symbol}_row *const row =", f"{symbol}_at({self.text(expr.args[0])})"
+
+
+def table_symbol(prefix: str, name: str) -> str:
+    return f"{prefix}_table" if name == "table" else name

@@ -1,0 +1,95 @@
+"""Puts kernels, their manifests and their packaging into a folder, losing nothing."""
+
+import contextlib
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from sinesmith.emit import manifest
+from sinesmith.emit.source import render_kernel
+from sinesmith.emit.templates import render
+from sinesmith.errors import InputError
+from sinesmith.files import write_all
+from sinesmith.kernel.contract import Kernel
+
+# Each describes all the kernels of the folder that ask for that package.
+_PACKAGE_FILES = {
+    "cmake": ("CMakeLists.txt",),
+    "arduino": ("library.properties", "library.json"),
+    "zephyr": ("zephyr/module.yml", "zephyr/CMakeLists.txt", "zephyr/Kconfig"),
+}
+
+
+@dataclass
+class Changes:
+    write: dict[Path, bytes] = field(default_factory=dict)
+    unchanged: list[Path] = field(default_factory=list)
+    remove: list[Path] = field(default_factory=list)  # ours, untouched, and no longer needed
+    backups: dict[Path, Path] = field(default_factory=dict)  # of our files, edited since
+
+    def apply(self) -> None:
+        copies = {backup: path.read_bytes() for path, backup in self.backups.items()}
+        write_all(copies | self.write)
+        for path in self.remove:
+            path.unlink()
+
+
+def _stored(folder: Path) -> dict[str, manifest.Stored]:
+    found = {}
+    for path in filter(manifest.is_manifest, sorted(folder.glob("*.json"))):
+        with contextlib.suppress(InputError):  # a damaged manifest is simply replaced
+            stored = manifest.read_manifest(path)
+            found[stored.kernel.spec.name] = stored
+    return found
+
+
+def _package_files(kernels: list[Kernel], package: str) -> dict[str, str]:
+    names = sorted(kernel.spec.name for kernel in kernels if kernel.spec.package == package)
+    files = _PACKAGE_FILES[package] if names else ()
+    return {name: render(f"packages/{name}.j2", names=names) for name in files}
+
+
+def plan_changes(kernels: list[Kernel], folder: Path) -> Changes:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"cannot write into {folder}: it is a file, not a folder")
+    before = _stored(folder)
+    after = {name: old.kernel for name, old in before.items()} | {k.spec.name: k for k in kernels}
+    manifest.check_distinct(list(after.values()))
+    wanted: dict[str, str] = {}
+    pristine: dict[str, str] = {}
+    for kernel in kernels:
+        name, files = kernel.spec.name, render_kernel(kernel)
+        wanted |= files | {f"{name}.json": manifest.manifest_text(kernel, files)}
+        pristine |= before[name].digests if name in before else {}
+    for package in _PACKAGE_FILES:
+        old = _package_files([stored.kernel for stored in before.values()], package)
+        new = _package_files(list(after.values()), package)
+        if old != new or any(kernel.spec.package == package for kernel in kernels):
+            wanted |= new
+            pristine |= {name: manifest.digest(text.encode()) for name, text in old.items()}
+
+    changes = Changes()
+    for name in wanted | pristine:
+        path, data = folder / name, wanted.get(name, "").encode()
+        try:
+            present = manifest.digest(path.read_bytes()) if path.is_file() else None
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        if name not in wanted:
+            changes.remove += [path] * (present == pristine[name])
+        elif present == manifest.digest(data):
+            changes.unchanged.append(path)
+        else:
+            changes.write[path] = data
+            if present not in (None, pristine.get(name)) and not manifest.is_manifest(path):
+                changes.backups[path] = _backup_of(path)
+    return changes
+
+
+def _backup_of(path: Path) -> Path:
+    if not manifest.is_ours(path):
+        raise InputError(
+            f"{path} exists and sinesmith did not write it; move it, or pick another name or folder"
+        )
+    names = (f"{path.name}.bak{number or ''}" for number in count())
+    return next(path.with_name(name) for name in names if not path.with_name(name).exists())

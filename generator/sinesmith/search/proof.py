@@ -1,0 +1,125 @@
+"""Establishes what a finished program guarantees. Each function raises UnsafeError on a fault."""
+
+import math
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context
+
+import numpy as np
+
+from sinesmith.kernel import bounds, model
+from sinesmith.kernel.contract import Entry, Scale
+from sinesmith.kernel.ir import F32, Program
+from sinesmith.kernel.model import Array, UnsafeError
+from sinesmith.kernel.spectrum import CYCLE
+from sinesmith.quantize.assembly import Frame
+from sinesmith.quantize.floating import HalfTurns
+from sinesmith.quantize.wave import SineGoal
+
+
+def _limits(scale: Scale) -> tuple[float, float]:
+    return scale.offset - scale.peak, scale.offset + scale.peak
+
+
+def _goal(scale: Scale, per_turn: int | None) -> SineGoal:
+    return SineGoal(1 / (per_turn or 2 * math.pi), scale.amplitude, scale.peak, scale.offset)
+
+
+def _phase_cuts(phase_bits: int, edges: int) -> Array:
+    count = edges * math.ceil(2048 / edges)
+    return np.asarray(-(-(np.arange(count + 1) << phase_bits) // count))
+
+
+def _tried(program: Program, entry: Entry, scale: Scale) -> float:
+    domain = entry.domain
+    inputs = np.arange(domain.type.low, domain.type.high + 1)
+    goal, (low, high), worst = _goal(scale, domain.per_turn), _limits(scale), 0.0
+    for wave, outputs in zip(entry.waves, model.run(program, entry.routine, inputs), strict=True):
+        if outputs.min() < low or outputs.max() > high:
+            raise UnsafeError("the output leaves its range")
+        truth = goal.at(inputs + (wave == "cos") * (domain.per_turn or 0) // 4)
+        worst = max(worst, float(abs(outputs - truth).max()))
+    return worst + float(goal.doubt(inputs, inputs))
+
+
+def with_bounds(
+    frame: Frame, program: Program, core: str, edges: int, floats: HalfTurns | None
+) -> tuple[Entry, ...]:
+    """The entries, each with its `max_error`."""
+    scale, known = frame.scale, {}
+
+    def bound(entry: Entry) -> float:
+        if entry.domain.type.bits == 16:
+            return _tried(program, entry, scale)
+        if floats:  # the core is odd, as float arithmetic is
+            places = np.linspace(0, floats.reach, 2049).astype(np.float32)
+            cuts = model.to_words(places, F32).astype(np.int64) + (places == places[-1])
+            goal = floats.goal("cos" in entry.waves)
+            return bounds.error_bound(program, core, cuts, goal, _limits(scale))
+        slack = 2.0**-33 * (entry.domain.per_turn == 1 << 33)
+        if entry.domain.is_float:
+            reduction = frame.reductions[entry.domain]
+            slack = reduction.slack_turns
+            if not bounds.is_safe(program, reduction.routine.name):
+                raise UnsafeError("the angle reduction is not safe for every float")
+        if slack not in known:
+            goal = replace(_goal(scale, 1 << 32), slack=lambda _: slack)
+            cuts = _phase_cuts(32, edges)
+            known[slack] = bounds.error_bound(program, core, cuts, goal, _limits(scale))
+        return known[slack]
+
+    return tuple(replace(e, max_error=_tidy(bound(e), scale)) for e in frame.entries)
+
+
+def _tidy(error: float, scale: Scale) -> float:
+    """Rounded up to five digits, in LSB, so that a budget such as 0.5lsb compares exactly."""
+    return float(Context(5, ROUND_CEILING).create_decimal(error)) / scale.full_scale
+
+
+def exact_on_axes(program: Program, entry: Entry, scale: Scale) -> bool:
+    """At every multiple of a quarter turn that the domain holds; in radians, at 0."""
+    domain = entry.domain
+    quarter = (domain.per_turn or 0) / 4
+    low, high = domain.type.low, domain.type.high
+    if domain.limit is not None:
+        low, high = -domain.limit, domain.limit  # type: ignore[assignment]
+    axes = np.arange(math.ceil(low / quarter), high // quarter + 1) if quarter else np.zeros(1)
+    inputs = (axes * quarter).astype(model.dtype_of(domain.type))
+    axes, inputs = (values[inputs == axes * quarter] for values in (axes.astype(np.int64), inputs))
+    levels = np.array([0, 1, 0, -1]) * scale.peak + scale.offset
+    results = zip(entry.waves, model.run(program, entry.routine, inputs), strict=True)
+    return all(np.array_equal(got, levels[(axes + (wave == "cos")) % 4]) for wave, got in results)
+
+
+def one_cycle(program: Program, core: str, phase_bits: int, floats: HalfTurns | None) -> Array:
+    """The core's outputs at evenly spaced phases."""
+    if not floats:
+        return model.run(program, core, np.arange(CYCLE) << (phase_bits - 16))[0]
+    offsets = CYCLE // 4 - abs(np.arange(CYCLE // 2) - CYCLE // 4)
+    angles = offsets * (4 * float(floats.quarter) / CYCLE)
+    half = model.run(program, core, angles.astype(np.float32))[0]
+    return np.concatenate([half, -half])
+
+
+def is_odd(frame: Frame, cycle: Array, by_construction: bool) -> bool:
+    swing = cycle - frame.scale.offset
+    if not np.array_equal(swing, -np.roll(swing[::-1], 1)):
+        return False
+    reductions_odd = all(reduction.odd for reduction in frame.reductions.values())
+    return frame.wave.phase_bits == 16 or (by_construction and reductions_odd)
+
+
+def is_monotonic(frame: Frame, program: Program, core: str, edges: int) -> bool:
+    """From each peak of the computed phase to the next."""
+    for domain, reduction in frame.reductions.items():
+        # Within an octave the reduction is one rounded product; between octaves, look.
+        octaves = np.ldexp(np.float32(1), np.arange(-126, math.frexp(domain.limit or 0)[1]))
+        below = np.nextafter(octaves, np.float32(0))
+        before, after = (model.run(program, reduction.routine.name, x)[0] for x in (below, octaves))
+        if np.any((after - before) & 1 << 31):
+            return False
+    cuts = _phase_cuts(frame.wave.phase_bits, edges)
+    size = (len(cuts) - 1) // 4
+    return all(
+        bounds.is_monotonic(program, core, cuts[part * size : (part + 1) * size + 1], part in (0, 3))
+        for part in range(4)
+    )
