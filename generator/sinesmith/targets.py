@@ -14,6 +14,11 @@ class Target:
     fpu: bool = False
 
     @property
+    def libraries(self) -> tuple[str, ...]:
+        """Debian's RISC-V compiler comes without a C library."""
+        return ("-nostdlib", "-lgcc") if self.isa == "rv32" else ("-lm",)
+
+    @property
     def pricing(self) -> str:
         """Its column in the table of prices."""
         return "dsp" if self.dsp else self.isa

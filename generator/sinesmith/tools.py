@@ -21,6 +21,7 @@ STRICT_WARNINGS = (
     "-Wdouble-promotion",
     "-Werror",
 )
+DROP_UNUSED = ("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
 
 # Start of a program's name -> its Debian packages and its Homebrew formula.
 _PACKAGES = {
@@ -37,13 +38,17 @@ _PACKAGES = {
 }
 
 
+def missing(program: str) -> ToolError:
+    """The error that says how to install `program`."""
+    apt, brew = next(names for start, names in _PACKAGES.items() if program.startswith(start))
+    cure = f"brew install {brew}" if sys.platform == "darwin" else f"sudo apt-get install {apt}"
+    return ToolError(f"{program} was not found on PATH; install it with: {cure}")
+
+
 def find(program: str) -> str:
-    """The path of `program`, or an error that says how to install it."""
     path = shutil.which(program)
     if path is None:
-        apt, brew = next(names for start, names in _PACKAGES.items() if program.startswith(start))
-        cure = f"brew install {brew}" if sys.platform == "darwin" else f"sudo apt-get install {apt}"
-        raise ToolError(f"{program} was not found on PATH; install it with: {cure}")
+        raise missing(program)
     return path
 
 

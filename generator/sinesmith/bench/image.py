@@ -14,7 +14,7 @@ from sinesmith import tools
 from sinesmith.errors import CheckError
 from sinesmith.targets import Target
 
-COMPILE_FLAGS = ("-O2", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
+COMPILE_FLAGS = ("-O2", *tools.DROP_UNUSED)
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,11 @@ class Image:
 
 def link(target: Target, arguments: Sequence[str | Path], symbols: Sequence[str]) -> Image:
     """Keep only `symbols` and what they need: code, tables and run-time helpers."""
-    libraries = ["-nostdlib", "-lgcc"] if target.isa == "rv32" else ["-lm"]
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         path = Path(scratch) / "image.elf"
         command = [f"{target.toolchain}gcc", *target.flags, *COMPILE_FLAGS, "-nostartfiles"]
         command += [f"-Wl,-e,{symbols[0]}", *(f"-Wl,-u,{symbol}" for symbol in symbols)]
-        tools.run([*command, *arguments, *libraries, "-o", path], "compiling", CheckError)
+        tools.run([*command, *arguments, *target.libraries, "-o", path], "compiling", CheckError)
         elf = ELFFile(io.BytesIO(path.read_bytes()))
     sections = {
         section["sh_addr"]: section.data()

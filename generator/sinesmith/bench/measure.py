@@ -83,6 +83,8 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
     entry, domain = subject.entry, _one_turn(subject.entry.domain)
     image = link(target, subject.arguments, [entry.symbol])
     timed = inputs.spread(domain, _TIMED)
+    if domain.per_turn == domain.type.high + 1 and domain.type.low:  # a turn is [0, 1)
+        timed &= domain.type.high
     label = (subject.origin, entry.symbol, target.name, image.bytes)
     if target.isa == "avr":
         cycles, outputs = _simulate_avr(subject, target, timed)

@@ -3,7 +3,7 @@
 import os
 import platform
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -13,15 +13,13 @@ from sinesmith.checks import inputs, reference
 from sinesmith.checks.judge import Judge, in_domain
 from sinesmith.checks.library import Library, compiled
 from sinesmith.checks.probes import source_digest
-from sinesmith.checks.results import FunctionResult, Result
+from sinesmith.checks.results import FunctionResult, Progress, Result
 from sinesmith.emit.manifest import Stored
 from sinesmith.errors import ToolError
 from sinesmith.kernel import model, spectrum
 
 SAMPLES = 1 << 22
 _SCAN_WORDS = 1 << 22
-
-Progress = Callable[[str, int, int], None]  # what is being done, how much is done, of how much
 
 
 def check_on_host(

@@ -36,10 +36,6 @@ class Judge:
         self._count = self._measured = 0
         self._sum = self._squares = 0.0
 
-    @property
-    def differs(self) -> bool:
-        return DIFFERS in self._faults
-
     def add(self, words: Array, outputs: Array) -> None:
         for start in range(0, len(words), _CHUNK):
             self._add(words[start : start + _CHUNK], outputs[start : start + _CHUNK])

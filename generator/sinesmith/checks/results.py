@@ -1,5 +1,7 @@
 """What a check found. These are also the stored formats, so fields are only ever added."""
 
+import json
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -9,6 +11,8 @@ PASSED = "passed"
 DIFFERS = "differs from the model"
 OUTSIDE = "outside the bound"
 INCOMPLETE = "incomplete"
+
+Progress = Callable[[str, int, int], None]  # what is being done, how much is done, of how much
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,10 @@ class Result:
 def as_document(result: Result) -> dict[str, Any]:
     summary = {"passed": result.passed, "verdict": result.verdict, "max_error": result.max_error}
     return {"format_version": RESULT_VERSION, **summary, **asdict(result)}
+
+
+def result_json(result: Result) -> bytes:
+    return (json.dumps(as_document(result), indent=1) + "\n").encode()
 
 
 def from_document(document: dict[str, Any]) -> Result:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sinesmith.emit.coaxing import coax
 from sinesmith.kernel.ir import F32, I32, U32, Expr, Program, Type, cast
 from sinesmith.targets import Target
 
@@ -41,9 +42,8 @@ class Printer:
 
     def _print(self, expr: Expr) -> tuple[str, bool]:
         """The text, and whether it needs brackets as an operand."""
+        expr = coax(expr, self._target)
         args, params = expr.args, expr.params
-        if expr.op in ("mul", "mul_word") and expr.type is I32 and self._target.isa == "thumb1":
-            args = tuple(Expr("opaque", I32, (a,)) if a.op == "const" else a for a in args)
         match expr.op:
             case "const":
                 return literal(params[0], expr.type), False

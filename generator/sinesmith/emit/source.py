@@ -25,6 +25,7 @@ _HELPERS = {
     "from_q": ("clz", "bits_float"),
     "fma": (),
     "divide": (),
+    "mul_halves": (),
     "mul_word": (),
     "mul_high": (),
     "mul_shift": ("mul_high",),

@@ -57,10 +57,10 @@ def _shift(node: Node, isa: str) -> Iterator[str]:
 
 
 def _avr_shift(count: int) -> Iterator[str]:
-    """Whole bytes are moves; anything else is a loop over the bits."""
+    """Whole bytes are moves; the rest goes bit by bit."""
     if count:
         yield "shift"
-        yield from ["shifted_bit"] * (count if count % 8 and count != 31 else 0)
+        yield from ["shifted_bit"] * (count % 8 if count != 31 else 0)
 
 
 def _field(node: Node, isa: str) -> Iterator[str]:

@@ -138,6 +138,10 @@ class Enclosure(Reader[Form]):
         self.require(b, -(1 << 15), (1 << 15) - 1)
         return _floor_shift(a * b, 16)
 
+    def op_mul_halves(self, expr: Expr, word: Form, b: Form) -> Form:
+        self.require(b, -(1 << 15), (1 << 15) - 1)
+        return self._fit(expr, _wrap(word, -(1 << 15), 16) * b)
+
     def op_divide(self, _: Expr, a: Form, b: Form) -> Form:
         self.require(b, 1, (1 << 24) - 1)
         self.require((b - a).tightened(True), 1, 1 << 24)

@@ -135,6 +135,11 @@ def mul_word(a: Expr, b: Expr) -> Expr:
     return Expr("mul_word", I32, (a, b))
 
 
+def mul_halves(word: Expr, b: Expr) -> Expr:
+    """The signed low half of `word`, times a `b` that fits 16 signed bits: SMULBB."""
+    return Expr("mul_halves", I32, (word, b))
+
+
 def divide(a: Expr, b: Expr) -> Expr:
     """floor(a * 2^24 / b), for 0 <= a < b < 2^24."""
     return Expr("divide", U32, (a, b))

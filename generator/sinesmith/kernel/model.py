@@ -119,6 +119,10 @@ class _Model(Reader[Array]):
         self._require(expr, b, -(1 << 15), (1 << 15) - 1)
         return np.asarray((a * b) >> 16)
 
+    def op_mul_halves(self, expr: Expr, word: Array, b: Array) -> Array:
+        self._require(expr, b, -(1 << 15), (1 << 15) - 1)
+        return np.asarray(wrap(word, -(1 << 15), 16) * b)
+
     def op_divide(self, expr: Expr, a: Array, b: Array) -> Array:
         self._require(expr, b, 1, (1 << 24) - 1)
         self._require(expr, b - a, 1, 1 << 24)

@@ -60,8 +60,11 @@ class PackedRecipe(recipe.Recipe):
         index, t = segments.write(body)
         fraction = t(self._t_q)
         word = body.let("word", table.load(0, index), 31, "Follow the row's slope.")
-        slope = ir.bit_field(ir.cast(word, U32), 0, bits, signed=True)
-        rise = body.let("slope", slope, self._slope_q) * fraction
+        if segments.wave.target.dsp and bits == 16 and self._t_q < 16:
+            rise = body.let("rise", ir.mul_halves(word, fraction), self._slope_q + self._t_q)
+        else:
+            slope = ir.bit_field(ir.cast(word, U32), 0, bits, signed=True)
+            rise = body.let("slope", slope, self._slope_q) * fraction
         value = body.let("value", word + (rise << (31 - self._slope_q - self._t_q)), 31)
         rounded = recipe.to_output(body, segments.wave, value, 31, clamp=False)
         return recipe.core_program(body, segments.signed(body, rounded), table)

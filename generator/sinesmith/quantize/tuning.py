@@ -83,29 +83,43 @@ def _moves(
 
 
 def repaired(tuning: Tuning) -> Array:
-    """The coefficients, adjusted to meet the pins and to stay under the peak."""
+    """The coefficients, moved no further than it takes to meet the pins and stay under the peak."""
     coefficients = tuning.coefficients.copy()
-    pinned_rows = set()
     for pin in tuning.pins:
-        index = int(np.searchsorted(tuning.inputs, pin.input))
-        row = tuning.rows[index]
-        pinned_rows.add(row)
-        for _ in range(4):
-            got = outputs(tuning.build(coefficients), tuning.inputs[index : index + 1])[0]
-            change = (pin.output - float(got)) / tuning.weights[pin.column]
-            if not change:
-                break
-            coefficients[row, pin.column] += round(change) or int(np.sign(change))
+        chosen = tuning.inputs == pin.input
+        _shift_until(tuning, coefficients, pin.column, chosen, pin.output, pin.output)
     if tuning.powers[0] == 0:
-        values = outputs(tuning.build(coefficients), tuning.inputs)
-        excess = np.zeros(len(coefficients))
-        over = abs(values) > tuning.peak
-        for row, value in zip(tuning.rows[over], values[over], strict=True):
-            if row not in pinned_rows:
-                excess[row] = max(excess[row], value - np.sign(value) * tuning.peak, key=abs)
-        steps = np.sign(excess) * np.ceil(abs(excess) / tuning.weights[0])
-        coefficients[:, 0] -= steps.astype(np.int64)
+        near_peak = abs(tuning.goal) > 0.9 * tuning.peak
+        for pin in tuning.pins:
+            near_peak &= tuning.rows != tuning.rows[tuning.inputs == pin.input]
+        _shift_until(tuning, coefficients, 0, near_peak, -tuning.peak, tuning.peak)
     return coefficients
+
+
+def _shift_until(
+    tuning: Tuning, coefficients: Array, column: int, chosen: Array, low: float, high: float
+) -> None:
+    """Bisect, in all rows at once, for the least change that puts the chosen outputs in range."""
+    inputs, rows = tuning.inputs[chosen], tuning.rows[chosen]
+    unit = np.arange(coefficients.shape[1]) == column
+
+    def shortfall(change: Array) -> Array:
+        values = outputs(tuning.build(coefficients + change[:, None] * unit), inputs)
+        missing = np.clip(values, low, high) - values.astype(np.float64)
+        above, below = np.zeros((2, len(coefficients)))
+        np.minimum.at(above, rows, missing)
+        np.maximum.at(below, rows, missing)
+        return above + below
+
+    too_little = np.zeros(len(coefficients), np.int64)
+    needed = shortfall(too_little)
+    signs = np.sign(needed).astype(np.int64)
+    enough = np.ceil(2 * abs(needed) / tuning.weights[column]).astype(np.int64) + 2 * abs(signs)
+    while np.any(enough - too_little > 1):
+        middle = (too_little + enough + 1) // 2
+        short = shortfall(signs * middle) * signs > 0
+        too_little, enough = np.where(short, middle, too_little), np.where(short, enough, middle)
+    coefficients[:, column] += signs * enough
 
 
 def tune(tuning: Tuning, hopeless_above: float = np.inf) -> tuple[Program, float]:

@@ -89,7 +89,7 @@ class _Search:
                 recipes += candidates.by_hand(self.wave, self.curve, tolerance, None)
             return recipes, candidates.Limits(tolerance, 1 << 24)
         limits = candidates.Limits(
-            min(room, 3 * self.spur, self.wave.size / 8),
+            min(room, 5 * self.spur, self.wave.size / 8),
             spec.max_bytes or _TABLE_BYTES,
             "odd" in spec.require and self.wave.phase_bits == 32,
             "monotonic" in spec.require,

@@ -37,8 +37,9 @@ def _tried(program: Program, entry: Entry, scale: Scale) -> float:
         if outputs.min() < low or outputs.max() > high:
             raise UnsafeError("the output leaves its range")
         truth = goal.at(inputs + (wave == "cos") * (domain.per_turn or 0) // 4)
-        worst = max(worst, float(abs(outputs - truth).max()))
-    return worst + float(goal.doubt(inputs, inputs))
+        clipped = (truth == low) | (truth == high)  # and therefore exact
+        worst = max(worst, float((abs(outputs - truth) + goal.doubt(inputs, inputs) * ~clipped).max()))
+    return worst
 
 
 def with_bounds(

@@ -20,7 +20,7 @@ UNITS_PER_TURN = {"radians": 2 * math.pi, "turns": 1.0, "degrees": 360.0}
 MAX_TURNS = 2**18
 
 # With no budget and no curve: both more accurate and smaller than CMSIS-DSP.
-_DEFAULT_BUDGETS = {"q15": ("1lsb", 1024), "q31": ("1e-06", 2048), "f32": ("1e-05", 2048)}
+_DEFAULT_BUDGETS = {"q15": ("1lsb", 1088), "q31": ("1e-06", 2048), "f32": ("1e-05", 2048)}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,183 @@
+/* Every request stands alone, so the host may repeat any of them, and a reset loses nothing. */
+#include "sinesmith_agent.h"
+
+#include "sinesmith_frames.h"
+#include "sinesmith_probes.h"
+
+#define PROTOCOL_VERSION 1u
+#define HEADER 5u /* a command and a tag of four bytes */
+#define REPLY_FLAG 0x80u
+#define SAMPLE_BYTES 240u
+#define TEXT_BYTES 40u
+#define USB_PACKET 64u
+
+enum command { HELLO = 1, ECHO, SWEEP, LIST, DIGEST, TIME, REFUSAL = 0x7F };
+enum refusal { DAMAGED = 1, UNKNOWN_COMMAND, BAD_ARGUMENTS };
+
+typedef struct {
+    sinesmith_probe probe;
+    uint32_t input, step, count;
+} run;
+
+static sinesmith_receiver receiver;
+static uint8_t reply[SINESMITH_MAX_REPLY + SINESMITH_CRC_BYTES];
+static uint8_t reply_length;
+static uint8_t bytes_sent; /* modulo 256 */
+
+static void append(uint32_t value, uint8_t count)
+{
+    sinesmith_store(&reply[reply_length], value, count);
+    reply_length = (uint8_t)(reply_length + count);
+}
+
+static void append_text(const char *text)
+{
+    for (uint8_t i = 0u; text != 0 && text[i] != '\0' && i < TEXT_BYTES; i++) {
+        append((uint8_t)text[i], 1u);
+    }
+    append(0u, 1u);
+}
+
+static void append_sample(const sinesmith_probe *probe, uint32_t input)
+{
+    uint32_t output[2];
+    probe->call(input, output);
+    for (uint8_t i = 0u; i < probe->outputs; i++) {
+        append(output[i], probe->output_bytes);
+    }
+}
+
+static void send_reply(const sinesmith_port *port)
+{
+    bytes_sent = (uint8_t)(bytes_sent + sinesmith_send(port->put, reply, reply_length));
+    reply_length = HEADER;
+}
+
+static void refuse(enum refusal reason)
+{
+    reply[0] = REFUSAL | REPLY_FLAG;
+    append((uint32_t)reason, 1u);
+}
+
+static void hello(const sinesmith_port *port)
+{
+    append(PROTOCOL_VERSION, 1u);
+    append(port->emulated != 0 && port->emulated(), 1u);
+    for (uint8_t i = 0u; i < sizeof sinesmith_source_digest; i++) {
+        append(sinesmith_source_digest[i], 1u);
+    }
+    append_text(port->board);
+    append_text(port->core);
+    append_text(port->ticks != 0 ? port->timer : 0);
+}
+
+/* Sends every frame but the last. */
+static void sweep(const sinesmith_port *port, run *job)
+{
+    append(0u, 4u);
+    for (uint32_t done = 0u; done < job->count; done++, job->input += job->step) {
+        if (reply_length == HEADER + 4u + SAMPLE_BYTES) {
+            send_reply(port);
+            append(done, 4u);
+        }
+        append_sample(&job->probe, job->input);
+    }
+}
+
+static void digest(run *job)
+{
+    uint32_t crc = 0u;
+    for (; job->count > 0u; job->count--, job->input += job->step) {
+        append_sample(&job->probe, job->input);
+        crc = sinesmith_crc32(crc, &reply[HEADER], (uint8_t)(reply_length - HEADER));
+        reply_length = HEADER;
+    }
+    append(crc, 4u);
+}
+
+static void do_nothing(uint32_t input, uint32_t output[2])
+{
+    output[0] = input;
+}
+
+static uint32_t ticks_of(const sinesmith_port *port, sinesmith_call function, const run *job)
+{
+    const volatile sinesmith_call call = function; /* so that the empty one is called too */
+    uint32_t total = 0u;
+    uint32_t input = job->input;
+    for (uint32_t left = job->count; left > 0u; left--, input += job->step) {
+        uint32_t output[2];
+        const uint32_t start = port->ticks();
+        call(input, output);
+        total += (port->ticks() - start) & port->tick_mask;
+    }
+    return total;
+}
+
+static void evaluate(const sinesmith_port *port, uint8_t command, const uint8_t *args, uint8_t size)
+{
+    run job;
+    const int whole = (command == LIST) ? (size % 4u == 1u) : (size == 13u);
+    if (!whole || !sinesmith_find_probe(args[0], &job.probe)) {
+        refuse(BAD_ARGUMENTS);
+    } else if (command == LIST) { /* a request holds at most 29 inputs, so the samples fit */
+        for (uint8_t at = 1u; at < size; at = (uint8_t)(at + 4u)) {
+            append_sample(&job.probe, sinesmith_load(&args[at], 4u));
+        }
+    } else {
+        job.input = sinesmith_load(&args[1], 4u);
+        job.step = sinesmith_load(&args[5], 4u);
+        job.count = sinesmith_load(&args[9], 4u);
+        if (command == SWEEP) {
+            sweep(port, &job);
+        } else if (command == DIGEST) {
+            digest(&job);
+        } else if (port->ticks != 0) {
+            append(ticks_of(port, job.probe.timed, &job), 4u);
+            append(ticks_of(port, do_nothing, &job), 4u);
+        } else {
+            refuse(UNKNOWN_COMMAND);
+        }
+    }
+}
+
+static void answer(const sinesmith_port *port, const uint8_t *request, uint8_t length)
+{
+    const uint8_t command = request[0];
+    reply[0] = (uint8_t)(command | REPLY_FLAG);
+    if (command == HELLO) {
+        hello(port);
+    } else if (command == ECHO) {
+        for (uint8_t at = HEADER; at < length; at++) {
+            append(request[at], 1u);
+        }
+    } else if (command >= SWEEP && command <= TIME) {
+        evaluate(port, command, &request[HEADER], (uint8_t)(length - HEADER));
+    } else {
+        refuse(UNKNOWN_COMMAND);
+    }
+}
+
+void sinesmith_agent_poll(const sinesmith_port *port)
+{
+    for (int byte = port->get(); byte >= 0; byte = port->get()) {
+        const int length = sinesmith_receive(&receiver, (uint8_t)byte);
+        const int intact = length >= (int)HEADER;
+        if (length == SINESMITH_INCOMPLETE || (intact && (receiver.bytes[0] & REPLY_FLAG) != 0u)) {
+            continue; /* never answer a reply: on a link that echoes, that would not end */
+        }
+        port->put(0u); /* ends whatever noise came before */
+        bytes_sent = 1u;
+        reply_length = 1u;
+        append(intact ? sinesmith_load(&receiver.bytes[1], 4u) : 0u, 4u);
+        if (intact) {
+            answer(port, receiver.bytes, (uint8_t)length);
+        } else {
+            refuse(DAMAGED);
+        }
+        send_reply(port);
+        if (bytes_sent % USB_PACKET == 0u) {
+            port->put(0u); /* some USB bridges hold back a transfer that ends in a full packet */
+        }
+    }
+}

@@ -1,0 +1,38 @@
+// The sinesmith test agent, for any board with an Arduino core.
+// Upload it, close the serial monitor, and run: sinesmith sweep DIR --port PORT
+#include "sinesmith_agent.h"
+
+#if defined(__AVR__)
+#define CORE "avr"
+#elif defined(__arm__)
+#define CORE "arm"
+#elif defined(__riscv)
+#define CORE "risc-v"
+#elif defined(__XTENSA__)
+#define CORE "xtensa"
+#else
+#define CORE "unknown"
+#endif
+
+static int get_byte() { return Serial.read(); }
+
+static void put_byte(uint8_t value) { Serial.write(value); }
+
+static uint32_t ticks() { return micros(); }
+
+static int emulated()
+{
+#if defined(__AVR_ATmega328P__)
+    return OSCCAL == 0;  // silicon loads a factory calibration at reset
+#else
+    return 0;
+#endif
+}
+
+static const sinesmith_port port = {
+    get_byte, put_byte, "arduino", CORE, "microseconds", ticks, 0xFFFFFFFFul, emulated,
+};
+
+void setup() { Serial.begin(115200); }
+
+void loop() { sinesmith_agent_poll(&port); }

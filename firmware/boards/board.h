@@ -1,0 +1,13 @@
+/* What a board's folder provides. BOARD_NAME and BOARD_CORE come from the build. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include "sinesmith_agent.h"
+
+#define BAUD 115200u
+#define REG(address) (*(volatile uint32_t *)(uintptr_t)(address))
+
+void board_init(void);
+extern const sinesmith_port board_port;
+
+#endif

@@ -1,0 +1,9 @@
+#include "board.h"
+
+int main(void)
+{
+    board_init();
+    for (;;) {
+        sinesmith_agent_poll(&board_port);
+    }
+}

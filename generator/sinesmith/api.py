@@ -1,0 +1,123 @@
+"""The public functions. Import them from `sinesmith`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sinesmith.board.catalog import board_named
+from sinesmith.board.firmware import default_board
+from sinesmith.board.session import Settings, sweep_board
+from sinesmith.checks.host import check_on_host
+from sinesmith.checks.results import Progress, Result
+from sinesmith.curves.analysis import Design, analyse
+from sinesmith.curves.methods import solve_curve
+from sinesmith.emit.folder import plan_changes
+from sinesmith.emit.manifest import read_folder
+from sinesmith.errors import InputError, unknown
+from sinesmith.kernel import model
+from sinesmith.kernel.contract import Kernel
+from sinesmith.search.budget import find_kernel
+from sinesmith.specs.spec import Spec, by_hand, parse_spec, stated
+
+Folder = str | os.PathLike[str]
+
+
+def _quiet(_doing: str, _done: int, _total: int) -> None:
+    pass
+
+
+def spec(**options: object) -> Spec:
+    """Check a request. The keywords are the options of `sinesmith generate`, with underscores.
+
+    >>> spec(format="q15", target="cortex-m0", max_error="1lsb").max_error
+    '1lsb'
+    """
+    return parse_spec(options)
+
+
+def _checked(request: Spec) -> Spec:
+    """A Spec may also have been built or changed directly."""
+    return parse_spec(stated(request))
+
+
+def design(request: Spec) -> Design:
+    """The real-valued curve of a Spec that has a preset, a method or coefficients."""
+    if not by_hand(request):
+        raise InputError("design needs a curve: give a preset, a method or coefficients")
+    return analyse(solve_curve(_checked(request)))
+
+
+def generate(request: Spec, folder: Folder | None = None) -> Kernel:
+    """Find the cheapest kernel that meets the Spec; with a folder, write its C and manifest."""
+    kernel = find_kernel(_checked(request))
+    if folder is not None:
+        plan_changes([kernel], Path(folder)).apply()
+    return kernel
+
+
+def load(folder: Folder) -> dict[str, Kernel]:
+    """The kernels of a folder, by name."""
+    return {stored.kernel.spec.name: stored.kernel for stored in read_folder(Path(folder))}
+
+
+def evaluate(kernel: Kernel, angles: ArrayLike, function: str | None = None) -> NDArray[Any]:
+    """What the C returns, bit for bit, without a compiler.
+
+    `function` is one of the kernel's, by default its first. The result has the shape of `angles`;
+    for sincos and quadrature it has a leading axis of two. Integer angles wrap as they do in C.
+    """
+    entries = {entry.function: entry for entry in kernel.entries}
+    if function is not None and function not in entries:
+        raise unknown("function", function, entries)
+    entry, values = entries[function or kernel.entries[0].function], np.asarray(angles)
+    if values.size and values.dtype.kind not in ("iuf" if entry.domain.is_float else "iu"):
+        kind = "numbers" if entry.domain.is_float else "integers"
+        raise InputError(f"{entry.symbol} takes {kind}, not {values.dtype}")
+    with np.errstate(over="ignore", invalid="ignore"):
+        flat = values.ravel().astype(model.dtype_of(entry.domain.type))
+    inputs = flat if entry.domain.is_float else model.from_words(flat, entry.domain.type)
+    outputs = np.array(model.run(kernel.program, entry.routine, inputs, checked=False))
+    dtype = {"q15": np.int16, "q31": np.int32, "f32": np.float32}[kernel.spec.format]
+    return outputs.astype(dtype).reshape((2,) * (len(entry.waves) - 1) + values.shape)
+
+
+def verify(folder: Folder, *, exhaustive: bool = False, progress: Progress = _quiet) -> Result:
+    """Compile the folder's C for the host, and hold it against the model and mpmath.
+
+    A failed check is a result, not an exception. `progress(doing, done, total)` is called often.
+    """
+    return check_on_host(read_folder(Path(folder)), exhaustive, progress)
+
+
+def sweep(
+    folder: Folder,
+    *,
+    port: str | None = None,
+    board: str | None = None,
+    baud: int = 115_200,
+    dtr: bool = True,
+    rts: bool = True,
+    timeout_s: float = 5,
+    points: int | None = None,
+    digest: int | None = None,
+    output: Folder | None = None,
+    progress: Progress = _quiet,
+) -> Result:
+    """Check the kernels on the board at `port` or, with no port, on `board` under QEMU.
+
+    `points` inputs of each function are streamed and `digest` more are checksummed. With `output`,
+    the CSV, JSON and JUnit files go into that folder, also when the link dies (LinkError).
+    """
+    if port is not None and board is not None:
+        raise InputError("a board is chosen only under QEMU; on a port it says what it is")
+    if not 50 <= baud <= 100_000_000 or not 0 < timeout_s <= 3600:
+        raise InputError("the baud rate must be from 50 to 10^8, and the timeout up to 3600 s")
+    if not 1 <= (1 if points is None else points) <= 1 << 24 or not 0 <= (digest or 0) <= 1 << 32:
+        raise InputError("points must be from 1 to 2^24, and digest from 0 to 2^32")
+    kernels = read_folder(Path(folder))
+    where = port if port is not None else board_named(board) if board else default_board(kernels)
+    settings = Settings(baud, dtr, rts, timeout_s, points, digest)
+    return sweep_board(kernels, where, settings, Path(output) if output else None, progress)

@@ -1,0 +1,141 @@
+"""The agent's commands, as typed methods."""
+
+import re
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sinesmith.board.link import Command, Link
+from sinesmith.errors import LinkError
+from sinesmith.kernel.model import Array
+
+PROTOCOL_VERSION = 1
+_MAX_LISTED = 28
+_BURST_BYTES = 32 * 240
+_TOUCHY_BYTES = b"\n\r\n\x11\x13\x03\x04\x1a\x7f\x80\xff"  # what terminals and bridges act on
+
+
+@dataclass(frozen=True)
+class Hello:
+    emulated: bool
+    source_digest: bytes
+    board: str
+    core: str
+    timer: str  # empty if the board has none
+
+
+@dataclass(frozen=True)
+class Run:
+    """The input words start, start + step, ..., modulo 2^32."""
+
+    start: int
+    step: int
+    count: int
+
+    def words(self) -> Array:
+        return ((self.start + np.arange(self.count) * self.step) & 0xFFFFFFFF).astype(np.uint32)
+
+    def part(self, offset: int, count: int) -> "Run":
+        start = (self.start + offset * self.step) & 0xFFFFFFFF
+        return Run(start, self.step, min(count, self.count - offset))
+
+
+@dataclass(frozen=True)
+class Probe:
+    number: int
+    outputs: int
+    output_bytes: int
+
+    @property
+    def sample_bytes(self) -> int:
+        return self.outputs * self.output_bytes
+
+    def request(self, run: Run) -> bytes:
+        return struct.pack("<BIII", self.number, run.start, run.step, run.count)
+
+    def samples(self, data: bytes) -> Array:
+        if len(data) % self.sample_bytes:
+            raise _malformed()
+        words = np.frombuffer(data, f"<u{self.output_bytes}").astype(np.uint32)
+        return words.reshape(-1, self.outputs)
+
+
+Sink = Callable[[Array, Array], None]  # takes input words and their samples
+
+
+def _malformed() -> LinkError:
+    return LinkError("the board's reply is intact but malformed; rebuild and flash its firmware")
+
+
+class Agent:
+    def __init__(self, link: Link) -> None:
+        self.link = link
+
+    def hello(self) -> Hello:
+        reply = self.link.ask(Command.HELLO)
+        if reply[:1] != bytes([PROTOCOL_VERSION]):
+            raise LinkError(
+                f"the firmware speaks protocol version {reply[0] if reply else 0}, and this "
+                f"sinesmith speaks {PROTOCOL_VERSION}; rebuild and flash the firmware"
+            )
+        texts = [re.sub(rb"[^ -~]", b"?", text).decode() for text in reply[10:].split(b"\0")]
+        if len(texts) < 4:
+            raise _malformed()
+        return Hello(bool(reply[1] & 1), reply[2:10], texts[0] or "custom", texts[1], texts[2])
+
+    def check_transparent(self) -> None:
+        """Fail now, with the cause, on a link that would spoil some frames for ever."""
+        if self.link.ask(Command.ECHO, _TOUCHY_BYTES) != _TOUCHY_BYTES:
+            raise _malformed()
+
+    def listed(self, probe: Probe, words: Array, sink: Sink) -> None:
+        for start in range(0, len(words), _MAX_LISTED):
+            batch = words[start : start + _MAX_LISTED]
+            request = bytes([probe.number]) + batch.astype("<u4").tobytes()
+            samples = probe.samples(self.link.ask(Command.LIST, request))
+            if len(samples) != len(batch):
+                raise _malformed()
+            sink(batch, samples)
+
+    def stream(self, probe: Probe, run: Run, sink: Sink) -> None:
+        """Each sample reaches `sink` once, in order unless frames had to be asked for again."""
+        size = _BURST_BYTES // probe.sample_bytes
+        for start in range(0, run.count, size):
+            gaps = [run.part(start, size)]
+            self.link.expect_progress()
+            while gaps:
+                missing = self._burst(probe, gaps.pop(0), sink)
+                self.link.retries += len(missing)
+                gaps += missing
+
+    def _burst(self, probe: Probe, run: Run, sink: Sink) -> list[Run]:
+        """Ask once. Returns the parts that did not come."""
+        gaps, done = [], 0
+        for reply in self.link.attempt(Command.SWEEP, probe.request(run)):
+            offset, samples = int.from_bytes(reply[:4], "little"), probe.samples(reply[4:])
+            if not 0 < len(samples) <= run.count - offset:
+                raise _malformed()
+            if offset >= done:
+                gaps.append(run.part(done, offset - done))
+                sink(run.part(offset, len(samples)).words(), samples)
+                self.link.expect_progress()
+                done = offset + len(samples)
+            if done == run.count:
+                break
+        return [gap for gap in (*gaps, run.part(done, run.count)) if gap.count]
+
+    def _numbers(self, command: Command, request: bytes, count: int, work_s: float) -> list[int]:
+        reply = self.link.ask(command, request, work_s)
+        if len(reply) != 4 * count:
+            raise _malformed()
+        return list(struct.unpack(f"<{count}I", reply))
+
+    def digest(self, probe: Probe, run: Run, work_s: float) -> int:
+        """The CRC-32 of the samples that `stream` would send."""
+        return self._numbers(Command.DIGEST, probe.request(run), 1, work_s)[0]
+
+    def ticks_per_call(self, probe: Probe, run: Run) -> float:
+        busy, idle = self._numbers(Command.TIME, probe.request(run), 2, 0.5)
+        return max(busy - idle, 0) / run.count

@@ -1,0 +1,90 @@
+"""The boards that firmware can be built for. A new board is one record and one folder."""
+
+from dataclasses import dataclass
+
+from sinesmith.errors import unknown
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    target: str
+    about: str
+    folder: str = ""  # under firmware/boards
+    defines: tuple[str, ...] = ()
+    memory: tuple[int, int, int, int] | None = None  # flash origin, length; RAM origin, length
+    qemu: tuple[str, ...] = ()  # up to the image's name
+    flasher: tuple[str, ...] = ()  # with {hex} and {port}
+
+
+def _arm(machine: str, *serial: str) -> tuple[str, ...]:
+    return ("qemu-system-arm", "-M", machine, *serial, "-serial", "pty", "-kernel")
+
+
+def _mps2(image: int, target: str, secure: bool = False) -> Board:
+    name = f"mps2-an{image}"
+    uart, clock_hz = (0x50200000, 20_000_000) if secure else (0x40004000, 25_000_000)
+    flash, ram = (0x10000000, 0x38000000) if secure else (0, 0x20000000)
+    defines = (f"UART_BASE={uart:#x}u", f"CLOCK_HZ={clock_hz}u")
+    memory = (flash, 1 << 20, ram, 1 << 16)
+    return Board(name, target, f"Arm MPS2, image AN{image}", "mps2", defines, memory, _arm(name))
+
+
+_STM32_MEMORY = (0x08000000, 128 << 10, 0x20000000, 32 << 10)  # what every Nucleo-64 F4 has
+_UNO = ("qemu-system-avr", "-M", "uno", "-serial", "pty", "-bios")
+_AVRDUDE = ("avrdude", "-p", "m328p", "-c", "arduino", "-P", "{port}", "-U", "flash:w:{hex}:i")
+
+BOARDS = {
+    board.name: board
+    for board in (
+        Board(
+            "microbit",
+            "cortex-m0",
+            "BBC micro:bit v1",
+            "microbit",
+            memory=(0, 256 << 10, 0x20000000, 16 << 10),
+            qemu=_arm("microbit"),
+            flasher=("pyocd", "flash", "--target", "nrf51", "{hex}"),
+        ),
+        _mps2(385, "cortex-m3"),
+        _mps2(386, "cortex-m4f"),
+        _mps2(500, "cortex-m7"),
+        _mps2(505, "cortex-m33", secure=True),
+        Board(
+            "netduinoplus2",
+            "cortex-m4f",
+            "STM32F405, USART1",
+            "stm32f4",
+            ("USART=1",),
+            _STM32_MEMORY,
+            _arm("netduinoplus2"),
+        ),
+        Board(
+            "nucleo-f4",
+            "cortex-m4f",
+            "Nucleo-F401RE, F411RE or F446RE",
+            "stm32f4",
+            ("USART=2",),
+            _STM32_MEMORY,
+            _arm("netduinoplus2", "-serial", "null"),
+            ("openocd", "-f", "board/st_nucleo_f4.cfg", "-c", "program {{{hex}}} verify reset exit"),
+        ),
+        Board(
+            "riscv-virt",
+            "rv32imac",
+            "QEMU's RISC-V virt machine",
+            "riscv_virt",
+            memory=(0x80000000, 1 << 20, 0x80100000, 1 << 16),
+            qemu=("qemu-system-riscv32", "-M", "virt", "-bios", "none", "-serial", "pty", "-kernel"),
+        ),
+        Board("uno", "avr", "Arduino Uno, bare metal", "uno", qemu=_UNO, flasher=_AVRDUDE),
+        Board("arduino", "avr", "a sketch for any Arduino core", qemu=_UNO, flasher=_AVRDUDE),
+        Board("custom", "portable", "sources to link into your own firmware"),
+    )
+}
+
+
+def board_named(name: str) -> Board:
+    if name.lower() not in BOARDS:
+        raise unknown("board", name, BOARDS)
+    return BOARDS[name.lower()]

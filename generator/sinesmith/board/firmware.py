@@ -1,0 +1,104 @@
+"""Builds the test agent together with the kernels of a folder."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from sinesmith import tools
+from sinesmith.board.catalog import BOARDS, Board
+from sinesmith.checks.probes import kernel_arguments, probe_source
+from sinesmith.emit.manifest import Stored
+from sinesmith.errors import CheckError, InputError, ToolError
+from sinesmith.files import resource
+from sinesmith.targets import TARGETS
+
+SKETCH = "sinesmith_sketch"
+_ARDUINO_HARDWARE = Path("/usr/share/arduino/hardware")
+
+
+def default_board(kernels: Sequence[Stored]) -> Board:
+    """The emulated board whose core the first tuned kernel is for."""
+    targets = (stored.kernel.spec.target for stored in kernels)
+    return BOARDS[TARGETS[next((t for t in targets if t != "portable"), "portable")].board]
+
+
+def agent_sources(kernels: Sequence[Stored]) -> dict[str, bytes]:
+    """The agent and the kernels, as one flat folder."""
+    paths = [*resource("firmware", "agent").iterdir(), *(p for k in kernels for p in k.paths)]
+    sources = {path.name: path.read_bytes() for path in paths}
+    return sources | {"sinesmith_probes.c": probe_source(kernels).encode()}
+
+
+def firmware_files(kernels: Sequence[Stored], board: Board) -> dict[str, bytes]:
+    """Everything that `sinesmith firmware` writes, by name."""
+    if board.name == "custom":
+        return agent_sources(kernels)
+    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+        folder, files = Path(scratch), {}
+        if board.name == "arduino":
+            ino = resource("firmware", "boards", "arduino", f"{SKETCH}.ino")
+            sketch = agent_sources(kernels) | {ino.name: ino.read_bytes()}
+            files = {f"{SKETCH}/{name}": data for name, data in sketch.items()}
+            if not (shutil.which("arduino-builder") and _ARDUINO_HARDWARE.is_dir()):
+                return files  # the sketch is still of use, in the Arduino IDE
+            (folder / SKETCH).mkdir()
+            for name, data in files.items():
+                (folder / name).write_bytes(data)
+            elf = build_sketch(folder / SKETCH / ino.name, folder / "build")
+        else:
+            elf = _build_bare(kernels, board, folder)
+        objcopy = f"{TARGETS[board.target].toolchain}objcopy"
+        for suffix, kind in (("hex", "ihex"), ("bin", "binary")):
+            image = folder / f"firmware.{suffix}"
+            tools.run([objcopy, "-O", kind, "-R", ".eeprom", elf, image], "converting the image")
+            files[image.name] = image.read_bytes()
+        return files | {"firmware.elf": elf.read_bytes()}
+
+
+def _build_bare(kernels: Sequence[Stored], board: Board, folder: Path) -> Path:
+    target, root = TARGETS[board.target], resource("firmware")
+    boards, probes, elf = root / "boards", folder / "probes.c", folder / "firmware.elf"
+    probes.write_text(probe_source(kernels))
+    defines = (*board.defines, f'BOARD_NAME="{board.name}"', f'BOARD_CORE="{board.target}"')
+    # GNU mode leaves float contraction on, as most firmware builds do.
+    command: list[str | Path] = [f"{target.toolchain}gcc", *target.flags, "-std=gnu99", "-O2", "-g"]
+    command += [*tools.STRICT_WARNINGS, *tools.DROP_UNUSED, *(f"-D{define}" for define in defines)]
+    command += [f"-I{root / 'agent'}", f"-I{boards}", probes, *kernel_arguments(kernels)]
+    command += [*sorted((root / "agent").glob("*.c")), boards / "main.c"]
+    command += [boards / board.folder / "board.c"]
+    if board.memory:
+        names = ("flash_origin", "flash_length", "ram_origin", "ram_length")
+        command += [f"-Wl,--defsym={n}={v:#x}" for n, v in zip(names, board.memory, strict=True)]
+        command += ["-nostartfiles", f"-T{boards / 'sections.ld'}"]
+    if target.isa.startswith("thumb"):
+        command += [boards / "cortex_m" / "startup.c"]
+    if any(e.op == "fma" for k in kernels for e in k.kernel.program.expressions()) and not target.fpu:
+        # The libraries of these boards either lack fmaf or round it twice.
+        command += [boards / "fmaf.c"]
+    tools.run([*command, *target.libraries, "-o", elf], "building the firmware", CheckError)
+    return elf
+
+
+def build_sketch(sketch: Path, build: Path, libraries: Path | None = None) -> Path:
+    """For the Uno, with Debian's Arduino core. Returns the ELF file."""
+    build.mkdir()
+    command: list[str | Path] = ["arduino-builder", "-compile", "-fqbn", "arduino:avr:uno"]
+    command += ["-hardware", "/usr/share/arduino-builder", "-hardware", _ARDUINO_HARDWARE]
+    command += ["-tools", "/usr/bin", "-build-path", build.resolve()]
+    # Debian's avr-g++ 5 hides DECIMAL_DIG from C++, and the core's WString.cpp needs it.
+    command += ["-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"]
+    command += ["-libraries", libraries] if libraries else []
+    tools.run([*command, sketch], "building the sketch", CheckError)
+    return build / f"{sketch.name}.elf"
+
+
+def flasher_command(board: Board, image: Path, port: str | None) -> list[str]:
+    if not board.flasher:
+        able = ", ".join(name for name, other in BOARDS.items() if other.flasher)
+        raise InputError(f"sinesmith cannot flash {board.name}; it can flash {able}")
+    if "{port}" in board.flasher and not port:
+        raise InputError(f"flashing {board.name} needs --port; `sinesmith boards` lists the ports")
+    if board.flasher[0] == "pyocd" and not shutil.which("pyocd"):
+        raise ToolError("pyocd was not found on PATH; install it with: pip install pyocd")
+    return [word.format(hex=image, port=port) for word in board.flasher]

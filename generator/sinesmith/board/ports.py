@@ -1,0 +1,35 @@
+"""Opens a serial port or pyserial URL, and explains a failure."""
+
+import errno
+
+import serial
+from serial.tools import list_ports
+
+from sinesmith.errors import InputError, LinkError
+
+_CURES = {
+    errno.ENOENT: "it does not exist; plug the board in, or pick another",
+    errno.EACCES: "permission denied; join its group (sudo usermod -aG dialout $USER), log in again",
+    errno.EBUSY: "it is busy; close the serial monitor or other program that holds it",
+    errno.EAGAIN: "it is busy; close the serial monitor or other program that holds it",
+}
+
+
+def serial_ports() -> dict[str, str]:
+    return {port.device: port.description for port in sorted(list_ports.comports())}
+
+
+def open_port(name: str, baud: int, dtr: bool, rts: bool) -> serial.SerialBase:
+    try:
+        port = serial.serial_for_url(name, baud, timeout=0.003, exclusive=True, do_not_open=True)
+        port.dtr, port.rts = dtr, rts
+        if not name.lower().startswith("rfc2217://"):  # which has no write timeout
+            port.write_timeout = 2
+        port.open()
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"cannot use port {name!r} at {baud} baud: {error}") from None
+    except OSError as error:
+        cause = _CURES.get(error.errno or 0, str(error))
+        present = ", ".join(serial_ports()) or "none"
+        raise LinkError(f"cannot open port {name}: {cause}. Serial ports here: {present}") from None
+    return port

@@ -1,0 +1,166 @@
+"""`sweep`: a board's samples against the model and against mpmath."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sinesmith.board.agent import Agent, Hello, Probe, Run
+from sinesmith.board.plan import Plan, plan_for
+from sinesmith.checks.judge import Judge, expected_words
+from sinesmith.checks.probes import probe_list, source_digest
+from sinesmith.checks.results import DIFFERS, INCOMPLETE, PASSED, FunctionResult, Progress, Result
+from sinesmith.emit.manifest import Stored
+from sinesmith.errors import CheckError
+from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.kernel.model import Array
+
+_STREAM_S = 13  # of line time, by default
+_DIGEST_S = 5  # after which the default digests of 32-bit inputs stop
+_DIGEST_INPUTS = 1 << 20
+_DIGEST_REQUEST_S = 0.25
+_FEW = 64  # where bisection ends and samples are fetched
+_OSCILLATOR_BLOCK = 8  # samples in a timed call
+
+
+@dataclass(frozen=True)
+class Samples:
+    kernel: Kernel
+    entry: Entry
+    words: Array
+    outputs: Array
+
+
+class _FunctionSweep:
+    def __init__(
+        self, agent: Agent, number: int, kernel: Kernel, entry: Entry, progress: Progress
+    ) -> None:
+        self._agent, self._kernel, self._entry, self._progress = agent, kernel, entry, progress
+        self.probe = Probe(number, len(entry.waves), kernel.scale.type.bits // 8)
+        self._words = [np.zeros(0, np.uint32)]
+        self._outputs = [np.zeros((0, len(entry.waves)), np.uint32)]
+        self._streamed = self._planned = self._digested = 0
+        self._bad_digest = self._finished = False
+        self._ticks: float | None = None
+
+    def _keep(self, words: Array, outputs: Array) -> None:
+        self._words.append(words & (1 << self._entry.domain.type.bits) - 1)
+        self._outputs.append(outputs)
+        self._streamed += len(words)
+        self._progress(f"{self._entry.symbol}, streaming", self._streamed, self._planned)
+
+    def run(self, plan: Plan, digest_s: float, timer: bool) -> None:
+        self._planned = len(plan.listed) + sum(run.count for run in plan.streamed)
+        self._agent.listed(self.probe, plan.listed, self._keep)
+        for run in plan.streamed:
+            self._agent.stream(self.probe, run, self._keep)
+        limit_s = digest_s / max(len(plan.digested), 1) if self._entry.domain.type.bits == 32 else np.inf
+        for run in plan.digested:
+            self._digest(run, limit_s)
+        if timer:
+            calls = _OSCILLATOR_BLOCK if self._entry.is_oscillator else 1
+            self._ticks = self._agent.ticks_per_call(self.probe, plan.timed) / calls
+        self._finished = True
+
+    def _agrees(self, run: Run) -> bool:
+        expected = expected_words(self._kernel, self._entry, run.words())
+        crc = zlib.crc32(expected.astype(f"<u{self.probe.output_bytes}").tobytes())
+        return self._agent.digest(self.probe, run, 3 * _DIGEST_REQUEST_S) == crc
+
+    def _digest(self, run: Run, limit_s: float) -> None:
+        """In requests that grow until they keep the board busy for a moment."""
+        clock = self._agent.link.clock
+        done, size, deadline = 0, 256, clock() + limit_s
+        while done < run.count and clock() < deadline and not self._bad_digest:
+            part, started = run.part(done, size), clock()
+            if not self._agrees(part):
+                self._bisect(part)
+            if clock() - started < _DIGEST_REQUEST_S / 2:
+                size = min(2 * size, 1 << 18)
+            done += part.count
+            self._digested += part.count
+            self._progress(f"{self._entry.symbol}, digests", done, run.count)
+
+    def _bisect(self, run: Run) -> None:
+        self._bad_digest = True
+        while run.count > _FEW:
+            first = run.part(0, run.count // 2)
+            run = run.part(first.count, run.count) if self._agrees(first) else first
+        self._planned += run.count
+        self._agent.stream(self.probe, run, self._keep)
+
+    def samples(self) -> Samples:
+        words, outputs = np.concatenate(self._words), np.concatenate(self._outputs)
+        order = np.argsort(words, kind="stable")
+        return Samples(self._kernel, self._entry, words[order], outputs[order])
+
+    def result(self) -> FunctionResult:
+        judge, samples = Judge(self._kernel, self._entry), self.samples()
+        judge.add(samples.words, samples.outputs)
+        result = replace(
+            judge.result(),
+            streamed=self._streamed,
+            digested=self._digested,
+            ticks_per_call=self._ticks,
+        )
+        if self._bad_digest and result.verdict != DIFFERS:
+            detail = "a digest differed but its samples do not: the board is not repeatable"
+            return replace(result, verdict=DIFFERS, detail=detail)
+        if result.verdict == PASSED and not self._finished:
+            return replace(result, verdict=INCOMPLETE)
+        return result
+
+
+class Sweep:
+    """What has been received stays available if `run` raises."""
+
+    def __init__(self, kernels: Sequence[Stored], agent: Agent, progress: Progress) -> None:
+        self._agent, self._digest = agent, source_digest(kernels)
+        self._probes = probe_list(kernels)
+        self._functions = [
+            _FunctionSweep(agent, number, kernel, entry, progress)
+            for number, (kernel, entry) in enumerate(self._probes)
+        ]
+        self.hello: Hello | None = None
+
+    def _greet(self) -> Hello:
+        hello = self._agent.hello()
+        if hello.source_digest != self._digest:
+            raise CheckError(
+                f"stale firmware: {hello.board} runs source {hello.source_digest.hex()}, but the "
+                f"folder holds {self._digest.hex()}; run `sinesmith firmware` and flash it again"
+            )
+        return hello
+
+    def run(self, baud: int, points: int | None, digest: int | None) -> None:
+        hello = self._greet()
+        self._agent.check_transparent()
+        self.hello = hello
+        count = len(self._functions)
+        for function, (kernel, entry) in zip(self._functions, self._probes, strict=True):
+            affordable = max(_STREAM_S * baud // 10 // count // function.probe.sample_bytes, 64)
+            inputs = _DIGEST_INPUTS if digest is None else digest
+            plan = plan_for(entry.domain, kernel.edges, affordable, points, inputs)
+            function.run(plan, _DIGEST_S / count if digest is None else np.inf, bool(hello.timer))
+        self._greet()  # it is still the same firmware
+
+    def samples(self) -> list[Samples]:
+        return [function.samples() for function in self._functions]
+
+    def result(self, seconds: float, under_qemu: bool, complete: bool) -> Result:
+        assert self.hello is not None
+        functions = [function.result() for function in self._functions]
+        if not complete and functions[-1].verdict == PASSED:
+            functions[-1] = replace(functions[-1], verdict=INCOMPLETE)
+        return Result(
+            "board",
+            self._digest.hex(),
+            tuple(functions),
+            seconds,
+            self.hello.board,
+            self.hello.core,
+            under_qemu or self.hello.emulated,
+            self.hello.timer or None,
+            self._agent.link.retries,
+        )
