@@ -1,6 +1,8 @@
-/* A correctly rounded fmaf, for sweeping a kernel tuned for FMA on a core that lacks it.
+/* A correctly rounded fmaf, for sweeping a kernel tuned for FMA where the C library has none.
  * It is in integers, since a double has only 32 bits on AVR. Operands and result are finite. */
 #include <stdint.h>
+
+#if defined(__AVR__) || !__STDC_HOSTED__
 
 float fmaf(float a, float b, float c);
 
@@ -71,3 +73,5 @@ float fmaf(float a, float b, float c)
     const uint32_t mantissa = (guarded + 1u + ((guarded >> 2) & 1u)) >> 2;
     return (word){.bits = sum->sign | (((uint32_t)(scale - 1) << 23) + mantissa)}.value;
 }
+
+#endif

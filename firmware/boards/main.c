@@ -1,4 +1,4 @@
-#include "board.h"
+#include "sinesmith_board.h"
 
 int main(void)
 {

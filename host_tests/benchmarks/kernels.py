@@ -107,13 +107,23 @@ def table(heading, rows):
 
 def main():
     cmsis_sources()
-    first = [(o, c, goals[i], size) for o, goals, size in AGAINST_CMSIS for i, c in enumerate(CORES)]
+    first = [
+        (o, c, goals[i], size) for o, goals, size in AGAINST_CMSIS for i, c in enumerate(CORES)
+    ]
     second = [(o, c, peer, goals[i]) for o, peer, goals in BEYOND for i, c in enumerate(CORES)]
     second += [(options, "avr", 0, 0) for options in ON_AVR]
     with ProcessPoolExecutor() as pool:
         equal, further = list(pool.map(against_cmsis, first)), list(pool.map(beyond, second))
     text = table(
-        ["peer", "core", "its cycles / bytes", "for speed", "times fewer cycles", "for size", "times fewer bytes"],
+        [
+            "peer",
+            "core",
+            "its cycles / bytes",
+            "for speed",
+            "times fewer cycles",
+            "for size",
+            "times fewer bytes",
+        ],
         equal,
     )
     text += "\n" + table(

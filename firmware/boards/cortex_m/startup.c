@@ -1,5 +1,5 @@
-#include "board.h"
-#include "start.h"
+#include "sinesmith_board.h"
+#include "sinesmith_start.h"
 
 #define AIRCR REG(0xE000ED0Cu)
 #define CPACR REG(0xE000ED88u)

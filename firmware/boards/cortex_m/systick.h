@@ -2,7 +2,7 @@
 #ifndef SYSTICK_H
 #define SYSTICK_H
 
-#include "board.h"
+#include "sinesmith_board.h"
 
 #define SYST_CSR REG(0xE000E010u)
 #define SYST_RVR REG(0xE000E014u)

@@ -1,5 +1,5 @@
 /* The BBC micro:bit v1: an nRF51822. It has neither SysTick nor DWT, so TIMER0 counts cycles. */
-#include "board.h"
+#include "sinesmith_board.h"
 
 #define CLOCK_HFCLKSTART REG(0x40000000u)
 #define CLOCK_HFCLKSTARTED REG(0x40000100u)

@@ -1,6 +1,6 @@
 /* QEMU's RISC-V `virt` machine, with its 16550 UART. It exists only under emulation. */
-#include "board.h"
-#include "start.h"
+#include "sinesmith_board.h"
+#include "sinesmith_start.h"
 
 #define UART_DATA (*(volatile uint8_t *)0x10000000u)
 #define UART_LSR (*(volatile uint8_t *)0x10000005u)

@@ -1,7 +1,7 @@
 /* An ATmega328P at 16 MHz, as on the Arduino Uno, with avr-libc's start-up code. */
 #include <avr/io.h>
 
-#include "board.h"
+#include "sinesmith_board.h"
 
 #define CLOCK_HZ 16000000u
 

@@ -39,9 +39,13 @@ class Machine:
             self._cpu = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
             self._arguments = [riscv_const.UC_RISCV_REG_A0 + index for index in range(4)]
             self._stack, self._link = riscv_const.UC_RISCV_REG_SP, riscv_const.UC_RISCV_REG_RA
-            self._cpu.reg_write(riscv_const.UC_RISCV_REG_GP, image.symbols.get("__global_pointer$", 0))
+            self._cpu.reg_write(
+                riscv_const.UC_RISCV_REG_GP, image.symbols.get("__global_pointer$", 0)
+            )
         else:
-            self._cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
+            self._cpu = unicorn.Uc(
+                unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS
+            )
             self._arguments = [arm_const.UC_ARM_REG_R0 + index for index in range(4)]
             self._stack, self._link = arm_const.UC_ARM_REG_SP, arm_const.UC_ARM_REG_LR
         self._cpu.mem_map(0, _MEMORY)
@@ -90,10 +94,16 @@ class Machine:
         code, count, offset = self.read(address, size), 0, 0
         if not self.modelled:  # only lengths are needed
             while offset < size:
-                long = code[offset] & 3 == 3 if self._target.isa == "rv32" else code[offset + 1] >= 0xE8
+                long = (
+                    code[offset] & 3 == 3
+                    if self._target.isa == "rv32"
+                    else code[offset + 1] >= 0xE8
+                )
                 count, offset = count + 1, offset + (4 if long else 2)
             return _Block(count, 0, Timing(0, 0))
-        decoder = capstone.Cs(capstone.CS_ARCH_ARM, capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS)
+        decoder = capstone.Cs(
+            capstone.CS_ARCH_ARM, capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS
+        )
         listing = list(decoder.disasm_lite(code, address))
         *body, last = (timing(self._core, name, operands) for _, _, name, operands in listing)
         if listing[-1][2] in ("b", "b.w", "bl", "bx", "blx"):  # taken, even to the next address

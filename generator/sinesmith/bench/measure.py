@@ -55,7 +55,9 @@ def _run(machine: Machine, subject: Subject, words: Array) -> Array:
     entry, type = subject.entry, subject.scale.type
     width, buffers = type.bits // 8, [SCRATCH + 0x10, SCRATCH + 0x30000][: len(entry.waves)]
     if entry.is_oscillator:
-        machine.write(SCRATCH, struct.pack("<II", words[0], (int(words[1]) - int(words[0])) % 2**32))
+        machine.write(
+            SCRATCH, struct.pack("<II", words[0], (int(words[1]) - int(words[0])) % 2**32)
+        )
         machine.call(entry.symbol, [SCRATCH, *buffers, len(words)], False, False)
         blocks = (machine.read(buffer, width * len(words)) for buffer in buffers)
         return np.column_stack([np.frombuffer(block, f"<u{width}") for block in blocks])
@@ -73,7 +75,8 @@ def _error(subject: Subject, words: Array, outputs: Array) -> float:
     entry, scale = subject.entry, subject.scale
     values = model.from_words(words, entry.domain.type)
     errors = (
-        model.from_words(column, scale.type) - reference.true_values(values, entry.domain, wave, scale)
+        model.from_words(column, scale.type)
+        - reference.true_values(values, entry.domain, wave, scale)
         for column, wave in zip(outputs.T, entry.waves, strict=True)
     )
     return max(float(abs(error).max()) for error in errors) / scale.full_scale
@@ -95,9 +98,11 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
     everything = domain.type.bits == 16 and error_samples >= ERROR_SAMPLES
     words = np.arange(1 << 16) if everything else inputs.spread(domain, error_samples)
     error = _error(subject, words, _run(Machine(target, image, counting=False), subject, words))
-    timing = (counter.cycles / _TIMED, "modelled") if counter.modelled else (None, None)
+    mean = counter.cycles / _TIMED if counter.modelled else None
     kind = "exhaustive" if everything else "sampled"
-    return Measurement(*label, counter.instructions / _TIMED, *timing, error, kind)
+    return Measurement(
+        *label, counter.instructions / _TIMED, mean, "modelled" if mean else None, error, kind
+    )
 
 
 def _simulate_avr(subject: Subject, target: Target, words: Array) -> tuple[float, Array]:
@@ -105,9 +110,18 @@ def _simulate_avr(subject: Subject, target: Target, words: Array) -> tuple[float
         main, elf = Path(scratch) / "main.c", Path(scratch) / "main.elf"
         values = {"entry": subject.entry, "scale": subject.scale, "words": words.tolist()}
         main.write_text(render("harness/avr_bench.c.j2", **values))
-        command = ["avr-gcc", *target.flags, "-std=gnu99", *COMPILE_FLAGS, "-fno-builtin", main]
+        command: list[str | Path] = [
+            "avr-gcc",
+            *target.flags,
+            "-std=gnu99",
+            *COMPILE_FLAGS,
+            "-fno-builtin",
+            main,
+        ]
         tools.run([*command, *subject.arguments, "-lm", "-o", elf], "compiling", CheckError)
-        done = tools.run(["simavr", "-m", "atmega328p", "-f", "16000000", elf], "simavr", timeout_s=60)
+        done = tools.run(
+            ["simavr", "-m", "atmega328p", "-f", "16000000", elf], "simavr", timeout_s=60
+        )
     lines = re.findall(r"=(\w{8}) (\w{8}) (\w{8})", done.stdout + done.stderr)
     if len(lines) != len(words):
         raise CheckError(f"{subject.entry.symbol} did not finish under simavr")
@@ -121,7 +135,10 @@ def subjects_of(stored: Stored, scratch: Path) -> list[Subject]:
         unit = scratch / f"{kernel.spec.name}.c"
         unit.write_text(re.sub(r"(?m)^static inline ", "", stored.paths[0].read_text()))
         arguments.append(unit)
-    return [Subject("sinesmith", entry, kernel.scale, ("-std=gnu11", *arguments)) for entry in kernel.entries]
+    return [
+        Subject("sinesmith", entry, kernel.scale, ("-std=gnu11", *arguments))
+        for entry in kernel.entries
+    ]
 
 
 def bench(kernels: Sequence[Stored], target: str | None, peers: bool) -> list[Measurement]:
@@ -133,7 +150,9 @@ def bench(kernels: Sequence[Stored], target: str | None, peers: bool) -> list[Me
             core = TARGETS[target or stored.kernel.spec.target]
             for subject in subjects_of(stored, Path(scratch)):
                 rows.append(measure(subject, core))
-                for peer in peers_of(stored.kernel, subject.entry, core, Path(scratch)) if peers else ():
+                for peer in (
+                    peers_of(stored.kernel, subject.entry, core, Path(scratch)) if peers else ()
+                ):
                     key = (peer.entry.symbol, core.name)
                     known[key] = known.get(key) or measure(peer, core)
                     rows.append(replace(known[key], compared_with=subject.entry.symbol))

@@ -20,7 +20,13 @@ from sinesmith.targets import Target
 
 _CMSIS_VERSION = "1.10.3"
 _CMSIS_SHA256 = "307d32298faa7c58db912851027fce35f886fec7eb1a27c4b309ce1a97f47519"
-_CMSIS_PARTS = ("Include", "PrivateInclude", "CommonTables", "FastMathFunctions", "ControllerFunctions")
+_CMSIS_PARTS = (
+    "Include",
+    "PrivateInclude",
+    "CommonTables",
+    "FastMathFunctions",
+    "ControllerFunctions",
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,10 @@ def cmsis_sources() -> Path:
         return root
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         command = [sys.executable, "-m", "pip", "download", "--no-deps", "--no-binary", "cmsisdsp"]
-        tools.run([*command, "-d", scratch, f"cmsisdsp=={_CMSIS_VERSION}"], "fetching CMSIS-DSP")
+        tools.run(
+            [*command, "-d", scratch, f"cmsisdsp=={_CMSIS_VERSION}"],
+            "fetching CMSIS-DSP (--no-peers does without)",
+        )
         (archive,) = Path(scratch).glob("*.tar.gz")
         if hashlib.sha256(archive.read_bytes()).hexdigest() != _CMSIS_SHA256:
             raise ToolError(f"{archive.name} does not have the expected checksum")
@@ -57,7 +66,9 @@ def cmsis_sources() -> Path:
 def peers_of(kernel: Kernel, entry: Entry, target: Target, scratch: Path) -> list[Subject]:
     """What a user would otherwise pick for this function."""
     spec, peers = Spec(format=kernel.spec.format), []
-    function = {"osc": "sin", "shape": "sin", "quadrature": "sincos"}.get(entry.function, entry.function)
+    function = {"osc": "sin", "shape": "sin", "quadrature": "sincos"}.get(
+        entry.function, entry.function
+    )
     if target.toolchain == "arm-none-eabi-":
         peers.append(_cmsis(spec, function, entry, scratch))
     if target.isa != "rv32" and not entry.is_oscillator:

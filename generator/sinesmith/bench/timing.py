@@ -40,7 +40,9 @@ def timing(core: str, mnemonic: str, operands: str) -> Timing:
         if "pc" in operands:  # not taken, a conditional return is a skipped instruction
             return Timing(1, 1 + words + _REFILL)
         return Timing(1 + words, 1 + words)
-    matches = (n for key, n in _TABLES[core].items() if re.fullmatch(f"(?:{key}){_CONDITION}", name))
+    matches = (
+        n for key, n in _TABLES[core].items() if re.fullmatch(f"(?:{key}){_CONDITION}", name)
+    )
     cycles = 1 if name in ("bls", "blt", "ble", "blo") else next(matches, 1)
     if name == "vmov" and operands.count(",") >= 2:
         cycles = 2

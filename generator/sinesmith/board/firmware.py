@@ -30,6 +30,11 @@ def agent_sources(kernels: Sequence[Stored]) -> dict[str, bytes]:
     return sources | {"sinesmith_probes.c": probe_source(kernels).encode()}
 
 
+def _fmaf(kernels: Sequence[Stored]) -> list[Path]:
+    needed = any(e.op == "fma" for stored in kernels for e in stored.kernel.program.expressions())
+    return [resource("firmware", "boards", "fmaf.c")] * needed
+
+
 def firmware_files(kernels: Sequence[Stored], board: Board) -> dict[str, bytes]:
     """Everything that `sinesmith firmware` writes, by name."""
     if board.name == "custom":
@@ -38,7 +43,9 @@ def firmware_files(kernels: Sequence[Stored], board: Board) -> dict[str, bytes]:
         folder, files = Path(scratch), {}
         if board.name == "arduino":
             ino = resource("firmware", "boards", "arduino", f"{SKETCH}.ino")
-            sketch = agent_sources(kernels) | {ino.name: ino.read_bytes()}
+            sketch = agent_sources(kernels) | {
+                p.name: p.read_bytes() for p in (ino, *_fmaf(kernels))
+            }
             files = {f"{SKETCH}/{name}": data for name, data in sketch.items()}
             if not (shutil.which("arduino-builder") and _ARDUINO_HARDWARE.is_dir()):
                 return files  # the sketch is still of use, in the Arduino IDE
@@ -73,9 +80,7 @@ def _build_bare(kernels: Sequence[Stored], board: Board, folder: Path) -> Path:
         command += ["-nostartfiles", f"-T{boards / 'sections.ld'}"]
     if target.isa.startswith("thumb"):
         command += [boards / "cortex_m" / "startup.c"]
-    if any(e.op == "fma" for k in kernels for e in k.kernel.program.expressions()) and not target.fpu:
-        # The libraries of these boards either lack fmaf or round it twice.
-        command += [boards / "fmaf.c"]
+    command += _fmaf(kernels)
     tools.run([*command, *target.libraries, "-o", elf], "building the firmware", CheckError)
     return elf
 

@@ -71,7 +71,9 @@ class Link:
         """Send a request once, and yield its replies until the line falls quiet."""
         self._tag += 1
         tags = range(first_tag or self._tag, self._tag + 1)
-        self._io(command, self._port.write, frames.encode(_HEADER.pack(command, self._tag) + arguments))
+        self._io(
+            command, self._port.write, frames.encode(_HEADER.pack(command, self._tag) + arguments)
+        )
         patience = quiet = 0.25 + 2 * self._frame_s + work_s
         last_byte = last_reply = self.clock()
         # The second limit is for a board that chatters without ever answering.

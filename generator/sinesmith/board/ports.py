@@ -9,7 +9,7 @@ from sinesmith.errors import InputError, LinkError
 
 _CURES = {
     errno.ENOENT: "it does not exist; plug the board in, or pick another",
-    errno.EACCES: "permission denied; join its group (sudo usermod -aG dialout $USER), log in again",
+    errno.EACCES: "permission denied; run `sudo usermod -aG dialout $USER`, and log in again",
     errno.EBUSY: "it is busy; close the serial monitor or other program that holds it",
     errno.EAGAIN: "it is busy; close the serial monitor or other program that holds it",
 }

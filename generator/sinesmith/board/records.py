@@ -61,7 +61,9 @@ def _junit(result: Result) -> bytes:
     properties = ElementTree.SubElement(suite, "properties")
     ElementTree.SubElement(properties, "property", name="format_version", value=str(RESULT_VERSION))
     for function in result.functions:
-        case = ElementTree.SubElement(suite, "testcase", classname=function.kernel, name=function.function)
+        case = ElementTree.SubElement(
+            suite, "testcase", classname=function.kernel, name=function.function
+        )
         if function.verdict != PASSED:
             kind = "error" if function.verdict == INCOMPLETE else "failure"
             ElementTree.SubElement(case, kind, message=function.verdict).text = function.detail

@@ -38,7 +38,7 @@ class _FunctionSweep:
     ) -> None:
         self._agent, self._kernel, self._entry, self._progress = agent, kernel, entry, progress
         self.probe = Probe(number, len(entry.waves), kernel.scale.type.bits // 8)
-        self._words = [np.zeros(0, np.uint32)]
+        self._words: list[Array] = [np.zeros(0, np.uint32)]
         self._outputs = [np.zeros((0, len(entry.waves)), np.uint32)]
         self._streamed = self._planned = self._digested = 0
         self._bad_digest = self._finished = False
@@ -55,7 +55,9 @@ class _FunctionSweep:
         self._agent.listed(self.probe, plan.listed, self._keep)
         for run in plan.streamed:
             self._agent.stream(self.probe, run, self._keep)
-        limit_s = digest_s / max(len(plan.digested), 1) if self._entry.domain.type.bits == 32 else np.inf
+        limit_s = (
+            digest_s / max(len(plan.digested), 1) if self._entry.domain.type.bits == 32 else np.inf
+        )
         for run in plan.digested:
             self._digest(run, limit_s)
         if timer:

@@ -53,7 +53,9 @@ def _check(
     phases = inputs.cycle_words(entry.domain, entry.function == "shape")
     if phases is None:
         return result
-    cycle = np.nan_to_num(model.from_words(library.evaluate(probe, phases)[:, 0], kernel.scale.type))
+    cycle = np.nan_to_num(
+        model.from_words(library.evaluate(probe, phases)[:, 0], kernel.scale.type)
+    )
     return replace(result, sfdr_db=spectrum.sfdr_db(cycle), sinad_db=spectrum.sinad_db(cycle))
 
 

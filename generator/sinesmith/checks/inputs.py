@@ -55,7 +55,7 @@ def trial_words(domain: Domain, edges: int, count: int) -> Array:
     else:
         parts.append(spread(domain, count))
     words = np.sort(np.concatenate(parts))
-    return words[np.append(True, words[1:] != words[:-1])]
+    return np.asarray(words[np.append(True, words[1:] != words[:-1])])
 
 
 def cycle_words(domain: Domain, shaper: bool) -> Array | None:

@@ -67,13 +67,17 @@ class Judge:
         self._sum += float(errors.sum())
         self._squares += float(np.square(errors).sum())
         at = abs(errors).argmax()
-        worst = abs(reference.exact_error(values[at].item(), inputs[at].item(), domain, wave, scale))
+        worst = abs(
+            reference.exact_error(values[at].item(), inputs[at].item(), domain, wave, scale)
+        )
         if worst >= self._worst[0]:
             self._worst = (worst, inputs[at].item())
         if worst > (bound := self._entry.max_error):
             beyond = np.append(np.flatnonzero(abs(errors) > bound), at)
             at = beyond[words[beyond].argmin()]
-            self._note(OUTSIDE, words[at], f"{wave} is off by {errors[at]:.4g}; the bound is {bound:.4g}")
+            self._note(
+                OUTSIDE, words[at], f"{wave} is off by {errors[at]:.4g}; the bound is {bound:.4g}"
+            )
 
     def _note(self, verdict: str, word: int, text: str) -> None:
         fault = (int(word), text)

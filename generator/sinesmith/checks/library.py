@@ -41,7 +41,9 @@ class Library:
         try:
             self._c: Any = self._ffi.dlopen(str(path))
         except OSError as error:
-            raise CheckError(f"loading the kernel failed: {str(error).split(': ', 2)[-1]}") from None
+            raise CheckError(
+                f"loading the kernel failed: {str(error).split(': ', 2)[-1]}"
+            ) from None
 
     def close(self) -> None:
         self._ffi.dlclose(self._c)
@@ -60,7 +62,13 @@ class Library:
         kernel, entry = self.probes[probe]
         scale, domain = kernel.scale, entry.domain
         limit = float(np.float32(domain.limit or np.inf))
-        reals = (*reference.nodes_per_unit(domain), limit, scale.amplitude, scale.peak, scale.offset)
+        reals = (
+            *reference.nodes_per_unit(domain),
+            limit,
+            scale.amplitude,
+            scale.peak,
+            scale.offset,
+        )
         kinds = (_KINDS.index(domain.type), _KINDS.index(scale.type))
         waves = (len(entry.waves), entry.waves[0] == "cos")
         nodes = self._ffi.from_buffer("double[]", reference.node_table().data)
@@ -68,7 +76,7 @@ class Library:
 
     def scan(self, probe: int, first: int, count: int) -> tuple[float, list[int]]:
         """Over a run of words: the worst error, and the words worth a closer look."""
-        found = self._ffi.new("scan_findings *")
+        found: Any = self._ffi.new("scan_findings *")
         if self._c.scan(probe, self._setup(probe), first, count, found):
             raise CheckError(f"{self.probes[probe][1].symbol} crashed above input 0x{first:X}")
         return found.worst, [found.worst_word, *[found.wild_word] * found.wild]
@@ -85,7 +93,15 @@ def compiled(kernels: Sequence[Stored], flags: Sequence[str] = ("-O2",)) -> Iter
         probes, host, output = (Path(scratch) / name for name in ("p.c", "h.c", "kernels.so"))
         probes.write_text(probe_source(kernels))
         host.write_text(render("harness/host.c.j2", nodes=reference.NODES))
-        command = [*compiler, *flags, "-shared", "-fPIC", "-fvisibility=hidden", probes, host]
+        command: list[str | Path] = [
+            *compiler,
+            *flags,
+            "-shared",
+            "-fPIC",
+            "-fvisibility=hidden",
+            probes,
+            host,
+        ]
         command += [f"-I{resource('firmware', 'agent')}", *kernel_arguments(kernels)]
         tools.run([*command, "-o", output, "-lm"], "compiling the kernel", CheckError)
         with contextlib.closing(Library(kernels, output)) as library:

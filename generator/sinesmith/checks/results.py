@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 RESULT_VERSION = 1
+RESULTS_FOLDER = "results"  # inside a folder of kernels
 
 PASSED = "passed"
 DIFFERS = "differs from the model"

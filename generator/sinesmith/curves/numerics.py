@@ -48,7 +48,9 @@ def _refine(function: Function, low: Real, point: Real, high: Real) -> tuple[Rea
         if not bend:
             break
         vertex = point + step * (before - after) / (2 * bend)
-        point = min(max(vertex, (low + 9 * point) / 10 if low == 0 else low), (high * 99 + point) / 100)
+        point = min(
+            max(vertex, (low + 9 * point) / 10 if low == 0 else low), (high * 99 + point) / 100
+        )
     return point, function(point)
 
 

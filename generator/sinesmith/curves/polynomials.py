@@ -41,7 +41,7 @@ def equations(basis: Basis, constraints: Constraints) -> list[Row]:
 
 
 def _complete(basis: Basis, constraints: Constraints, wishes: Sequence[Row]) -> list[Real]:
-    """The curve that meets the constraints, and as many of `wishes` in turn as there is room for."""
+    """The curve that meets the constraints, and then as many of `wishes` as it has room for."""
     rows = equations(basis, constraints)
     for wish in wishes:
         if len(rows) < len(basis.powers):

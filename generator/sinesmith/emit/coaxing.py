@@ -18,7 +18,7 @@ def coax(expr: Expr, target: Target) -> Expr:
         return expr
     # AVR moves whole bytes for nothing, but only when a shift is a multiple of 8.
     if expr.op in ("shl", "shr") and expr.args[1].op == "const":
-        value, count = expr.args[0], expr.args[1].params[0]
+        value, count = expr.args[0], int(expr.args[1].params[0])
         if 8 < count < 31 and count % 8:
             sign = 1 if expr.op == "shr" else -1
             return _opaque(value >> sign * (count & 24)) >> sign * (count & 7)

@@ -26,6 +26,7 @@ class Changes:
     unchanged: list[Path] = field(default_factory=list)
     remove: list[Path] = field(default_factory=list)  # ours, untouched, and no longer needed
     backups: dict[Path, Path] = field(default_factory=dict)  # of our files, edited since
+    others: list[str] = field(default_factory=list)  # kernels of the folder that stay as they are
 
     def apply(self) -> None:
         copies = {backup: path.read_bytes() for path, backup in self.backups.items()}
@@ -49,7 +50,8 @@ def _package_files(kernels: list[Kernel], package: str) -> dict[str, str]:
     return {name: render(f"packages/{name}.j2", names=names) for name in files}
 
 
-def plan_changes(kernels: list[Kernel], folder: Path) -> Changes:
+def plan_changes(kernels: list[Kernel], folder: Path, checking: bool = False) -> Changes:
+    """Unless only `checking`, refuses to replace a file that sinesmith did not write."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"cannot write into {folder}: it is a file, not a folder")
     before = _stored(folder)
@@ -68,7 +70,7 @@ def plan_changes(kernels: list[Kernel], folder: Path) -> Changes:
             wanted |= new
             pristine |= {name: manifest.digest(text.encode()) for name, text in old.items()}
 
-    changes = Changes()
+    changes = Changes(others=sorted(before.keys() - {kernel.spec.name for kernel in kernels}))
     for name in wanted | pristine:
         path, data = folder / name, wanted.get(name, "").encode()
         try:
@@ -81,15 +83,13 @@ def plan_changes(kernels: list[Kernel], folder: Path) -> Changes:
             changes.unchanged.append(path)
         else:
             changes.write[path] = data
-            if present not in (None, pristine.get(name)) and not manifest.is_manifest(path):
+            edited = present not in (None, pristine.get(name))
+            if edited and not checking and not manifest.is_manifest(path):
                 changes.backups[path] = _backup_of(path)
     return changes
 
 
 def _backup_of(path: Path) -> Path:
-    if not manifest.is_ours(path):
-        raise InputError(
-            f"{path} exists and sinesmith did not write it; move it, or pick another name or folder"
-        )
+    manifest.refuse_foreign(path)
     names = (f"{path.name}.bak{number or ''}" for number in count())
     return next(path.with_name(name) for name in names if not path.with_name(name).exists())

@@ -82,6 +82,13 @@ def is_ours(path: Path) -> bool:
     return MARK.encode() in _head(path)
 
 
+def refuse_foreign(path: Path) -> None:
+    if path.exists() and not is_ours(path):
+        raise InputError(
+            f"{path} exists and sinesmith did not write it; move it, or pick another name or folder"
+        )
+
+
 def is_manifest(path: Path) -> bool:
     return is_ours(path) and b'"format_version"' in _head(path)
 
@@ -100,8 +107,17 @@ def read_manifest(path: Path) -> Stored:
             if not all(re.fullmatch(rf"{spec.name}\.[ch]", name) for name in document["files"]):
                 raise ValueError("it lists a file that is not its own")
             return Stored(kernel, path.parent, dict(document["files"]))
-    except (ArithmeticError, AttributeError, LookupError, StopIteration, TypeError, ValueError) as e:
-        raise InputError(f"{path} is damaged ({type(e).__name__}: {e}); generate it again") from None
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        StopIteration,
+        TypeError,
+        ValueError,
+    ) as e:
+        raise InputError(
+            f"{path} is damaged ({type(e).__name__}: {e}); generate it again"
+        ) from None
     raise InputError(f"{path} has format version {version!r}; it needs a newer sinesmith")
 
 

@@ -33,14 +33,18 @@ def kernel_bound_text(kernel: Kernel) -> str:
     return bound_text(max(kernel.entries, key=lambda entry: entry.max_error), kernel.scale)
 
 
+def _property_texts(kernel: Kernel) -> dict[str, str]:
+    texts = dict(_PROPERTIES)
+    if any(entry.domain.per_turn is None for entry in kernel.entries):
+        texts["exact-axes"] = "exact at 0"
+    return {name: texts[name] for name in kernel.properties}
+
+
 def output_text(kernel: Kernel) -> str:
     scale = kernel.scale
     number_format = {"q15": "Q15", "q31": "Q31", "f32": "float"}[kernel.spec.format]
-    promises = [f"{number_format}, from {scale.offset - scale.peak} to {scale.offset + scale.peak}"]
-    promises += [_PROPERTIES[name] for name in kernel.properties]
-    if any(entry.domain.per_turn is None for entry in kernel.entries):
-        promises = [text.replace("multiples of 90 degrees", "0") for text in promises]
-    return "; ".join(promises)
+    swing = f"{number_format}, within {scale.offset - scale.peak} to {scale.offset + scale.peak}"
+    return "; ".join([swing, *_property_texts(kernel).values()])
 
 
 def _input_text(domain: Domain) -> str:
@@ -62,3 +66,30 @@ def purpose_text(entry: Entry) -> str:
             return "Writes the next `count` samples of sine and cosine, and advances the phase."
     what = {"sin": "Sine", "cos": "Cosine", "sincos": "Sine and cosine"}[entry.function]
     return f"{what} of {_input_text(entry.domain)}."
+
+
+def guarantees(kernel: Kernel) -> list[tuple[str, str]]:
+    """Each promise, with how it was established."""
+    tried = all(entry.basis == "exhaustive" for entry in kernel.entries)
+    every_input = "Exhaustive: the bit-exact model ran on all 65,536 inputs."
+    proof = (
+        "Proved: the curve and every rounding are enclosed, cell by cell, over all inputs of the "
+        "domain. `verify --exhaustive` confirms it in compiled code."
+    )
+    rows = [
+        (
+            f"{entry.symbol}: error at most {error_text(entry.max_error, kernel.scale)}",
+            every_input if entry.basis == "exhaustive" else proof,
+        )
+        for entry in kernel.entries
+    ]
+    safety = every_input if tried else "Proved, by range analysis of each step."
+    rows.append(("No overflow, no read outside a table, never beyond full scale", safety))
+    how = {
+        "exact-axes": "Exhaustive: the model ran on each such input.",
+        "odd": every_input if tried else "By construction: the sign is applied last.",
+        "monotonic": every_input if tried else "Proved within each row; tried at every edge.",
+    }
+    rows += [(text.capitalize(), how[name]) for name, text in _property_texts(kernel).items()]
+    sampled = "Sampled: an FFT of the model at 65,536 evenly spaced phases."
+    return [*rows, (f"Largest spur {-kernel.sfdr_db:.1f} dBc", sampled)]

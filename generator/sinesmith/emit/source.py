@@ -45,10 +45,12 @@ class _Helper:
 def _helpers(uses: list[str], kernel: Kernel) -> list[_Helper]:
     counts = Counter(uses)
     for name, count in list(counts.items()):
-        counts.update({needed: count for needed in _HELPERS[name.rstrip("0123456789")]})
+        counts.update(dict.fromkeys(_HELPERS[name.rstrip("0123456789")], count))
     sharing = kernel.program.compact and not TARGETS[kernel.spec.target].long_multiply
     return [
-        _Helper(kind, name, int(name[len(kind) :] or 0), sharing and kind == "mul_high" and count > 1)
+        _Helper(
+            kind, name, int(name[len(kind) :] or 0), sharing and kind == "mul_high" and count > 1
+        )
         for kind in _HELPERS
         for name, count in sorted(counts.items())
         if name.rstrip("0123456789") == kind
@@ -91,7 +93,10 @@ def _routine(routine: Routine, printer: Printer) -> dict[str, object]:
 
 def _table(table: Table, prefix: str) -> dict[str, object]:
     cells = [
-        [f"0x{value:08X}u" if column.type is U32 else literal(value, column.type) for value in values]
+        [
+            f"0x{value:08X}u" if column.type is U32 else literal(value, column.type)
+            for value in values
+        ]
         for column, values in zip(table.columns, table.rows.T.tolist(), strict=True)
     ]
     widths = [max(map(len, column)) for column in cells]

@@ -115,7 +115,9 @@ def error_bound(
         enclosure.require(output, *limits)
         error = output - goal.over(inputs)
         firm = abs(error.cubic[0]) + error.noise + goal.doubt(inputs.low, inputs.high)
-        worst = np.minimum(firm + error.variation, error.magnitude + goal.doubt(inputs.low, inputs.high))
+        worst = np.minimum(
+            firm + error.variation, error.magnitude + goal.doubt(inputs.low, inputs.high)
+        )
         clear = ~enclosure.doubtful & (error.rest < firm / 8)
         reached = max(reached, float(np.max(np.where(clear, firm - error.rest, 0))))
         again = enclosure.doubtful | ~(worst <= reached * _CLOSE_ENOUGH)

@@ -126,7 +126,9 @@ class Enclosure(Reader[Form]):
         return greater(lesser(value, limit), -limit).tightened(False)
 
     def op_scale_up(self, expr: Expr, value: Form) -> Form:
-        return self._fit(expr, lesser(value.scaled(2.0 ** expr.params[0]), constant(expr.params[1])))
+        return self._fit(
+            expr, lesser(value.scaled(2.0 ** expr.params[0]), constant(expr.params[1]))
+        )
 
     def op_mul_long(self, expr: Expr, a: Form, b: Form) -> Form:
         return self._fit(expr, _floor_shift(a * b, expr.params[0]))
@@ -153,8 +155,9 @@ class Enclosure(Reader[Form]):
         tail = 2 * square * square / np.maximum(1 - d.high, 2.0**-50)
         inverse = guess * (one + d * (one + d * (one + d)) + interval(-tail, tail))
         quotient = (a * inverse).scaled(2.0**24).rounded(0.5, -0.5)
-        unordered = {"rises": np.False_, "falls": np.False_}
-        return replace(quotient, low=0.0, high=2.0**24 - 1, zeros=0, **unordered).tightened(True)
+        return Form(quotient.cubic, 0.0, 2.0**24 - 1, quotient.roundings, quotient.rest).tightened(
+            True
+        )
 
     def op_clz(self, _: Expr, word: Form) -> Form:
         self.require(word, 1, U32.high)

@@ -66,7 +66,13 @@ PRICES = {
 }
 
 # Compiled code has stayed below estimate * factor + slack.
-MARGINS = {'thumb1': (1.3, 12), 'thumb2': (1.15, 12), 'dsp': (1.15, 12), 'rv32': (1.1, 12), 'avr': (1.15, 40)}
+MARGINS = {
+    "thumb1": (1.3, 12),
+    "thumb2": (1.15, 12),
+    "dsp": (1.15, 12),
+    "rv32": (1.1, 12),
+    "avr": (1.15, 40),
+}
 
 # Values of 32 bits that a routine can hold before it must save registers.
 FREE_REGISTERS = {"thumb1": 4, "thumb2": 4, "rv32": 15, "avr": 2}

@@ -18,7 +18,7 @@ def spectrum_dbc(cycle: Array) -> Array:
 
 def sfdr_db(cycle: Array) -> float:
     """Rounded down to 0.1 dB, which also hides the last bits of the machine's FFT."""
-    return math.floor(-10 * spectrum_dbc(cycle)[1:].max()) / 10
+    return math.floor(-10 * float(spectrum_dbc(cycle)[1:].max())) / 10
 
 
 def sinad_db(cycle: Array) -> float:

@@ -25,14 +25,20 @@ class Frame:
     def assemble(self, core: Program, floats: HalfTurns | None = None) -> tuple[Program, str]:
         """The whole program, and the name that the core has in it."""
         routine = core.routines[0] if floats else self._with_output(core.routines[0])
-        tables = core.tables if floats else (
-            *(table for reduction in self.reductions.values() for table in reduction.tables),
-            *core.tables,
+        tables = (
+            core.tables
+            if floats
+            else (
+                *(table for reduction in self.reductions.values() for table in reduction.tables),
+                *core.tables,
+            )
         )
         only = self.entries[0]
         turn = Domain(routine.parameter.type, 1 << self.wave.phase_bits)
         if len(self.entries) == 1 and (only.function, only.domain) == ("sin", turn):
-            return Program((replace(routine, name=only.routine),), tables, self.shared), only.routine
+            return Program(
+                (replace(routine, name=only.routine),), tables, self.shared
+            ), only.routine
         note = f"The sine of a {self.wave.phase_bits}-bit phase."
         if floats:
             note = "The sine of an angle within a quarter turn of zero."

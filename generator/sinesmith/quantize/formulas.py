@@ -86,7 +86,9 @@ class FormulaRecipe(recipe.Recipe):
         """A helper polynomial of a Q31 fraction, in Q30."""
         fitted = _fit(name, float(self._tolerance * share))
         steps = len(fitted) - 1
-        sizes = [float(max(abs(evaluate(fitted[j:], t)) for t in grid(8))) for j in range(steps + 1)]
+        sizes = [
+            float(max(abs(evaluate(fitted[j:], t)) for t in grid(8))) for j in range(steps + 1)
+        ]
         plan = horner.plan(
             self._wave.target,
             horner.Arithmetic(("high",) * steps),

@@ -65,7 +65,7 @@ class Segments:
         return self.wave.size * math.prod(self.angle / (i + 1) for i in range(power))
 
     def approximation(self, degree: int) -> float:
-        return self.term_size(degree + 1) / 2 ** (2 * degree + 1)
+        return self.term_size(degree + 1) / (2 << 2 * degree)
 
     def pinned_rows(self, degree: int) -> Rows:
         half = piecewise.pinned_half_wave(self.steps, degree, self.centred)

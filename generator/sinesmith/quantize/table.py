@@ -19,7 +19,7 @@ _DEGREES = ("", "linear", "quadratic", "cubic", "quartic", "quintic")
 
 
 class TableRecipe(recipe.Recipe):
-    """`short` counts the highest columns, which have 16 bits. Without a `curve`, rows are fitted."""
+    """The top `short` columns have 16 bits. Without a `curve`, the rows are fitted here."""
 
     def __init__(
         self,

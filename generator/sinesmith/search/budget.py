@@ -41,7 +41,9 @@ def _explain(spec: Spec) -> str:
         also += " (with no --min-sfdr)" if spec.min_sfdr else ""
         return f"no such kernel reaches {spec.max_error}; the nearest is --max-error {error}{also}"
     if spec.min_sfdr and (level := _most_sfdr(unlimited)):
-        return f"no such kernel reaches {spec.min_sfdr:g} dB; the nearest is --min-sfdr {level}{also}"
+        return (
+            f"no such kernel reaches {spec.min_sfdr:g} dB; the nearest is --min-sfdr {level}{also}"
+        )
     if spec.require:
         return (
             f"this kernel cannot be shown to be {' and '.join(spec.require)}; drop --require, "

@@ -107,8 +107,10 @@ class _Search:
             sketch, floats = recipe.sketch(), _floats(recipe)
             for frame, lost in frames:
                 lost = 0 if floats else lost
-                if lost and not self.curve and not limits.allows(
-                    recipe.approximation + lost, recipe.rounding
+                if (
+                    lost
+                    and not self.curve
+                    and not limits.allows(recipe.approximation + lost, recipe.rounding)
                 ):
                     continue
                 cost = estimate(frame.assemble(sketch, floats)[0], self.entries, self.target)

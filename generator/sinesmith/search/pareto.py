@@ -22,8 +22,7 @@ class Point:
     command: str
 
 
-
-def pareto_front(spec: Spec, progress: Callable[[int, int], None]) -> list[Point]:
+def pareto_front(spec: Spec, progress: Callable[[str, int, int], None]) -> list[Point]:
     """Search a ladder of budgets, from the Spec's own down to the format's limit."""
     finest = LEAST_ERROR[spec.format] * (1 if spec.format == "q15" else 1.5)
     coarsest = max(error_budget(spec) or 0, finest)
@@ -37,7 +36,7 @@ def pareto_front(spec: Spec, progress: Callable[[int, int], None]) -> list[Point
     )
     points: dict[tuple[float, float, int], Point] = {}
     for done, request in enumerate(requests):
-        progress(done, len(requests))
+        progress("searching", done, len(requests))
         if kernel := cheapest(request):
             cost = estimate(kernel.program, kernel.entries, TARGETS[spec.target])
             command = " ".join(["sinesmith generate", *command_line(request)])

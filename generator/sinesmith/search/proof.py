@@ -38,7 +38,9 @@ def _tried(program: Program, entry: Entry, scale: Scale) -> float:
             raise UnsafeError("the output leaves its range")
         truth = goal.at(inputs + (wave == "cos") * (domain.per_turn or 0) // 4)
         clipped = (truth == low) | (truth == high)  # and therefore exact
-        worst = max(worst, float((abs(outputs - truth) + goal.doubt(inputs, inputs) * ~clipped).max()))
+        worst = max(
+            worst, float((abs(outputs - truth) + goal.doubt(inputs, inputs) * ~clipped).max())
+        )
     return worst
 
 
@@ -121,6 +123,8 @@ def is_monotonic(frame: Frame, program: Program, core: str, edges: int) -> bool:
     cuts = _phase_cuts(frame.wave.phase_bits, edges)
     size = (len(cuts) - 1) // 4
     return all(
-        bounds.is_monotonic(program, core, cuts[part * size : (part + 1) * size + 1], part in (0, 3))
+        bounds.is_monotonic(
+            program, core, cuts[part * size : (part + 1) * size + 1], part in (0, 3)
+        )
         for part in range(4)
     )

@@ -124,6 +124,8 @@ def _name(key: str, value: object) -> str:
         )
     if name.lower() in ("math", "stdint", "stddef", "string", "stdlib", "stdio", "arduino"):
         raise InputError(f"name {name!r} would hide the system header {name}.h; pick another")
+    if name.lower().startswith("sinesmith_"):
+        raise InputError("names that start with sinesmith_ belong to the test agent; pick another")
     return name
 
 

@@ -114,7 +114,7 @@ def _shortest(fraction: str) -> str:
 
 
 def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
-    """Check `options`, whose keys may have dashes or underscores. Files are relative to `folder`."""
+    """Check `options`, with dashes or underscores in its keys. Files are relative to `folder`."""
     given: dict[str, Any] = {}
     for raw_key, value in options.items():
         key = raw_key.strip().lower().replace("-", "_")

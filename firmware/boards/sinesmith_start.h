@@ -1,6 +1,6 @@
 /* Sets up the C run time, as laid out in sections.ld, and runs main. */
-#ifndef START_H
-#define START_H
+#ifndef SINESMITH_START_H
+#define SINESMITH_START_H
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 /* What a board's folder provides. BOARD_NAME and BOARD_CORE come from the build. */
-#ifndef BOARD_H
-#define BOARD_H
+#ifndef SINESMITH_BOARD_H
+#define SINESMITH_BOARD_H
 
 #include "sinesmith_agent.h"
 

@@ -1,0 +1,3 @@
+from sinesmith.cli.main import main
+
+main()

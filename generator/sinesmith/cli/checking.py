@@ -1,0 +1,178 @@
+"""verify, firmware, sweep and boards."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+import sinesmith
+from sinesmith import tools
+from sinesmith.board.catalog import BOARDS, board_named
+from sinesmith.checks.results import RESULTS_FOLDER, as_document, result_json
+from sinesmith.cli import console
+from sinesmith.errors import InputError
+from sinesmith.files import write_all
+
+
+def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> Iterator[str]:
+    for f in result.functions:
+        scale = kernels[f.kernel].scale.full_scale
+
+        def size(error: float, scale: int = scale) -> str:
+            return f"{error:.4g}" + (f" ({error * scale:.4g} LSB)" if scale > 1 else "")
+
+        yield f"{f.function}: {f.verdict}" + (f"; {f.detail}" if f.detail else "")
+        if f.streamed is None:
+            scanned = "; all 2^32 held to the bound" * (f.exhaustive and f.inputs > 1 << 16)
+            yield f"  inputs    {f.inputs:,} compared with the model{scanned}"
+        else:
+            yield f"  inputs    {f.streamed:,} streamed, {f.digested:,} digested"
+        where = "" if f.worst_input is None else f" at {f.worst_input:.10g}"
+        kind = "exhaustive" if f.exhaustive else "sampled"
+        yield f"  error     {size(f.max_error)}{where}, {kind}; the bound is {size(f.bound)}"
+        yield f"  mean      RMS {f.rms_error:.3g}, DC {f.dc_error:.3g}"
+        if f.sfdr_db is not None:
+            yield f"  spectrum  SFDR {f.sfdr_db:.1f} dB, SINAD {f.sinad_db:.1f} dB"
+        if f.ticks_per_call is not None:
+            source = "emulated: no guide to real speed" if result.emulated else "the board's timer"
+            yield f"  timing    {f.ticks_per_call:.1f} {result.timer} a sample ({source})"
+    where = "the host"
+    if result.board:
+        details = (result.core, "emulated" * bool(result.emulated), f"{result.retries} retries")
+        where = f"{result.board} ({', '.join(filter(None, details))})"
+    verdict = "PASSED" if result.passed else f"FAILED, {result.verdict},"
+    yield f"{verdict} on {where} in {result.seconds:.1f} s"
+
+
+def _conclude(result: sinesmith.Result, folder: Path, as_json: bool) -> int:
+    console.show(as_json, as_document(result), _lines(result, sinesmith.load(folder)))
+    return int(not result.passed)
+
+
+def _results_folder(place: Path) -> Path:
+    return (place if place.is_dir() else place.parent) / RESULTS_FOLDER
+
+
+@click.command()
+@console.folder_argument
+@click.option("--exhaustive", is_flag=True, help="Also hold all 2^32 inputs to the bound.")
+@console.json_option
+def verify(folder: Path, exhaustive: bool, as_json: bool) -> int:
+    """Compile the C for this machine; check it against the model and mpmath.
+
+    \b
+    Examples:
+      sinesmith verify out
+      CC=clang sinesmith verify out --exhaustive
+    """
+    with console.progress_bar() as progress:
+        result = sinesmith.verify(folder, exhaustive=exhaustive, progress=progress)
+    record = _results_folder(folder) / f"verify{'-exhaustive' * exhaustive}.json"
+    try:
+        write_all({record: result_json(result)})
+    except InputError as error:  # a read-only folder can still be checked
+        console.note(str(error))
+    return _conclude(result, folder, as_json)
+
+
+@click.command()
+@console.folder_argument
+@click.option("--board", metavar="B", help="See `boards`. Default: by the kernel's target.")
+@console.output_option("Folder for the image.", "firmware-build")
+@click.option("--flash", is_flag=True, help="Hand the image to pyocd, openocd or avrdude.")
+@click.option("--port", metavar="PORT", help="The bootloader's serial port, for avrdude.")
+@console.json_option
+def firmware(
+    folder: Path, board: str | None, output: Path, flash: bool, port: str | None, as_json: bool
+) -> None:
+    """Build the test agent with the kernels, as .elf, .hex and .bin.
+
+    \b
+    Examples:
+      sinesmith firmware out --board nucleo-f4 -o image --flash
+      sinesmith firmware out --board custom -o agent
+    """
+    from sinesmith.board.firmware import default_board, firmware_files, flasher_command
+    from sinesmith.emit.manifest import read_folder, refuse_foreign
+
+    kernels = read_folder(folder)
+    chosen = board_named(board) if board else default_board(kernels)
+    flasher = flasher_command(chosen, output / "firmware.hex", port) if flash else None
+    files = {output / name: data for name, data in firmware_files(kernels, chosen).items()}
+    for path in files:
+        if path.name in {name for stored in kernels for name in stored.digests}:
+            refuse_foreign(path)
+    if flasher and output / "firmware.hex" not in files:
+        raise tools.missing("arduino-builder")
+    write_all(files)
+    if flasher:
+        tools.run(flasher, f"flashing with {flasher[0]}")
+    lines = [f"written: {path}" for path in files] + [f"flashed {chosen.name}"] * flash
+    console.show(as_json, {"board": chosen.name, "written": list(files), "flashed": flash}, lines)
+
+
+@click.command()
+@console.folder_argument
+@click.option("--qemu", is_flag=True, help="Build the firmware and boot it under QEMU (default).")
+@click.option("--board", metavar="B", help="The board to emulate. Default: by the kernel's target.")
+@click.option("--port", metavar="PORT_OR_URL", help="A board that runs the firmware.")
+@click.option("--baud", type=int, default=115200, show_default=True)
+@click.option("--dtr/--no-dtr", default=True, help="Assert DTR (default) or not.")
+@click.option("--rts/--no-rts", default=True, help="Assert RTS (default) or not.")
+@click.option("--timeout", "timeout_s", type=float, default=5, help="Seconds without a reply (5).")
+@click.option("--points", type=int, help="Samples to stream for each function.")
+@click.option("--digest", type=int, help="Further inputs to check by checksum.")
+@console.output_option("Folder for the CSV, JSON and JUnit files. Default: DIR/results.")
+@console.json_option
+def sweep(folder: Path, qemu: bool, output: Path | None, as_json: bool, **settings: Any) -> int:
+    """Check the kernels on a board, real or emulated, over its serial line.
+
+    \b
+    Examples:
+      sinesmith sweep out --qemu --board microbit
+      sinesmith sweep out --port /dev/ttyACM0
+    """
+    if qemu and settings["port"] is not None:
+        raise InputError("give either --qemu or --port")
+    output = output or _results_folder(folder)
+    with console.progress_bar() as progress:
+        result = sinesmith.sweep(folder, output=output, progress=progress, **settings)
+    code = _conclude(result, folder, as_json)
+    if not as_json:
+        click.echo(f"samples and summaries are in {output}")
+    return code
+
+
+@click.command()
+@console.json_option
+def boards(as_json: bool) -> None:
+    """List the boards, and this machine's serial ports.
+
+    \b
+    Example:
+      sinesmith boards
+    """
+    from sinesmith.board.ports import serial_ports
+
+    records = [
+        {
+            "name": board.name,
+            "core": board.target,
+            "qemu": board.qemu[2] if board.qemu else None,
+            "flasher": board.flasher[0] if board.flasher else None,
+            "about": board.about,
+        }
+        for board in BOARDS.values()
+    ]
+    ports = serial_ports()
+    lines = console.table(list(records[0]), (list(record.values()) for record in records))
+    lines += ["", "These boards have been run only under emulation.", ""]
+    lines += console.table(("port", "device"), ports.items()) if ports else ["No serial ports."]
+    listed = [{"port": port, "description": text} for port, text in ports.items()]
+    console.show(as_json, {"boards": records, "ports": listed}, lines)
+
+
+COMMANDS = (verify, firmware, sweep, boards)

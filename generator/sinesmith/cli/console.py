@@ -1,0 +1,72 @@
+"""What the commands share: options, tables, JSON and the progress bar."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from sinesmith.specs.options import Option, flag
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path, readable=False)
+DEFAULT_FOLDER = "generated"
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+folder_argument = click.argument("folder", type=PATH, default=DEFAULT_FOLDER, metavar="[DIR]")
+plot_option = click.option("--plot", type=PATH, metavar="FILE", help="Save a .png, .svg or .pdf.")
+peers_option = click.option("--no-peers", is_flag=True, help="Leave out CMSIS-DSP and libm.")
+
+
+def output_option(help: str, default: str | None = None) -> Callable[[Command], Command]:
+    return click.option("-o", "--output", type=PATH, default=default, show_default=True, help=help)
+
+
+def spec_options(options: Iterable[Option]) -> Callable[[Command], Command]:
+    """Values stay text: the Spec checks them, in the same way for every source."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(list(options)):
+            kind: dict[str, Any] = (
+                {"metavar": option.metavar} if option.metavar else {"is_flag": True}
+            )
+            command = click.option(flag(option.key), default=None, help=option.help, **kind)(
+                command
+            )
+        return command
+
+    return decorate
+
+
+def show(as_json: bool, document: object, lines: Iterable[str]) -> None:
+    click.echo(json.dumps(document, indent=1, default=str) if as_json else "\n".join(lines))
+
+
+def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
+    """Aligned text that is never wrapped, so that commands in it can be copied."""
+    cells = [["-" if cell is None else str(cell) for cell in row] for row in (heading, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def note(text: str) -> None:
+    click.echo(f"note: {text}", err=True)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """On standard error, and only for a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda doing, done, total: bar.update(
+            task, description=doing, completed=done, total=total
+        )

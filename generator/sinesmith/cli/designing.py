@@ -1,0 +1,145 @@
+"""design, compare and explore."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import sinesmith
+from sinesmith import tools
+from sinesmith.cli import console
+from sinesmith.errors import BudgetError
+from sinesmith.specs.options import CURVE_OPTIONS, KERNEL_OPTIONS
+from sinesmith.specs.presets import PRESETS
+
+_MOST_EXTREMA = 20
+
+
+def _plot_curves(specs: dict[str, sinesmith.Spec], path: Path | None) -> None:
+    if path:
+        tools.need_extra("report")
+        from sinesmith.curves.methods import solve_curve
+        from sinesmith.report import plots
+
+        curves = {name: solve_curve(spec) for name, spec in specs.items()}
+        plots.save(plots.curves_figure(curves), path)
+
+
+def _design_lines(result: sinesmith.Design) -> Iterator[str]:
+    yield result.method
+    yield f"worst error {result.max_abs_error:.6g}, SFDR {result.sfdr_db:.3f} dB"
+    yield f"fundamental {result.fundamental:.12g}\n"
+    if result.coefficients:
+        in_x = "x" if result.variable == "u" else "pi/2-x"
+        terms = zip(result.powers, result.coefficients, result.coefficients_in_x, strict=True)
+        yield from console.table(("power", f"in {result.variable}", f"in {in_x}"), terms)
+        yield ""
+    largest = sorted(result.extrema, key=lambda pair: -abs(pair[1]))[:_MOST_EXTREMA]
+    extrema = ((f"{u:.8f}", f"{u * math.pi / 2:.8f}", f"{e:+.6e}") for u, e in sorted(largest))
+    yield from console.table(("extremum at u", "x", "error"), extrema)
+    yield ""
+    levels = (
+        (k, f"{a:+.6e}", f"{20 * math.log10(abs(a / result.fundamental)):.2f}")
+        for k, a in result.harmonics
+        if a
+    )
+    yield from console.table(("harmonic", "amplitude", "dBc"), levels)
+
+
+@click.command()
+@console.spec_options(CURVE_OPTIONS)
+@console.plot_option
+@console.json_option
+def design(plot: Path | None, as_json: bool, **options: object) -> None:
+    """Solve a curve; print its coefficients, error and harmonics.
+
+    \b
+    Examples:
+      sinesmith design --method minimax --degree 7 --constraints unit-peak
+      sinesmith design --preset niemitalo-5 --plot curve.png
+      sinesmith design --coefficients "0.9996949, -0.16567, 0.0075134" --variable x
+    """
+    if not any(options[key] is not None for key in options):
+        options["method"] = "minimax"
+    spec = sinesmith.spec(**options)
+    result = sinesmith.design(spec)
+    _plot_curves({result.method: spec}, plot)
+    console.show(as_json, asdict(result), _design_lines(result))
+
+
+@click.command()
+@click.argument("presets", nargs=-1)
+@console.plot_option
+@console.json_option
+def compare(presets: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
+    """Tabulate the error and SFDR of presets; of all, if none is named.
+
+    \b
+    Examples:
+      sinesmith compare
+      sinesmith compare niemitalo-5 kohler-remez --plot both.png
+    """
+    from sinesmith.curves.analysis import error_statistics
+    from sinesmith.curves.methods import solve_curve
+
+    names = [name for word in presets for name in word.split(",") if name] or list(PRESETS)
+    specs = {spec.preset or "": spec for spec in (sinesmith.spec(preset=name) for name in names)}
+    records: list[dict[str, Any]] = []
+    with console.progress_bar() as progress:
+        for name, spec in specs.items():
+            progress(name, len(records), len(specs))
+            result = sinesmith.design(spec)
+            figures = {"max_abs_error": result.max_abs_error, "sfdr_db": result.sfdr_db}
+            records.append({"preset": name, **error_statistics(solve_curve(spec)), **figures})
+    _plot_curves(specs, plot)
+    columns = ("min", "max", "mean", "rms")
+    rows = (
+        (r["preset"], *(f"{1000 * r[key]:10.5f}" for key in columns), f"{r['sfdr_db']:7.2f}")
+        for r in records
+    )
+    lines = console.table(("preset", *(key.rjust(10) for key in columns), "SFDR dB"), rows)
+    heading = "1000 x (curve - sine), at u = 0, 0.0001, ..., 1"
+    console.show(as_json, {"presets": records}, [heading, *lines])
+
+
+@click.command()
+@console.spec_options(option for option in KERNEL_OPTIONS if option.key != "optimize")
+@console.plot_option
+@console.json_option
+def explore(plot: Path | None, as_json: bool, **options: object) -> None:
+    """List the kernels that no other beats in error, cycles and bytes at once.
+
+    --max-error is the coarsest error of interest: 1e-3 unless given.
+
+    \b
+    Example:
+      sinesmith explore --format q15 --target cortex-m0 --plot front.png
+    """
+    from sinesmith.search.pareto import pareto_front
+
+    spec = sinesmith.spec(**{**options, "max_error": options["max_error"] or 1e-3})
+    if plot:
+        tools.need_extra("report")
+    with console.progress_bar() as progress:
+        points = pareto_front(spec, progress)
+    if not points:
+        sinesmith.generate(spec)  # for its account of what can be met
+        raise BudgetError("no kernel meets these limits")
+    if plot:
+        from sinesmith.report import plots
+
+        plots.save(plots.pareto_figure(points, f"{spec.format} on {spec.target}"), plot)
+    rows = (
+        (f"{p.max_error:.3g}", p.estimated_cycles, p.estimated_bytes, p.command) for p in points
+    )
+    lines = console.table(("bound", "cycles", "bytes", "command"), rows)
+    lines.append("Cycles and bytes are estimates; `sinesmith bench` measures them.")
+    console.show(as_json, {"points": [asdict(point) for point in points]}, lines)
+
+
+COMMANDS = (design, compare, explore)

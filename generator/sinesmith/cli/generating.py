@@ -1,0 +1,114 @@
+"""generate and build."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import sinesmith
+from sinesmith.cli import console
+from sinesmith.errors import InputError
+from sinesmith.specs.options import OPTIONS
+from sinesmith.targets import TARGETS
+
+if TYPE_CHECKING:
+    from sinesmith.emit.folder import Changes
+
+
+def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
+    from sinesmith.emit import prose
+    from sinesmith.kernel.cost import estimate
+
+    spec = kernel.spec
+    cost = estimate(kernel.program, kernel.entries, TARGETS[spec.target])
+    document = {
+        "name": spec.name,
+        "format": spec.format,
+        "target": spec.target,
+        "method": kernel.method,
+        "functions": [entry.symbol for entry in kernel.entries],
+        "max_error": kernel.max_error,
+        "sfdr_db": kernel.sfdr_db,
+        "estimated_cycles": cost.cycles,
+        "estimated_bytes": cost.bytes,
+    }
+    calls = " for one call of each" if len(kernel.entries) > 1 else ""
+    lines = [
+        f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}",
+        f"  error     {prose.kernel_bound_text(kernel)}",
+        f"  spectrum  largest spur {-kernel.sfdr_db:.1f} dBc",
+        f"  estimate  {cost.cycles:.0f} cycles{calls} and {cost.bytes} bytes on {spec.target}",
+    ]
+    return document, lines
+
+
+def _apply(changes: Changes) -> tuple[dict[str, Any], list[str]]:
+    changes.apply()
+    for path, backup in changes.backups.items():
+        console.note(f"{path} had been edited; that version is kept as {backup.name}")
+    groups = {"written": changes.write, "unchanged": changes.unchanged, "removed": changes.remove}
+    lines = [f"{name}: {' '.join(map(str, paths))}" for name, paths in groups.items() if paths]
+    return {name: list(paths) for name, paths in groups.items()}, lines
+
+
+@click.command()
+@console.output_option("Folder to write into.", console.DEFAULT_FOLDER)
+@console.spec_options(OPTIONS.values())
+@console.json_option
+def generate(output: Path, as_json: bool, **options: object) -> None:
+    """Write the cheapest C that meets a budget, or a curve of your choice.
+
+    \b
+    Examples:
+      sinesmith generate --format q15 --target cortex-m0 --max-error 1lsb -o out
+      sinesmith generate --format q31 --functions sincos --max-error 2e-9 --optimize size
+      sinesmith generate --format f32 --target cortex-m4f --preset niemitalo-7
+    """
+    from sinesmith.emit.folder import plan_changes
+
+    kernel = sinesmith.generate(sinesmith.spec(**options))
+    files, listing = _apply(plan_changes([kernel], output))
+    document, lines = _describe(kernel)
+    console.show(as_json, document | files, lines + listing)
+
+
+@click.command()
+@click.argument("project", type=console.PATH, default="sinesmith.toml", metavar="[FILE]")
+@console.output_option("Folder to write into.", console.DEFAULT_FOLDER)
+@click.option("--check", is_flag=True, help="Write nothing; exit 1 if the folder is out of date.")
+@console.json_option
+def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
+    """Generate every kernel of a project file.
+
+    \b
+    Examples:
+      sinesmith build -o src/sine
+      sinesmith build sinesmith.toml -o src/sine --check
+    """
+    from sinesmith.emit.folder import plan_changes
+    from sinesmith.specs.project import read_project
+
+    kernels = []
+    for spec in read_project(project):
+        try:
+            kernels.append(sinesmith.generate(spec))
+        except InputError as error:
+            raise InputError(f"{project}: in kernel {spec.name!r}: {error}") from None
+    changes = plan_changes(kernels, output, checking=check)
+    for name in changes.others:
+        console.note(f"{output} also holds kernel {name!r}, which {project} does not list")
+    if check:
+        stale = [*changes.write, *changes.remove]
+        lines = [f"out of date: {path}" for path in stale] or [f"{output} is up to date"]
+        console.show(as_json, {"passed": not stale, "out_of_date": stale}, lines)
+        return int(bool(stale))
+    files, listing = _apply(changes)
+    documents, texts = zip(*map(_describe, kernels), strict=True)
+    lines = [line for text in texts for line in text]
+    console.show(as_json, {"kernels": documents, **files}, lines + listing)
+    return 0
+
+
+COMMANDS = (generate, build)

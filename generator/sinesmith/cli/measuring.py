@@ -1,0 +1,97 @@
+"""bench and report."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from sinesmith import tools
+from sinesmith.cli import console
+from sinesmith.files import write_all
+from sinesmith.specs.options import OPTIONS
+
+
+@click.command()
+@console.folder_argument
+@click.option("--target", metavar="CORE", help="Measure on this core. Default: the kernel's own.")
+@console.peers_option
+@console.json_option
+def bench(folder: Path, target: str | None, no_peers: bool, as_json: bool) -> None:
+    """Measure bytes, instructions and modelled cycles, beside CMSIS-DSP and libm.
+
+    \b
+    Examples:
+      sinesmith bench out
+      sinesmith bench out --target cortex-m0
+    """
+    tools.need_extra("bench")
+    from sinesmith.bench import measure
+    from sinesmith.emit.manifest import read_folder
+
+    core = OPTIONS["target"].parse("target", target) if target else None
+    rows = measure.bench(read_folder(folder), core, not no_peers)
+    cells = []
+    for row in rows:
+        ours = next(
+            other for other in rows if other.function == (row.compared_with or row.function)
+        )
+        ratios = [f"{row.bytes / ours.bytes:.2f}x bytes"]
+        ratios += [f"{row.cycles / ours.cycles:.2f}x cycles"] if row.cycles and ours.cycles else []
+        cells.append(
+            (
+                f"  {row.origin} {row.function}" if row.compared_with else row.function,
+                row.target,
+                row.bytes,
+                row.instructions and f"{row.instructions:.1f}",
+                row.cycles and f"{row.cycles:.1f} {row.cycles_kind}",
+                f"{row.max_error:.3g} {row.error_kind}",
+                ", ".join(ratios) if row.compared_with else "",
+            )
+        )
+    heading = ("function", "core", "bytes", "instructions", "cycles", "worst error", "against ours")
+    console.show(as_json, {"rows": [asdict(row) for row in rows]}, console.table(heading, cells))
+
+
+@click.command()
+@console.folder_argument
+@console.output_option("The page, or a folder for it. Default: DIR/results/report.html.")
+@click.option(
+    "--wav",
+    is_flag=False,
+    flag_value="",
+    metavar="[FILE]",
+    help="Also write a 440 Hz tone; by default as NAME.wav beside the page.",
+)
+@console.peers_option
+@console.json_option
+def report(
+    folder: Path, output: Path | None, wav: str | None, no_peers: bool, as_json: bool
+) -> None:
+    """Write one self-contained HTML page for a design review.
+
+    \b
+    Example:
+      sinesmith report out -o review.html --wav
+    """
+    tools.need_extra("report")
+    from sinesmith.checks.results import RESULTS_FOLDER
+    from sinesmith.emit.manifest import read_folder
+    from sinesmith.report.page import page
+    from sinesmith.report.tone import wav_bytes
+
+    kernels = read_folder(folder)
+    output = output or kernels[0].folder / RESULTS_FOLDER
+    if output.suffix.lower() not in (".html", ".htm"):
+        output /= "report.html"
+    files = {output: page(kernels, not no_peers).encode()}
+    for stored in kernels if wav is not None else ():
+        name = stored.kernel.spec.name
+        path = Path(wav) if wav else output.with_name(f"{name}.wav")
+        if wav and len(kernels) > 1:
+            path = path.with_name(f"{path.stem}-{name}{path.suffix}")
+        files[path] = wav_bytes(stored.kernel)
+    write_all(files)
+    console.show(as_json, {"written": list(files)}, (f"written: {path}" for path in files))
+
+
+COMMANDS = (bench, report)

@@ -1,0 +1,80 @@
+"""One self-contained HTML page for a design review."""
+
+import base64
+import contextlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sinesmith import tools
+from sinesmith.checks.probes import source_digest
+from sinesmith.checks.results import RESULTS_FOLDER, Result, from_document
+from sinesmith.emit import prose
+from sinesmith.emit.manifest import Stored, digest
+from sinesmith.emit.templates import render
+from sinesmith.errors import SinesmithError
+from sinesmith.kernel.cost import estimate
+from sinesmith.kernel.ir import F32
+from sinesmith.kernel.spectrum import CYCLE
+from sinesmith.report import plots, tone
+from sinesmith.specs.spec import command_line
+from sinesmith.targets import TARGETS
+
+
+def _stored_results(folder: Path) -> list[Result]:
+    results = []
+    for path in sorted((folder / RESULTS_FOLDER).glob("*.json")):
+        with contextlib.suppress(OSError, LookupError, TypeError, ValueError):  # not one of ours
+            results.append(from_document(json.loads(path.read_bytes())))
+    return sorted(results, key=lambda result: result.check != "host")
+
+
+def _measurements(stored: Stored, peers: bool) -> tuple[Sequence[object], str]:
+    """The bench's rows, or why there are none."""
+    try:
+        tools.need_extra("bench")
+        from sinesmith.bench.measure import bench
+
+        return bench([stored], None, peers), ""
+    except SinesmithError as error:
+        return [], str(error)
+
+
+def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str, object]:
+    kernel, scale = stored.kernel, stored.kernel.scale
+    cycle, errors = tone.sample(kernel, np.arange(CYCLE) / CYCLE - 0.5)
+    bound = kernel.entries[0].max_error * scale.full_scale
+    figures = plots.kernel_figures(cycle, errors, bound, "" if scale.type is F32 else ", LSB")
+    measurements, no_bench = _measurements(stored, peers)
+    sources = {path.name: path.read_bytes() for path in stored.paths}
+    return {
+        "kernel": kernel,
+        "command": " ".join(["sinesmith generate", *command_line(kernel.spec)]),
+        "edited": any(digest(data) != stored.digests[name] for name, data in sources.items()),
+        "guarantees": prose.guarantees(kernel),
+        "figures": {
+            title: base64.b64encode(plots.encoded(figure, "svg")).decode()
+            for title, figure in figures.items()
+        },
+        "checks": [
+            (result, function)
+            for result in results
+            for function in result.functions
+            if function.kernel == kernel.spec.name
+        ],
+        "estimate": estimate(kernel.program, kernel.entries, TARGETS[kernel.spec.target]),
+        "measurements": measurements,
+        "no_bench": no_bench,
+        "sources": {name: data.decode(errors="replace") for name, data in sources.items()},
+    }
+
+
+def page(kernels: Sequence[Stored], peers: bool) -> str:
+    results = _stored_results(kernels[0].folder)
+    return render(
+        "report.html.j2",
+        sections=[_section(stored, results, peers) for stored in kernels],
+        digest=source_digest(kernels).hex(),
+    )

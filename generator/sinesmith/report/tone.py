@@ -1,0 +1,46 @@
+"""A kernel's own samples: one turn for the plots, and a tone for the ear."""
+
+import io
+import math
+import wave
+
+import numpy as np
+
+from sinesmith.checks import reference
+from sinesmith.kernel import model
+from sinesmith.kernel.contract import Kernel
+from sinesmith.kernel.model import Array
+
+SAMPLE_RATE = 48_000
+TONE_HZ = 440
+_SECONDS = 2
+
+
+def sample(kernel: Kernel, turns: Array) -> tuple[Array, Array]:
+    """The first function's outputs near `turns`, from -1/2 to 1/2, and their errors."""
+    entry = kernel.entries[0]
+    domain = entry.domain
+    if entry.function == "shape":
+        turns = np.where(abs(turns) > 0.25, np.copysign(0.5, turns) - turns, turns)
+    angles = turns * (domain.per_turn or 2 * math.pi)
+    if domain.limit is not None:
+        inputs = np.clip(angles, -domain.limit, domain.limit).astype(np.float32)
+    else:
+        whole = np.minimum(np.floor(angles).astype(np.int64), domain.type.high)
+        inputs = model.from_words(whole, domain.type)
+    outputs = model.run(kernel.program, entry.routine, inputs, checked=False)[0]
+    return outputs, outputs - reference.true_values(inputs, domain, entry.waves[0], kernel.scale)
+
+
+def wav_bytes(kernel: Kernel) -> bytes:
+    """16-bit PCM for Q15 and 32-bit for the others, with the offset taken off."""
+    ticks = np.arange(_SECONDS * SAMPLE_RATE) * TONE_HZ + SAMPLE_RATE // 2
+    outputs, _ = sample(kernel, ticks % SAMPLE_RATE / SAMPLE_RATE - 0.5)
+    width, scale = kernel.scale.type.bits // 8, kernel.scale
+    top = 2 ** (8 * width - 1)
+    swing = (outputs.astype(np.float64) - scale.offset) * (top / scale.full_scale)
+    stream = io.BytesIO()
+    with wave.open(stream, "wb") as sound:
+        sound.setparams((1, width, SAMPLE_RATE, 0, "NONE", ""))
+        sound.writeframes(np.clip(np.rint(swing), 1 - top, top - 1).astype(f"i{width}").tobytes())
+    return stream.getvalue()
