@@ -14,6 +14,11 @@ class Target:
     fpu: bool = False
 
     @property
+    def core(self) -> str:
+        """What its costs are stated for."""
+        return "cortex-m3" if self.name == "portable" else self.name
+
+    @property
     def libraries(self) -> tuple[str, ...]:
         """Debian's RISC-V compiler comes without a C library."""
         return ("-nostdlib", "-lgcc") if self.isa == "rv32" else ("-lm",)

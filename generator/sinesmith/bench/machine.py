@@ -30,8 +30,7 @@ class Machine:
 
     def __init__(self, target: Target, image: Image, counting: bool) -> None:
         self._target, self._image = target, image
-        self._core = {"portable": "cortex-m3"}.get(target.name, target.name)
-        self.modelled = self._core in MODELLED
+        self.modelled = self._target.core in MODELLED
         self.instructions = self.cycles = 0
         self._trace: list[tuple[int, int]] = []
         self._blocks: dict[tuple[int, int], _Block] = {}
@@ -105,7 +104,7 @@ class Machine:
             capstone.CS_ARCH_ARM, capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS
         )
         listing = list(decoder.disasm_lite(code, address))
-        *body, last = (timing(self._core, name, operands) for _, _, name, operands in listing)
+        *body, last = (timing(self._target.core, name, operands) for _, _, name, operands in listing)
         if listing[-1][2] in ("b", "b.w", "bl", "bx", "blx"):  # taken, even to the next address
             last = Timing(last.branches, last.branches)
         return _Block(len(listing), sum(item.falls_through for item in body), last)

@@ -88,7 +88,7 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
     timed = inputs.spread(domain, _TIMED)
     if domain.per_turn == domain.type.high + 1 and domain.type.low:  # a turn is [0, 1)
         timed &= domain.type.high
-    label = (subject.origin, entry.symbol, target.name, image.bytes)
+    label = (subject.origin, entry.symbol, target.core, image.bytes)
     if target.isa == "avr":
         cycles, outputs = _simulate_avr(subject, target, timed)
         error = _error(subject, timed, outputs)

@@ -21,8 +21,8 @@ def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
     from sinesmith.emit import prose
     from sinesmith.kernel.cost import estimate
 
-    spec = kernel.spec
-    cost = estimate(kernel.program, kernel.entries, TARGETS[spec.target])
+    spec, target = kernel.spec, TARGETS[kernel.spec.target]
+    cost = estimate(kernel.program, kernel.entries, target)
     document = {
         "name": spec.name,
         "format": spec.format,
@@ -39,7 +39,7 @@ def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
         f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}",
         f"  error     {prose.kernel_bound_text(kernel)}",
         f"  spectrum  largest spur {-kernel.sfdr_db:.1f} dBc",
-        f"  estimate  {cost.cycles:.0f} cycles{calls} and {cost.bytes} bytes on {spec.target}",
+        f"  estimate  {cost.cycles:.0f} cycles{calls} and {cost.bytes} bytes on {target.core}",
     ]
     return document, lines
 

@@ -163,4 +163,5 @@ def estimate(program: Program, entries: Sequence[Entry], target: Target) -> Cost
     code = sum(prices[item][1] * count for item, count in present.items() if count)
     tables = sum(table.bytes for table in program.tables)
     factor, slack = MARGINS[target.pricing]
+    factor *= 1.25 if any(entry.is_oscillator for entry in entries) else 1  # loops may spill
     return Cost(round(cycles, 2), round(code), tables, math.ceil(code * factor) + slack + tables)

@@ -11,8 +11,10 @@ from sinesmith.kernel.model import Reader
 
 def half_ulp(magnitude: Cells) -> Cells:
     """The most that rounding to float32 moves a number no larger than `magnitude`."""
-    exponent = np.frexp(np.maximum(magnitude, 2.0**-125) * (1 - 2.0**-52))[1]
-    return np.ldexp(1.0, exponent - 25)
+    exponent = np.frexp(np.maximum(magnitude, 2.0**-125))[1]
+    # Just above a power of two, the numbers below it can move further than those above.
+    above = magnitude - np.ldexp(1.0, exponent - 1)
+    return np.clip(above, np.ldexp(1.0, exponent - 26), np.ldexp(1.0, exponent - 25))
 
 
 def _floor_shift(value: Form, count: Cells) -> Form:

@@ -10,7 +10,7 @@ from sinesmith.curves.numerics import mp
 from sinesmith.curves.reduction import reduced_moves
 from sinesmith.kernel import model
 from sinesmith.kernel.ir import Program
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.model import Array, UnsafeError
 
 _FORBIDDEN = 1e9
 
@@ -54,8 +54,8 @@ def sample_phases(end: int, phase_bits: int, edges: int) -> Array:
     return np.asarray(phases[(phases >= 0) & (phases < end)])
 
 
-def outputs(program: Program, inputs: Array) -> Array:
-    return model.run(program, program.routines[-1].name, inputs, checked=False)[0]
+def outputs(program: Program, inputs: Array, checked: bool = False) -> Array:
+    return model.run(program, program.routines[-1].name, inputs, checked)[0]
 
 
 @cache
@@ -130,7 +130,10 @@ def tune(tuning: Tuning, hopeless_above: float = np.inf) -> tuple[Program, float
     pinned = [(np.flatnonzero(inputs == pin.input)[0], pin.output) for pin in tuning.pins]
 
     def score(coefficients: Array) -> Array:
-        values = outputs(tuning.build(coefficients), inputs).astype(np.float64)
+        try:  # one long polynomial has moves that keep its curve, yet overflow its inner sums
+            values = outputs(tuning.build(coefficients), inputs, len(rows) == 1).astype(np.float64)
+        except UnsafeError:
+            return np.full(1, np.inf)
         errors = abs(values - goal) + _FORBIDDEN * np.maximum(abs(values) - tuning.peak, 0)
         for index, wanted in pinned:
             errors[index] += _FORBIDDEN * abs(values[index] - wanted)

@@ -64,6 +64,7 @@ def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str
             for function in result.functions
             if function.kernel == kernel.spec.name
         ],
+        "core": TARGETS[kernel.spec.target].core,
         "estimate": estimate(kernel.program, kernel.entries, TARGETS[kernel.spec.target]),
         "measurements": measurements,
         "no_bench": no_bench,

@@ -7,13 +7,12 @@ from decimal import ROUND_CEILING, Context
 from sinesmith.errors import BudgetError
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.cost import estimate
-from sinesmith.search.cheapest import cheapest
+from sinesmith.search.cheapest import cheapest, most_sfdr_db
 from sinesmith.specs.spec import FULL_SCALE, Spec, by_hand, error_budget
 from sinesmith.targets import TARGETS
 
-# The least error worth asking for, and the best spectrum, with a little to spare.
+# The least error worth asking for.
 LEAST_ERROR = {"q15": 0.5 / 2**15, "q31": 0.55 / 2**31, "f32": 3.1e-8}
-_MOST_SFDR = {"q15": 130, "q31": 230, "f32": 186}
 
 
 def find_kernel(spec: Spec) -> Kernel:
@@ -70,7 +69,7 @@ def _most_sfdr(spec: Spec) -> int | None:
     if by_hand(spec):
         kernel = cheapest(replace(spec, min_sfdr=None))
         return math.floor(kernel.sfdr_db) if kernel else None
-    level = min(math.ceil(spec.min_sfdr or 0), _MOST_SFDR[spec.format])
+    level = math.ceil(min(spec.min_sfdr or 0, most_sfdr_db(spec) - 2))
     for step in range(12):
         level -= 2 + step
         if level > 0 and cheapest(replace(spec, min_sfdr=level)):

@@ -126,18 +126,17 @@ def _tables(
 def by_hand(wave: Wave, curve: Curve, tolerance: float, floats: Domain | None) -> list[Recipe]:
     """The recipes whose arithmetic adds no more than `tolerance`, or else the most accurate."""
     error = worst_error(curve)
+    summit = max(value for _, value in extrema(curve)) * wave.amplitude
+    clamps = (True, False)[: 1 + (summit <= wave.peak)]
     recipes: list[Recipe]
     if isinstance(curve, Piecewise):
         segments, degree = Segments(wave, 1, curve.steps, curve.centred), len(curve.rows[0]) - 1
-        layouts = (table_recipes(segments, degree, clamp, curve=curve) for clamp in (False, True))
+        layouts = (table_recipes(segments, degree, clamp, curve=curve) for clamp in clamps)
         recipes = [recipe for group in layouts for layout in group for recipe in layout]
     elif isinstance(curve, PowerSum) and curve.is_polynomial:
         if floats and FloatRecipe.suits(curve, floats):
-            return [FloatRecipe(curve, error, floats, clamp) for clamp in (False, True)]
-        summit = max(value for _, value in extrema(curve)) * wave.amplitude
-        recipes = list(polynomial_recipes(wave, curve, error, clamp=True))
-        if summit <= wave.peak:
-            recipes += polynomial_recipes(wave, curve, error, clamp=False)
+            return [FloatRecipe(curve, error, floats, clamp) for clamp in clamps]
+        recipes = [r for clamp in clamps for r in polynomial_recipes(wave, curve, error, clamp)]
     else:
         return [FormulaRecipe(wave, curve, error, tolerance)]
     tolerance = max(tolerance, 1.25 * min(recipe.rounding for recipe in recipes))

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
+import numpy as np
+
 from sinesmith.curves.methods import solve_curve
 from sinesmith.kernel.contract import Domain, Kernel
 from sinesmith.kernel.cost import Cost, estimate
 from sinesmith.kernel.ir import F32
 from sinesmith.kernel.model import UnsafeError
-from sinesmith.kernel.spectrum import sfdr_db
+from sinesmith.kernel.spectrum import CYCLE, sfdr_db
 from sinesmith.quantize import angles
 from sinesmith.quantize.assembly import Frame
 from sinesmith.quantize.floating import FloatRecipe, HalfTurns
 from sinesmith.quantize.interface import entries_of, phase_bits, scale_of
 from sinesmith.quantize.recipe import Recipe
-from sinesmith.quantize.wave import TAU, Wave
+from sinesmith.quantize.wave import TAU, SineGoal, Wave
 from sinesmith.search import candidates, proof
 from sinesmith.specs.spec import Spec, by_hand, error_budget
 from sinesmith.targets import TARGETS
@@ -69,7 +71,7 @@ class _Search:
             name = f"{self.spec.name}_phase{number + 1 if number else ''}"
             precise = angles.by_exponent_table(domain, name, min(allowance, 1e-3) / TAU / 16)
             cheap = angles.by_fixed_point(domain, name, self.target.fpu)
-            fits = TAU * cheap.slack_turns < allowance and (cheap.odd or not self.spec.require)
+            fits = TAU * cheap.slack_turns < allowance and (cheap.odd or "odd" not in self.spec.require)
             choices.append([cheap, precise] if fits else [precise])
         uses = sum(len(entry.waves) + entry.is_oscillator for entry in self.entries)
         sharing = (False, True) if uses > 1 or not self.target.long_multiply else (False,)
@@ -156,9 +158,16 @@ class _Search:
         return kernel if accurate and fits else None, not accurate
 
 
+def most_sfdr_db(spec: Spec) -> float:
+    """That of the correctly rounded sine, and a little more for a kernel that rounds luckily."""
+    scale = scale_of(spec)
+    ideal = SineGoal(1 / CYCLE, scale.amplitude, scale.peak).at(np.arange(CYCLE))
+    return sfdr_db(ideal.astype(np.float32) if scale.type is F32 else np.rint(ideal)) + 3
+
+
 def cheapest(spec: Spec) -> Kernel | None:
     search = _Search(spec)
-    if search.budget < search.last_rounding * 0.999:
+    if search.budget < search.last_rounding * 0.999 or (spec.min_sfdr or 0) > most_sfdr_db(spec):
         return None
     too_coarse: dict[object, float] = {}
     tried: set[tuple[int, float]] = set()

@@ -1,8 +1,10 @@
 """Establishes what a finished program guarantees. Each function raises UnsafeError on a fault."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
+from functools import cache, partial
 
 import numpy as np
 
@@ -44,33 +46,67 @@ def _tried(program: Program, entry: Entry, scale: Scale) -> float:
     return worst
 
 
+def _reach_turns(entry: Entry) -> float:
+    return (entry.domain.limit or math.inf) * (1 + 2.0**-23) / (entry.domain.per_turn or 2 * math.pi)
+
+
+def _float_bound(program: Program, core: str, entry: Entry, floats: HalfTurns) -> float:
+    """The core is odd, as float arithmetic is, so positive angles suffice."""
+    quarter = float(floats.quarter)
+
+    def between(low: float, high: float, wave: str) -> float:
+        cuts = model.to_words(np.linspace(max(low, 0), min(high, floats.reach), 2049), F32)
+        cuts = np.unique(np.append(cuts, cuts[-1] + 1).astype(np.int64))
+        return bounds.error_bound(program, core, cuts, floats.goal(wave == "cos"), (-1, 1))
+
+    whole = between(0, floats.reach, entry.waves[-1])
+    reach = (4 * _reach_turns(entry) + 2.0**-20) * quarter
+    if reach >= quarter:
+        return whole
+    spans = {"sin": (0, reach), "cos": (quarter - reach, floats.reach)}
+    return max(between(*spans[wave], wave) for wave in entry.waves)
+
+
+def _phase_bound(frame: Frame, program: Program, core: str, cuts: Array, slack: float) -> float:
+    goal = replace(_goal(frame.scale, 1 << 32), slack=lambda _: slack)
+    return bounds.error_bound(program, core, cuts, goal, _limits(frame.scale))
+
+
+def _arcs(entry: Entry, cuts: Array, slack: float) -> Iterator[Array]:
+    """The cuts of just the phases that a domain of less than a turn reaches."""
+    reach = math.ceil((_reach_turns(entry) + slack) * 2**32)
+    for centre in ({"sin": 0, "cos": 1 << 30}[wave] for wave in entry.waves):
+        for turn in (0, 1 << 32):
+            arc = np.unique(np.clip(cuts, turn + centre - reach, turn + centre + reach + 1))
+            if len(arc) > 1:
+                yield arc
+
+
 def with_bounds(
     frame: Frame, program: Program, core: str, edges: int, floats: HalfTurns | None
 ) -> tuple[Entry, ...]:
     """The entries, each with its `max_error`."""
-    scale, known = frame.scale, {}
+    cuts = _phase_cuts(32, edges)
+    whole_turn = cache(partial(_phase_bound, frame, program, core, cuts))
 
     def bound(entry: Entry) -> float:
         if entry.domain.type.bits == 16:
-            return _tried(program, entry, scale)
-        if floats:  # the core is odd, as float arithmetic is
-            places = np.linspace(0, floats.reach, 2049).astype(np.float32)
-            cuts = model.to_words(places, F32).astype(np.int64) + (places == places[-1])
-            goal = floats.goal("cos" in entry.waves)
-            return bounds.error_bound(program, core, cuts, goal, _limits(scale))
-        slack = 2.0**-33 * (entry.domain.per_turn == 1 << 33)
-        if entry.domain.is_float:
-            reduction = frame.reductions[entry.domain]
-            slack = reduction.slack_turns
-            if not bounds.is_safe(program, reduction.routine.name):
-                raise UnsafeError("the angle reduction is not safe for every float")
-        if slack not in known:
-            goal = replace(_goal(scale, 1 << 32), slack=lambda _: slack)
-            cuts = _phase_cuts(32, edges)
-            known[slack] = bounds.error_bound(program, core, cuts, goal, _limits(scale))
-        return known[slack]
+            return _tried(program, entry, frame.scale)
+        if floats:
+            return _float_bound(program, core, entry, floats)
+        if not entry.domain.is_float:  # only the Q31 shaper has a bit more than the phase holds
+            return whole_turn(2.0**-33 * (entry.domain.per_turn == 1 << 33))
+        reduction = frame.reductions[entry.domain]
+        if not bounds.is_safe(program, reduction.routine.name):
+            raise UnsafeError("the angle reduction is not safe for every float")
+        slack = reduction.slack_turns
+        whole = whole_turn(slack)  # also the proof that angles outside the domain are safe
+        if _reach_turns(entry) >= 0.5:
+            return whole
+        arcs = _arcs(entry, cuts, slack)
+        return max(_phase_bound(frame, program, core, arc, slack) for arc in arcs)
 
-    return tuple(replace(e, max_error=_tidy(bound(e), scale)) for e in frame.entries)
+    return tuple(replace(e, max_error=_tidy(bound(e), frame.scale)) for e in frame.entries)
 
 
 def _tidy(error: float, scale: Scale) -> float:
