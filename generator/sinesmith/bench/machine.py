@@ -104,7 +104,9 @@ class Machine:
             capstone.CS_ARCH_ARM, capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS
         )
         listing = list(decoder.disasm_lite(code, address))
-        *body, last = (timing(self._target.core, name, operands) for _, _, name, operands in listing)
+        *body, last = (
+            timing(self._target.core, name, operands) for _, _, name, operands in listing
+        )
         if listing[-1][2] in ("b", "b.w", "bl", "bx", "blx"):  # taken, even to the next address
             last = Timing(last.branches, last.branches)
         return _Block(len(listing), sum(item.falls_through for item in body), last)

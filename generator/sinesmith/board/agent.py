@@ -12,7 +12,7 @@ from sinesmith.errors import LinkError
 from sinesmith.kernel.model import Array
 
 PROTOCOL_VERSION = 1
-_MAX_LISTED = 28
+_MAX_LISTED = 12  # so that a request fits the 64-byte receive buffer of an Arduino
 _BURST_BYTES = 32 * 240
 _TOUCHY_BYTES = b"\n\r\n\x11\x13\x03\x04\x1a\x7f\x80\xff"  # what terminals and bridges act on
 

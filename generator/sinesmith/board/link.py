@@ -12,6 +12,7 @@ from sinesmith.board import frames
 from sinesmith.errors import LinkError
 
 _REPLY_FLAG = 0x80
+_TAG_STEP = 0x9E3779B1  # changes every byte, so a byte that the link spoils is not sent again
 _HEADER = struct.Struct("<BI")
 _TRANSLATION = (
     "the link translates line ends (0A arrives as 0D 0A); put the port and any bridge in raw "
@@ -46,7 +47,7 @@ class Link:
         self._frame_s = frames.MAX_FRAME * 10 / baud
         self._timeout_s = timeout_s + 4 * self._frame_s
         self._splitter = frames.Splitter()
-        self._tag = secrets.randbits(31) + 1  # so that replies to an earlier run never match
+        self._tag = secrets.randbits(32)  # so that replies to an earlier run never match
         self._heard: Counter[str] = Counter()  # since the last useful reply
         self._connected = False
         self._deadline = 0.0
@@ -55,9 +56,9 @@ class Link:
     def ask(self, command: Command, arguments: bytes = b"", work_s: float = 0) -> bytes:
         """Repeat a request until it is answered. A late answer to an earlier try is as good."""
         self.expect_progress(work_s)
-        first_tag = self._tag + 1
+        tags: set[int] = set()
         while True:
-            for reply in self.attempt(command, arguments, work_s, first_tag):
+            for reply in self.attempt(command, arguments, work_s, tags):
                 return reply
             self.retries += self._connected
 
@@ -66,11 +67,15 @@ class Link:
         self._heard.clear()
 
     def attempt(
-        self, command: Command, arguments: bytes, work_s: float = 0, first_tag: int | None = None
+        self, command: Command, arguments: bytes, work_s: float = 0, tags: set[int] | None = None
     ) -> Iterator[bytes]:
-        """Send a request once, and yield its replies until the line falls quiet."""
-        self._tag += 1
-        tags = range(first_tag or self._tag, self._tag + 1)
+        """Send a request once, and yield its replies until the line falls quiet.
+
+        `tags` gathers the tags of all tries whose replies count.
+        """
+        self._tag = (self._tag + _TAG_STEP) & 0xFFFFFFFF or _TAG_STEP
+        tags = set() if tags is None else tags
+        tags.add(self._tag)
         self._io(
             command, self._port.write, frames.encode(_HEADER.pack(command, self._tag) + arguments)
         )
@@ -102,7 +107,7 @@ class Link:
             ) from None
         return result if isinstance(result, bytes) else b""
 
-    def _sort(self, frame: bytes, command: Command, tags: range) -> bytes | None:
+    def _sort(self, frame: bytes, command: Command, tags: set[int]) -> bytes | None:
         """The data of a reply to this request. Anything else is only counted."""
         payload = frames.decode(frame)
         if payload is None or len(payload) < _HEADER.size:

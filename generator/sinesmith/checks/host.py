@@ -67,7 +67,7 @@ def _scan(library: Library, probe: int, progress: Progress) -> model.Array:
     pool = ThreadPoolExecutor(os.cpu_count())
     try:
         runs = pool.map(lambda first: library.scan(probe, first, _SCAN_WORDS), starts)
-        for done, (_, words) in enumerate(runs, 1):
+        for done, words in enumerate(runs, 1):
             suspects += words
             progress(f"{entry.symbol}, all inputs", done, len(starts))
     finally:

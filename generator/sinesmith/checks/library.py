@@ -74,12 +74,12 @@ class Library:
         nodes = self._ffi.from_buffer("double[]", reference.node_table().data)
         return self._ffi.new("scan_setup *", (*reals, *kinds, *waves, nodes))
 
-    def scan(self, probe: int, first: int, count: int) -> tuple[float, list[int]]:
-        """Over a run of words: the worst error, and the words worth a closer look."""
+    def scan(self, probe: int, first: int, count: int) -> list[int]:
+        """Of a run of words: the one with the worst error, and the first that is out of range."""
         found: Any = self._ffi.new("scan_findings *")
         if self._c.scan(probe, self._setup(probe), first, count, found):
             raise CheckError(f"{self.probes[probe][1].symbol} crashed above input 0x{first:X}")
-        return found.worst, [found.worst_word, *[found.wild_word] * found.wild]
+        return [found.worst_word, *[found.wild_word] * found.wild]
 
     def truth(self, probe: int, value: float, quarter: int) -> float:
         """The reference that `scan` uses."""

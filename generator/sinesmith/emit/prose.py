@@ -43,7 +43,7 @@ def _property_texts(kernel: Kernel) -> dict[str, str]:
 def output_text(kernel: Kernel) -> str:
     scale = kernel.scale
     number_format = {"q15": "Q15", "q31": "Q31", "f32": "float"}[kernel.spec.format]
-    swing = f"{number_format}, within {scale.offset - scale.peak} to {scale.offset + scale.peak}"
+    swing = f"{number_format}, never outside {scale.offset - scale.peak} to {scale.offset + scale.peak}"
     return "; ".join([swing, *_property_texts(kernel).values()])
 
 

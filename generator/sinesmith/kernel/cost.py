@@ -71,6 +71,13 @@ def _field(node: Node, isa: str) -> Iterator[str]:
         yield from _avr_shift(low) if node.type.low == 0 else _avr_shift(32 - width)
 
 
+def _is_short(node: Node) -> bool:
+    """Whether a compiler can see that the value fits 16 bits."""
+    if node.op == "field":
+        return bool(node.params[1] <= 16)
+    return node.type is I16 or (node.op == "const" and abs(node.constant) < 1 << 15)
+
+
 def _items(node: Node, program: Program, target: Target) -> Iterator[str]:
     isa = target.isa
     match node.op:
@@ -82,6 +89,8 @@ def _items(node: Node, program: Program, target: Target) -> Iterator[str]:
             yield from _field(node, isa)
         case "add" | "sub" | "mul" | "negate_if" if node.type is F32:
             yield "float_flip" if node.op == "negate_if" else "float"
+        case "mul" if isa == "avr" and any(map(_is_short, node.args)):
+            yield "mul_short" if all(map(_is_short, node.args)) else "mul_mixed"
         case "add" | "sub":
             fused = any(arg.op == "mul" and len(arg.users) == 1 for arg in node.args)
             yield "accumulate" if fused else "add"
@@ -99,8 +108,7 @@ def _items(node: Node, program: Program, target: Target) -> Iterator[str]:
             yield "address" if len(table.columns) > 1 or len(node.users) > 1 else "index"
             yield from ["stride"] * (table.row_bytes.bit_count() - 1)
         case "load":
-            short = program.table(node.params[0]).columns[node.params[1]].type is I16
-            yield "load_short" if short else "load"
+            yield "load_short" if node.type is I16 else "load"
         case _:
             yield node.op
 

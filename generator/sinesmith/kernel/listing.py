@@ -58,7 +58,8 @@ class Listing(Reader[Node]):
         next_row = index.op == "add" and index.args[1].constant == 1  # only an offset away
         base = self._node("table", U32, (), (table,))
         address = self._node("address", U32, (base, index.args[0] if next_row else index), (table,))
-        return self._node("load", expr.type, (address,), (*expr.params, next_row))
+        stored = self.program.table(table).columns[expr.params[1]].type
+        return self._node("load", stored, (address,), (*expr.params, next_row))
 
     def waiting(self) -> Iterator[tuple[Node, int]]:
         """Each node, with the count of integer values that are in registers as it starts."""

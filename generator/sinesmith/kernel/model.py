@@ -150,14 +150,18 @@ class _Model(Reader[Array]):
         return value.astype(np.float32) * np.float32(2.0 ** -expr.params[0])
 
     def op_fma(self, _: Expr, a: Array, b: Array, addend: Array) -> Array:
-        # The product is exact in a double. Rounding the sum to odd avoids a double rounding.
-        product, other = a.astype(np.float64) * b.astype(np.float64), addend.astype(np.float64)
-        total = product + other
-        part = total - product
-        lost = (product - (total - part)) + (other - part)
-        inexact_even = (np.abs(lost) > 0) & ((total.view(np.int64) & 1) == 0)
-        odd = np.where(inexact_even, np.nextafter(total, np.copysign(np.inf, lost)), total)
-        return odd.astype(np.float32)
+        return fused_multiply_add(a, b, addend)
+
+
+def fused_multiply_add(a: Array, b: Array, addend: Array) -> Array:
+    # The product is exact in a double. Rounding the sum to odd avoids a double rounding.
+    product, other = a.astype(np.float64) * b.astype(np.float64), addend.astype(np.float64)
+    total = product + other
+    part = total - product
+    lost = (product - (total - part)) + (other - part)
+    inexact_even = (np.abs(lost) > 0) & ((total.view(np.int64) & 1) == 0)
+    odd = np.where(inexact_even, np.nextafter(total, np.copysign(np.inf, lost)), total)
+    return odd.astype(np.float32)
 
 
 def dtype_of(type: Type) -> Any:

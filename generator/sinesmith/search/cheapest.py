@@ -71,7 +71,9 @@ class _Search:
             name = f"{self.spec.name}_phase{number + 1 if number else ''}"
             precise = angles.by_exponent_table(domain, name, min(allowance, 1e-3) / TAU / 16)
             cheap = angles.by_fixed_point(domain, name, self.target.fpu)
-            fits = TAU * cheap.slack_turns < allowance and (cheap.odd or "odd" not in self.spec.require)
+            fits = TAU * cheap.slack_turns < allowance and (
+                cheap.odd or "odd" not in self.spec.require
+            )
             choices.append([cheap, precise] if fits else [precise])
         uses = sum(len(entry.waves) + entry.is_oscillator for entry in self.entries)
         sharing = (False, True) if uses > 1 or not self.target.long_multiply else (False,)
@@ -84,7 +86,7 @@ class _Search:
         spec, room = self.spec, self.budget - self.last_rounding
         if self.curve:
             own = candidates.worst_error(self.curve) * self.wave.size
-            faithful = own / 200 + self.last_rounding / 2
+            faithful = own / 1000 + self.last_rounding / 2
             tolerance = min(faithful, max((room - own) / 2, 0), self.spur / 4)
             recipes = candidates.by_hand(self.wave, self.curve, tolerance, self._float_domain())
             if spec.max_error:  # integers may do what float32 cannot

@@ -47,7 +47,9 @@ def _tried(program: Program, entry: Entry, scale: Scale) -> float:
 
 
 def _reach_turns(entry: Entry) -> float:
-    return (entry.domain.limit or math.inf) * (1 + 2.0**-23) / (entry.domain.per_turn or 2 * math.pi)
+    return (
+        (entry.domain.limit or math.inf) * (1 + 2.0**-23) / (entry.domain.per_turn or 2 * math.pi)
+    )
 
 
 def _float_bound(program: Program, core: str, entry: Entry, floats: HalfTurns) -> float:

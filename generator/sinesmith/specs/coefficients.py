@@ -112,15 +112,15 @@ def _rows(text: str) -> tuple[list[str], list[list[Fraction]]]:
         cells = [cell for cell in re.split(r"""[\s,;|:\[\](){}"']+""", line) if cell]
         if not cells:
             continue
-        numeric = [NUMBER.fullmatch(cell) is not None for cell in cells]
-        if not rows and not numeric[0] and not re.match(r"[-+.\d]|nan|inf", cells[0], re.I):
-            title = not any(numeric[1:]) or not all(numeric[1:]) or "." not in line
-            if title:
-                heading = [cell.lower() for cell in cells]
-                continue
-        labelled = len(cells) > 1 and re.fullmatch(r"(?!nan|inf)[A-Za-z][\w^]*", cells[0], re.I)
+        worded = not re.match(r"[-+.\d]|(nan|inf)$", cells[0], re.I)
+        # A word before the numbers labels them, as in "c3 -0.17", or else heads the file.
+        labelled = worded and len(cells) > 1 and all(map(NUMBER.fullmatch, cells[1:]))
+        is_data = labelled and ("." in line or re.fullmatch(r"[A-Za-z][_^]?\d*", cells[0]))
+        if worded and not rows and not is_data:
+            heading = [cell.lower() for cell in cells]
+            continue
         try:
-            rows.append([number(cell) for cell in cells[bool(labelled) :]])
+            rows.append([number(cell) for cell in cells[labelled:]])
         except ValueError as error:
             raise ValueError(f"line {line_number}: {error}") from None
     return heading, rows
@@ -128,12 +128,12 @@ def _rows(text: str) -> tuple[list[str], list[list[Fraction]]]:
 
 def _decimal_points(text: str) -> str:
     """Turn decimal commas into points, where that is the only reading."""
-    inner_commas = re.findall(r"[-\d.,eE+]*\d,\d[-\d.,eE+]*", text)
-    data = "\n".join(re.findall(r"^[^A-Za-z\n]*\d.*", text, flags=re.M))
+    unlabelled = re.sub(r"(?<![\d.])[A-Za-z_][\w.]*", " ", text)  # so c3,0.5 and v1.2 say nothing
+    inner_commas = re.findall(r"[-\d.,eE+]*\d,\d[-\d.,eE+]*", unlabelled)
     if not inner_commas:
         return text
-    if re.search(r"\d\.\d|\.\d", data):
-        if any(re.fullmatch(r"-?\d+,\d{2,}([eE][-+]?\d+)?", run) for run in inner_commas):
+    if re.search(r"\.\d", unlabelled):
+        if any(re.fullmatch(r"-?\d+,\d{2,}([eE][-+]?\d+)?[,]?", run) for run in inner_commas):
             raise ValueError("decimal commas and decimal points are mixed; use one kind")
         return text
     quoted = all(f'"{run}"' in text for run in inner_commas)

@@ -21,6 +21,7 @@ MAX_TURNS = 2**18
 
 # With no budget and no curve: both more accurate and smaller than CMSIS-DSP.
 _DEFAULT_BUDGETS = {"q15": ("1lsb", 1088), "q31": ("1e-06", 2048), "f32": ("1e-05", 2048)}
+_DEFAULT_SINCOS_BUDGETS = {**_DEFAULT_BUDGETS, "q31": ("2e-09", 2400), "f32": ("1.8e-07", 2300)}
 
 
 @dataclass(frozen=True)
@@ -201,8 +202,12 @@ def _settle_defaults(given: dict[str, Any]) -> None:
             if key in given:
                 raise InputError(f"--api cmsis fixes the angle unit and scale; drop {flag(key)}")
     if not given.keys() & {"preset", "method", "coefficients", "max_error", "min_sfdr"}:
-        given["max_error"], most_bytes = _DEFAULT_BUDGETS[number_format]
-        if not given.keys() & {"require", "optimize"}:
+        functions = set(given.get("functions", ()))
+        budgets = _DEFAULT_SINCOS_BUDGETS if "sincos" in functions else _DEFAULT_BUDGETS
+        given["max_error"], most_bytes = budgets[number_format]
+        # The byte limit is there to undercut CMSIS-DSP, so it applies only to what that offers.
+        comparable = functions <= {"sin", "cos", "sincos"} and given.get("target") != "avr"
+        if comparable and not given.keys() & {"require", "optimize"}:
             given.setdefault("max_bytes", most_bytes)
 
 

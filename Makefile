@@ -1,0 +1,87 @@
+# `make help` lists the targets.
+PYTHON ?= python3
+VENV   ?= .venv
+OUT    ?= build/kernels
+TARGET ?= cortex-m4f
+BOARD  ?=
+PORT   ?=
+BAUD   ?= 115200
+
+BIN       := $(VENV)/bin
+SINESMITH := $(BIN)/sinesmith
+INSTALLED := $(VENV)/installed
+ON_BOARD  := $(if $(BOARD),--board $(BOARD))
+PROVIDE   := sh .ci/provide
+
+.PHONY: help demo generate verify firmware flash sweep bench test test-long lint plots clean kernels
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
+	@echo "Variables: OUT=$(OUT) TARGET=$(TARGET) BOARD= PORT= BAUD=$(BAUD)"
+
+$(INSTALLED): pyproject.toml
+	@PYTHON=$(PYTHON) $(PROVIDE) python
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@
+
+demo: ## Set up, then generate, verify and sweep Q15, Q31 and f32
+	@PYTHON=$(PYTHON) $(PROVIDE) python host $(TARGET) $(BOARD)
+	@$(MAKE) --no-print-directory generate
+	@$(MAKE) --no-print-directory verify
+	@$(MAKE) --no-print-directory sweep
+
+generate: $(INSTALLED) ## Write a kernel of each format for TARGET into OUT
+	$(SINESMITH) generate --format q15 --target $(TARGET) --name q15 -o $(OUT)
+	$(SINESMITH) generate --format q31 --target $(TARGET) --name q31 -o $(OUT)
+	$(SINESMITH) generate --format f32 --target $(TARGET) --name f32 -o $(OUT)
+
+kernels: $(INSTALLED)
+	@test -d $(OUT) || $(MAKE) --no-print-directory generate
+
+verify: kernels ## Check OUT on this machine
+	@$(PROVIDE) host
+	$(SINESMITH) verify $(OUT)
+
+firmware: kernels ## Build the test firmware for BOARD
+	@$(PROVIDE) $(or $(BOARD),$(TARGET))
+	$(SINESMITH) firmware $(OUT) $(ON_BOARD) -o build/firmware
+
+flash: kernels ## Build it and flash BOARD (an Uno needs PORT)
+	@$(PROVIDE) $(BOARD) flash-$(BOARD)
+	$(if $(filter microbit,$(BOARD)),$(BIN)/python -m pip install --quiet pyocd)
+	PATH="$$PATH:$(abspath $(BIN))" $(SINESMITH) firmware $(OUT) $(ON_BOARD) -o build/firmware --flash $(if $(PORT),--port $(PORT))
+
+sweep: kernels ## Sweep OUT under QEMU, or on the board at PORT
+	@$(if $(PORT),true,$(PROVIDE) $(or $(BOARD),$(TARGET)))
+	$(SINESMITH) sweep $(OUT) $(if $(PORT),--port $(PORT) --baud $(BAUD),--qemu $(ON_BOARD))
+
+bench: $(INSTALLED) ## Measure kernels beside their peers, and time the tools
+	@$(PROVIDE) host arm avr sollya
+	$(BIN)/python host_tests/benchmarks/kernels.py
+	$(BIN)/python host_tests/benchmarks/estimates.py
+	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/quantization.py
+	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/durations.py
+
+test: ## Set up, and run the tests
+	@PYTHON=$(PYTHON) $(PROVIDE) python tests
+	@$(MAKE) --no-print-directory $(INSTALLED)
+	$(BIN)/python -m pytest -q -n auto
+
+test-long: $(INSTALLED) ## Try all 2^32 inputs, and many more random Specs
+	@$(PROVIDE) tests
+	$(BIN)/python -m pytest -q -m long
+
+lint: $(INSTALLED) ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+plots: $(INSTALLED) ## Redraw the figures under docs/
+	$(SINESMITH) explore --format q15 --target cortex-m4f --plot docs/images/front.png
+	$(SINESMITH) compare kohler-remez kohler-unit-slope kohler-hermite least-squares-5 niemitalo-5 niemitalo-5c --plot docs/images/quintics.png
+	$(SINESMITH) compare smooth-cubic power-2.5 power-minimax ratio-power ratio-sigmoid bhaskara --plot docs/images/shapers.png
+
+clean: ## Remove build products and caches, but not the virtual environment
+	rm -rf build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find generator host_tests -name __pycache__ -prune -exec rm -rf {} +

@@ -1,0 +1,166 @@
+import csv
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import sinesmith
+from sinesmith.board.catalog import BOARDS
+from sinesmith.board.firmware import firmware_files
+from sinesmith.kernel import ir, model
+from sinesmith.targets import TARGETS
+from support.kernels import ROOT, alter_constant, kernel, run, write
+
+EMULATED = [name for name, board in BOARDS.items() if board.qemu]
+FORMATS = ("q15", "q31", "f32")
+
+
+@pytest.mark.parametrize("board", EMULATED)
+def test_every_format_passes_and_an_altered_constant_fails(tmp_path, board):
+    target = BOARDS[board].target
+    write(tmp_path, *(kernel(name=f, format=f, target=target, functions="sincos") for f in FORMATS))
+    result = sinesmith.sweep(tmp_path, board=board, points=1000, digest=3000)
+    assert (result.verdict, result.board, result.emulated) == ("passed", board, True)
+    assert all(function.ticks_per_call is not None for function in result.functions)
+    for name in FORMATS:
+        source = tmp_path / f"{name}.c"
+        alter_constant(source, 1 << 20 if "int32_t c0" in source.read_text() else 1 << 12)
+    result = sinesmith.sweep(tmp_path, board=board, points=1000, digest=3000)
+    assert [function.verdict for function in result.functions] == ["differs from the model"] * 3
+
+
+def test_kernels_of_other_targets_give_the_same_bits_where_int_has_16(tmp_path):
+    write(
+        tmp_path,
+        kernel(name="a", target="cortex-m4f", max_error=1.39e-4, functions="cos,shape,quadrature"),
+        kernel(name="b", format="q31", degree=7, target="cortex-m0"),
+        kernel(name="c", format="f32", degree=7, target="cortex-m4f"),
+        kernel(name="d", format="f32", preset="power-e", target="cortex-m4f"),
+    )
+    assert sinesmith.sweep(tmp_path, board="uno", points=300, digest=0).passed
+
+
+def test_a_whole_q15_sweep_and_its_files(cli):
+    cli("generate --target cortex-m0")
+    outcome = cli("sweep --qemu")
+    assert outcome.code == 0
+    assert "65,536 streamed" in outcome.out and "emulated: no guide to real speed" in outcome.out
+    stem = Path("generated/results/sweep-microbit")
+    rows = list(csv.DictReader(stem.with_suffix(".csv").read_text().splitlines()))
+    wanted = sinesmith.evaluate(kernel(target="cortex-m0"), np.arange(65536))
+    assert [int(row["output"]) for row in rows] == wanted.tolist()
+    assert json.loads(stem.with_suffix(".json").read_text())["verdict"] == "passed"
+    suite = ElementTree.parse(stem.with_suffix(".xml")).find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("1", "0")
+
+
+@pytest.mark.parametrize("board", ["microbit", "nucleo-f4", "riscv-virt", "uno"])
+def test_the_agent_is_small_and_has_no_heap(tmp_path, board):
+    made, prefix = kernel(max_error=1.39e-4), TARGETS[BOARDS[board].target].toolchain
+    elf = tmp_path / "firmware.elf"
+    elf.write_bytes(firmware_files(write(tmp_path, made), BOARDS[board])[elf.name])
+    text, data, bss = map(int, run(f"{prefix}size", elf).split()[6:9])
+    assert text + data - made.program.tables[0].bytes < 4096
+    assert data + bss + stack_of_agent(BOARDS[board], tmp_path) < 1024
+    assert not re.search(rb"malloc|sbrk", run(f"{prefix}nm", elf))
+
+
+def stack_of_agent(board, folder):
+    """The frames of all its functions together, which no chain of calls can exceed."""
+    target = TARGETS[board.target]
+    sources = (ROOT / "firmware" / "agent").glob("*.c")
+    run(
+        f"{target.toolchain}gcc",
+        *target.flags,
+        "-std=gnu99",
+        "-O2",
+        "-fstack-usage",
+        "-c",
+        *sources,
+        cwd=folder,
+    )
+    return sum(
+        int(line.split("\t")[1])
+        for path in folder.glob("*.su")
+        for line in path.read_text().splitlines()
+    )
+
+
+def emulators_of(folder):
+    found = []
+    for path in Path("/proc").glob("[0-9]*/cmdline"):
+        try:
+            words = path.read_bytes().split(b"\0")
+        except OSError:
+            continue
+        if b"qemu-system" in words[0] and any(bytes(folder) in word for word in words):
+            found.append(path)
+    return found
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_qemu_never_outlives_the_command(tmp_path, number):
+    write(tmp_path, kernel(format="q31"))
+    command = [sys.executable, "-m", "sinesmith", "sweep", tmp_path, "--digest", str(1 << 32)]
+    with subprocess.Popen(
+        command,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_until(lambda: emulators_of(tmp_path))
+        process.send_signal(number)
+        assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == (-number if number == signal.SIGKILL else 130)
+    wait_until(lambda: not emulators_of(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("board", "tool"), [("microbit", "pyocd"), ("nucleo-f4", "openocd"), ("uno", "avrdude")]
+)
+def test_flash_hands_the_image_to_the_right_tool(cli, tmp_path, monkeypatch, board, tool):
+    (tmp_path / tool).write_text('#!/bin/sh\necho "$@" > arguments\n')
+    (tmp_path / tool).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    write(tmp_path / "generated", kernel())
+    assert cli(f"firmware --board {board} -o image --flash --port some-port").code == 0
+    assert "image/firmware.hex" in Path("arguments").read_text()
+    assert {path.suffix for path in Path("image").iterdir()} == {".elf", ".hex", ".bin"}
+
+
+def test_the_firmwares_fmaf_rounds_as_the_model_does(tmp_path):
+    (tmp_path / "main.c").write_text("""
+        #include <stdio.h>
+        float fmaf(float, float, float);
+        int main(void) {
+            float v[3];
+            while (fread(v, 4, 3, stdin) == 3) {
+                v[0] = fmaf(v[0], v[1], v[2]);
+                fwrite(v, 4, 1, stdout);
+            }
+        }
+    """)
+    run("gcc", "-O1", "-ffreestanding", "main.c", ROOT / "firmware/boards/fmaf.c", cwd=tmp_path)
+    random = np.random.default_rng(0)
+    a, b = np.float32(random.normal(size=(2, 30000)) * 2.0 ** random.integers(-70, 9, (2, 30000)))
+    c = np.float32(-a * b * random.choice([1, 1.001, 0, -3e7, 1e-9], 30000))
+    got = np.frombuffer(
+        run(tmp_path / "a.out", input=np.column_stack([a, b, c]).tobytes()), np.uint32
+    )
+    wanted = model.fused_multiply_add(a, b, c)
+    assert np.array_equal(got, model.to_words(wanted, ir.F32))

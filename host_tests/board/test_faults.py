@@ -1,0 +1,205 @@
+"""The harness against the real agent, through a line that misbehaves."""
+
+import contextlib
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import serial
+
+import sinesmith
+from sinesmith.board import frames, ports
+from sinesmith.board.agent import Agent
+from sinesmith.board.link import Link
+from sinesmith.board.sweep import Sweep
+from sinesmith.checks.judge import expected_words
+from support.kernels import alter_constant, kernel, quiet, write
+from support.wire import HostAgent, Noise, SimulatedPort, Unplug, pty_relay, socket_relay
+
+BANNER = bytes.fromhex("AA65D1B9F1") + b"boot v1.2\r\nready\r\n"
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    return write(
+        tmp_path_factory.mktemp("kernels"), kernel(name="a"), kernel(name="b", format="f32")
+    )
+
+
+@pytest.fixture(scope="module")
+def agent(stored, tmp_path_factory):
+    return HostAgent(stored, tmp_path_factory.mktemp("host") / "agent")
+
+
+def after(count, before, then):
+    """A board that changes its ways once it has had `count` writes."""
+    calls = iter(range(count))
+    return lambda data: (before if next(calls, None) is not None else then)(data)
+
+
+def simulate(stored, board, noise=None, points=400, digest=300, baud=115200):
+    port = SimulatedPort(board, noise, baud)
+    sweep = Sweep(stored, Agent(Link(port, baud, 5, lambda: port.now)), quiet)
+    try:
+        sweep.run(baud, points, digest)
+    except sinesmith.LinkError as error:
+        return sweep, port, str(error)
+    return sweep, port, None
+
+
+def test_a_thousand_fault_schedules_accept_no_wrong_sample_and_never_hang(stored, agent):
+    completed = faults = 0
+    for seed in range(1000):
+        rate = 1 / 2000 if seed % 2 else 10 ** random.Random(seed).uniform(-3.5, -1.3)
+        noise = Noise(rate, seed)
+        sweep, _, failure = simulate(stored, agent, noise, points=250, digest=0)
+        for samples in sweep.samples():
+            wanted = expected_words(samples.kernel, samples.entry, samples.words)
+            assert np.array_equal(samples.outputs, wanted), seed
+        assert not (failure and rate <= 1 / 2000), (seed, failure)
+        assert failure or len(sweep.samples()[0].words) == 250
+        completed, faults = completed + (not failure), faults + noise.count
+    assert 700 < completed < 1000 and faults > 10_000
+
+
+@pytest.mark.parametrize("rate", [0, 1 / 2000])
+def test_the_default_sweep_fits_30_seconds_of_a_115200_baud_line(stored, agent, rate):
+    sweep, port, failure = simulate(
+        stored, agent, Noise(rate, kinds=("flip", "drop", "double")), None, None
+    )
+    assert failure is None and sweep.result(0, False, True).passed
+    assert port.now < 30  # simulated time
+
+
+def test_a_slow_line(stored, agent):
+    assert simulate(stored, agent, baud=1200)[2] is None
+
+
+def sweep_over(port, stored, output, **settings):
+    settings = {"points": 3000, "digest": 1000, **settings}
+    return sinesmith.sweep(stored[0].folder, port=port, output=output, **settings)
+
+
+def test_a_noisy_pty_gives_the_same_samples_as_a_clean_socket(stored, agent, tmp_path):
+    with socket_relay(agent) as url:
+        assert sweep_over(url, stored, tmp_path / "clean").passed
+    noise = Noise(1 / 2000, seed=5, longest_delay_s=0.1)
+    with pty_relay(agent, noise) as port:
+        result = sweep_over(port, stored, tmp_path / "noisy")
+    assert result.passed and result.retries and noise.count > 2
+    clean, noisy = ((tmp_path / name / "sweep-host.csv").read_text() for name in ("clean", "noisy"))
+    assert noisy == clean
+
+
+def in_fragments(data):
+    return [(0.0005, data[start : start + 7]) for start in range(0, len(data), 7)]
+
+
+@pytest.mark.parametrize("fault", ["banner", "reset on open", "reset in mid-sweep", "fragments"])
+def test_faults_that_are_ridden_out(stored, agent, tmp_path, fault):
+    deaf = after(2, lambda _: b"", after(1, lambda data: BANNER + agent(data), agent))
+    board = {
+        "banner": after(1, lambda data: BANNER + agent(data), agent),
+        "reset on open": deaf,
+        "reset in mid-sweep": after(2, agent, after(1, lambda data: agent(data)[:300], deaf)),
+        "fragments": agent,
+    }[fault]
+    with pty_relay(board, in_fragments if fault == "fragments" else None) as port:
+        result = sweep_over(port, stored, tmp_path, points=500)
+    assert result.passed and result.functions[0].streamed == 500
+
+
+def unplug(_):
+    raise Unplug
+
+
+@pytest.mark.parametrize(("then", "cause"), [(unplug, "unplugged"), (lambda _: b"", "went silent")])
+def test_a_dead_link_exits_3_and_keeps_the_samples(cli, stored, agent, then, cause):
+    with pty_relay(after(4, agent, then)) as port:
+        outcome = cli("sweep --timeout 1 -o kept --port", port, stored[0].folder)
+    assert outcome.code == 3 and cause in outcome.err
+    assert len(Path("kept/sweep-host-incomplete.csv").read_text().splitlines()) == 1 + 2 * 3840
+    assert '"verdict": "incomplete"' in Path("kept/sweep-host-incomplete.json").read_text()
+    assert "<error" in Path("kept/sweep-host-incomplete.xml").read_text()
+
+
+def test_each_hopeless_link_is_named_within_seconds(stored, agent):
+    boards = [
+        ("board is silent", lambda _: b""),
+        ("0A arrives as 0D 0A", lambda data: agent(data).replace(b"\n", b"\r\n")),
+        ("translates line ends", lambda data: agent(data.replace(b"\n", b"\r\n"))),
+        ("XON/XOFF", lambda data: agent(data).replace(b"\x13", b"")),
+        ("baud rate is wrong", lambda data: random.Random(data).randbytes(900)),
+        ("only echoes", lambda data: data),
+        ("too noisy", after(3, agent, lambda data: agent(data).replace(b"\x83", b"?"))),
+        (
+            "protocol version 9",
+            lambda data: frames.encode(b"\x81" + frames.decode(data.strip(b"\0"))[1:] + b"\x09"),
+        ),
+    ]
+    for cause, board in boards:
+        _, port, failure = simulate(stored, board)
+        assert cause in failure
+        assert port.now < 7, cause  # simulated time
+
+
+def test_stale_firmware_is_named(cli, agent):
+    write(Path("generated"), kernel(name="a"))
+    with pty_relay(agent) as port:
+        outcome = cli("sweep --port", port)
+    assert outcome.code == 1 and "stale firmware" in outcome.err
+
+
+def test_digests_are_bisected_to_the_first_bad_input(tmp_path):
+    stored = write(tmp_path, kernel())
+    source = tmp_path / "wave.c"
+    source.write_text(
+        source.read_text().replace(
+            "return (int16_t)", "return (phase == 40001u || phase == 50003u) ? 1 : (int16_t)"
+        )
+    )
+    sweep, _, _ = simulate(stored, HostAgent(stored, tmp_path / "agent"), points=10)
+    (result,) = sweep.result(0, False, True).functions
+    assert (result.verdict, result.first_bad_input) == ("differs from the model", 40001)
+    assert result.streamed < 100
+
+
+def test_a_board_whose_digest_and_samples_disagree_does_not_pass(tmp_path):
+    stored = write(tmp_path, kernel())
+    good = HostAgent(stored, tmp_path / "good")
+    alter_constant(tmp_path / "wave.c")
+    bad = HostAgent(stored, tmp_path / "bad")
+    sweep, _, _ = simulate(stored, lambda data: (bad if data[2] in (1, 5) else good)(data))
+    assert "not repeatable" in sweep.result(0, False, True).functions[0].detail
+
+
+def test_outside_the_bound_is_told_from_differing(tmp_path):
+    made = kernel()
+    boastful = replace(made, entries=(replace(made.entries[0], max_error=1e-5),))
+    stored = write(tmp_path, boastful)
+    sweep, _, _ = simulate(stored, HostAgent(stored, tmp_path / "agent"))
+    assert sweep.result(0, False, True).verdict == "outside the bound"
+
+
+def test_ports_that_will_not_open(cli, agent, monkeypatch):
+    write(Path("generated"), kernel())
+    monkeypatch.setattr(ports, "serial_ports", lambda: {"ttyOTHER": "an adapter"})
+    missing = cli("sweep --port no-such-port")
+    assert missing.code == 3 and "does not exist" in missing.err and "ttyOTHER" in missing.err
+    with pty_relay(agent) as port, serial.Serial(port, exclusive=True):
+        assert "it is busy; close" in cli("sweep --port", port).err
+    assert cli("sweep --port nonsense://x").code == 2
+
+    def forbid(_):
+        raise serial.SerialException(13, "could not open port")
+
+    monkeypatch.setattr(serial.Serial, "open", forbid)
+    assert "dialout" in cli("sweep --port no-such-port").err
+
+
+@pytest.mark.parametrize("level", [True, False])
+def test_dtr_and_rts_are_set_before_the_port_opens(level):
+    with contextlib.closing(ports.open_port("loop://", 9600, level, not level)) as port:
+        assert (port.dsr, port.cts) == (level, not level)

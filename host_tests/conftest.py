@@ -1,0 +1,30 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+
+from sinesmith.cli.main import run
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(words, *more):
+        capsys.readouterr()
+        code = run([*words.split(), *map(str, more)])
+        return Outcome(code, *capsys.readouterr())
+
+    return invoke

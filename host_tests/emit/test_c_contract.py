@@ -1,0 +1,175 @@
+"""What the generated C promises, shown on kernels that between them use every template."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import sinesmith
+from sinesmith.checks.inputs import trial_words
+from sinesmith.checks.judge import expected_words
+from sinesmith.checks.library import compiled
+from sinesmith.emit.source import render_kernel
+from sinesmith.targets import TARGETS
+from sinesmith.tools import STRICT_WARNINGS
+from support.kernels import ROOT, kernel, run, write
+
+VARIETY = {
+    "packed": {"max_error": 1.39e-4, "target": "cortex-m4f", "functions": "sin,osc,quadrature"},
+    "dac": {"amplitude": 2047, "offset": 2048, "target": "avr", "functions": "sin,cos,shape"},
+    "thumb": {
+        "format": "q31",
+        "max_error": 2e-9,
+        "target": "cortex-m0",
+        "optimize": "size",
+        "functions": "sincos",
+    },
+    "fine": {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
+    "words": {"format": "q31", "max_error": 1e-7, "target": "cortex-m0"},
+    "soft": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m0"},
+    "fpu": {"format": "f32", "target": "cortex-m4f", "api": "cmsis"},
+    "fused": {"format": "f32", "degree": 9, "target": "cortex-m4f", "functions": "sincos"},
+    "power": {"format": "f32", "preset": "power-e", "target": "avr"},
+    "ratio": {"format": "q31", "preset": "ratio-sigmoid", "target": "cortex-m0"},
+    "bhaskara": {"preset": "bhaskara", "package": "header"},
+}
+COMPILERS = {
+    "gcc": ("gcc", "-std=c99"),
+    "clang": ("clang", "-std=c99"),
+    "c++": ("g++", "-std=c++11", "-xc++"),
+    "clang-m0": ("clang", "-std=c99", "--target=thumbv6m-none-eabi", "-ffreestanding"),
+    "clang-m4f": (
+        "clang",
+        "-std=c99",
+        "--target=thumbv7em-none-eabihf",
+        "-mcpu=cortex-m4",
+        "-ffreestanding",
+    ),
+    "m0 at -O0": ("arm-none-eabi-gcc", "-std=c99", *TARGETS["cortex-m0"].flags, "-O0"),
+    **{name: (f"{t.toolchain}gcc", "-std=c99", *t.flags) for name, t in TARGETS.items()},
+}
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    kernels = (kernel(name=name, **options) for name, options in VARIETY.items())
+    return write(tmp_path_factory.mktemp("variety"), *kernels)
+
+
+def files(stored):
+    return [item.paths[0] for item in stored]
+
+
+def test_the_variety_uses_every_helper(stored):
+    text = "".join(path.read_text() for path in files(stored))
+    helpers = {
+        path.name.split(".")[0] for path in (ROOT / "templates/kernel/helpers").glob("*.c.j2")
+    }
+    assert not {name for name in helpers if not re.search(rf"_{name}\d*\(", text)}
+    assert not re.search(r"\b(double|malloc)\b", text)
+
+
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_every_target_compiles_silently_everywhere(stored, compiler, tmp_path):
+    unit = tmp_path / "all.c"  # together, so that no private names collide either
+    unit.write_text("".join(f'#include "{path}"\n' for path in files(stored)))
+    program, *flags = COMPILERS[compiler]
+    run(program, "-O2", *flags, *STRICT_WARNINGS, "-c", unit, "-o", tmp_path / "all.o")
+    assert (tmp_path / "all.o").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize(
+    "setting",
+    ["gcc -O0", "gcc -Os", "gcc -O3 -march=native", "clang -O2 -march=native -ffp-contract=fast"],
+)
+def test_the_same_bits_however_it_is_compiled(stored, setting, monkeypatch):
+    compiler, *flags = setting.split()
+    monkeypatch.setenv("CC", compiler)
+    with compiled(stored, flags) as library:
+        for number, (made, entry) in enumerate(library.probes):
+            words = trial_words(entry.domain, made.edges, 1 << 13)
+            assert np.array_equal(
+                library.evaluate(number, words), expected_words(made, entry, words)
+            )
+
+
+def test_fast_math_keeps_the_bits_or_stops_the_build(stored):
+    for item in stored:
+        if item.kernel.spec.name == "fused":
+            done = subprocess.run(
+                ["gcc", "-ffast-math", "-fsyntax-only", *item.sources], capture_output=True
+            )
+            assert re.search(rb"#error.*-ffast-math", done.stderr)
+    others = [item for item in stored if item.kernel.spec.name != "fused"]
+    # Without the last flag, loading the library would change this process's float mode.
+    with compiled(others, ["-O2", "-ffast-math", "-nostartfiles"]) as library:
+        for number, (made, entry) in enumerate(library.probes):
+            words = trial_words(entry.domain, made.edges, 1 << 11)
+            assert np.array_equal(
+                library.evaluate(number, words), expected_words(made, entry, words)
+            )
+
+
+def test_no_library_calls_and_no_ram_on_the_tuned_core(stored, tmp_path):
+    for item in (item for item in stored if item.sources):
+        target = TARGETS[item.kernel.spec.target]
+        run(
+            f"{target.toolchain}gcc",
+            *target.flags,
+            "-O2",
+            "-c",
+            *item.sources,
+            "-o",
+            tmp_path / "k.o",
+        )
+        symbols = run(f"{target.toolchain}nm", tmp_path / "k.o").decode()
+        assert not re.findall(r" [bBdD] \w+", symbols)
+        outside = set(re.findall(r" U (\w+)", symbols))
+        assert not {name for name in outside if not re.fullmatch(r"__\w*mul\w*si3", name)}
+
+
+@pytest.mark.parametrize("board", ["microbit", "mps2-an386", "riscv-virt"])
+def test_the_same_bits_on_other_cores(stored, board):
+    assert sinesmith.sweep(stored[0].folder, board=board, points=400, digest=4000).passed
+
+
+def test_dsp_instructions_are_used(stored):
+    sources = [
+        item.sources[0] for item in stored if item.kernel.spec.name in ("packed", "fine", "fused")
+    ]
+    flags = TARGETS["cortex-m4f"].flags
+    listing = b"".join(
+        run("arm-none-eabi-gcc", *flags, "-O2", "-S", "-o-", path) for path in sources
+    )
+    assert all(name in listing for name in (b"smulbb", b"smmlar", b"vfma"))
+
+
+def test_misra_findings_are_the_documented_deviations(stored, tmp_path):
+    documented = set(
+        re.findall(r"^\| (\d+\.\d+) ", (ROOT / "docs/integration.md").read_text(), re.M)
+    )
+    command = ["cppcheck", "--addon=misra", "--platform=unix32", "--enable=style", "-q"]
+    command += [
+        "--template={id}",
+        "-U__AVR__",
+        "--max-configs=4",
+        f"--cppcheck-build-dir={tmp_path}",
+    ]
+    sources = [path for item in stored for path in item.sources]
+    output = subprocess.run([*command, *sources], capture_output=True, text=True).stderr
+    assert set(re.findall(r"misra-c2012-(\S+)", output)) == documented
+    assert documented
+
+
+def test_the_same_spec_gives_the_same_bytes(tmp_path):
+    words = ["--format", "f32", "--target", "cortex-m4f", "--max-error", "1e-6", "-o", tmp_path]
+    # Another process, hash seed and set of vector instructions, and no compiler on PATH.
+    environment = {
+        "PYTHONHASHSEED": "7",
+        "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX2 FMA3 AVX512F",
+    }
+    run(sys.executable, "-m", "sinesmith", "generate", *words, env=environment | {"PATH": ""})
+    here = render_kernel(kernel(format="f32", target="cortex-m4f", max_error=1e-6))
+    assert (tmp_path / "wave.c").read_text() == here["wave.c"]

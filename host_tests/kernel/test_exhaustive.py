@@ -1,0 +1,51 @@
+"""The proved bounds against the true worst case."""
+
+import pytest
+
+import sinesmith
+from support.kernels import kernel, write
+
+pytestmark = pytest.mark.long
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
+        {"format": "q31", "max_error": 1.88e-5, "max_bytes": 2120, "target": "cortex-m0"},
+        {"format": "q31", "max_error": 2e-9, "optimize": "size", "target": "cortex-m3"},
+        {"format": "q31", "preset": "ratio-sigmoid"},
+        {"format": "q15", "angle": "phase32", "max_error": "1lsb"},
+        {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m4f"},
+        {"format": "f32", "max_error": 1.88e-5, "target": "cortex-m0"},
+        {"format": "f32", "degree": 11, "functions": "cos", "target": "cortex-m7"},
+        {
+            "format": "f32",
+            "max_error": 1.85e-7,
+            "angle": "degrees",
+            "max_angle": 180,
+            "functions": "sincos",
+            "target": "cortex-m4f",
+        },
+    ],
+    ids=lambda options: " ".join(map(str, options.values())),
+)
+def test_the_bound_holds_and_is_tight(tmp_path, options):
+    write(tmp_path, kernel(**options))
+    (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
+    print(f"bound {result.bound:.5g}, true worst {result.max_error:.5g}")
+    assert (result.verdict, result.exhaustive) == ("passed", True)
+    assert result.max_error <= result.bound <= 1.5 * result.max_error
+
+
+def test_one_bad_input_in_four_billion_is_found(tmp_path):
+    write(tmp_path, kernel(format="q31"))
+    source = tmp_path / "wave.c"
+    source.write_text(
+        source.read_text()
+        .replace("    return ", "    if (phase == 0x12345677u) return 0;\n    return ")
+        .replace("    if (phase == 0x12345677u) return 0;\n    return row", "    return row")
+    )
+    assert sinesmith.verify(tmp_path).passed
+    (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
+    assert result.first_bad_input == 0x12345677

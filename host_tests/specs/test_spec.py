@@ -1,0 +1,64 @@
+import shlex
+
+import pytest
+
+import sinesmith
+from sinesmith.specs.spec import command_line, error_budget, parse_spec, stated
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"format": "q155"}, "did you mean 'q15'"),
+        ({"degree": 0}, "from 1 to 15"),
+        ({"degree": 99}, "from 1 to 15"),
+        ({"degree": 2.5}, "whole number"),
+        ({"name": "2fast"}, "C identifier"),
+        ({"name": "a */ b"}, "C identifier"),
+        ({"name": "wave\n"}, "C identifier"),
+        ({"name": "float"}, "C identifier"),
+        ({"name": "stdint"}, "system header"),
+        ({"max_error": "nan"}, "takes a number"),
+        ({"max_error": "-1lsb"}, "above zero"),
+        ({"max_eror": 1}, "did you mean 'max_error'"),
+        ({"max_error": 1, "max-error": 2}, "twice"),
+        ({"format": "f32", "max_error": "1lsb"}, "no fixed LSB"),
+        ({"format": "f32", "max_angle": 1e8}, "at most"),
+        ({"format": "f32", "amplitude": 5}, "for q15 and q31"),
+        ({"angle": "radians"}, "needs --format f32"),
+        ({"max_angle": 3}, "for float angles"),
+        ({"amplitude": 30000, "offset": 3000}, "lower the amplitude"),
+        ({"preset": "bhaskara", "degree": 3}, "does not apply"),
+        ({"preset": "bhaskara", "method": "taylor"}, "both name a curve"),
+        ({"api": "cmsis", "functions": "sincos"}, "no sincos in q15"),
+        ({"functions": ""}, "names no function"),
+        ({"coefficients": "1 -0.1", "powers": "1,3,5"}, "2 coefficients, but 3"),
+    ],
+)
+def test_bad_options_name_their_cause(options, cause):
+    with pytest.raises(sinesmith.InputError, match=cause):
+        parse_spec(options)
+
+
+def test_spelling_changes_nothing():
+    plain = sinesmith.spec(format="q15", functions="sin,cos", max_error="1lsb", target="cortex-m0")
+    loose = {"FORMAT": " Q15", "functions": ["COS", "sin"], "max-error": "1.0 LSB"}
+    assert parse_spec({**loose, "target": "Cortex_M0"}) == plain
+    assert error_budget(plain) == 2**-15
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"format": "f32", "max_angle": "2pi", "min_sfdr": 90, "require": "odd"},
+        {"amplitude": 2047, "offset": -5, "relative": True, "degree": 5},
+        {"coefficients": "-1/6 1", "order": "descending"},
+        {"method": "ratio", "bases": "1/3,10/9", "api": "cmsis"},
+    ],
+)
+def test_a_spec_is_remade_from_its_stored_form_and_its_command(options):
+    spec = parse_spec(options)
+    words = (shlex.split(option) for option in command_line(spec))
+    assert parse_spec({key[2:]: value[0] if value else True for key, *value in words}) == spec
+    assert parse_spec(stated(spec)) == spec

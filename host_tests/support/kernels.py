@@ -1,0 +1,52 @@
+"""Generating, damaging and compiling kernels for tests."""
+
+import re
+import subprocess
+from functools import cache
+from pathlib import Path
+
+import sinesmith
+from sinesmith.checks.host import check_on_host
+from sinesmith.emit.folder import plan_changes
+from sinesmith.emit.manifest import read_folder
+from sinesmith.tools import STRICT_WARNINGS
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@cache
+def kernel(**options):
+    return sinesmith.generate(sinesmith.spec(**options))
+
+
+def write(folder, *kernels):
+    plan_changes(list(kernels), folder).apply()
+    return read_folder(folder)
+
+
+def quiet(*_):
+    pass
+
+
+def quick_verify(folder, samples=1 << 15):
+    return check_on_host(read_folder(folder), False, quiet, samples)
+
+
+def alter_constant(source, by=1 << 20):
+    """Change the largest entry of the third line of the last table."""
+    text = source.read_text()
+    line = text[text.rindex("_FLASH = {") :].split("\n")[3]
+    entry = max(re.findall(r"-?\d+", line), key=lambda number: abs(int(number)))
+    changed = int(entry) - by if int(entry) > 0 else int(entry) + by
+    source.write_text(text.replace(line, line.replace(entry, str(changed), 1), 1))
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, timeout=600, **options)
+    assert done.returncode == 0, (done.stdout + done.stderr).decode(errors="replace")[-3000:]
+    return done.stdout
+
+
+def build_program(output, *arguments, compiler="gcc"):
+    run(compiler, "-std=c99", "-O2", *STRICT_WARNINGS, *arguments, "-o", output, "-lm")
+    return output
