@@ -24,8 +24,8 @@ def resource(*parts: str) -> Path:
     return root.joinpath(*parts)
 
 
-def read_text(path: Path, limit: int = MAX_INPUT_BYTES) -> str:
-    """A user's text file, whatever its Unicode encoding and line ends."""
+def read_text(path: Path, limit: int = MAX_INPUT_BYTES, fallback: str | None = None) -> str:
+    """A user's text file, whatever its line ends: in any Unicode encoding, or else `fallback`."""
     try:
         with path.open("rb") as stream:
             data = stream.read(limit + 1)
@@ -41,11 +41,13 @@ def read_text(path: Path, limit: int = MAX_INPUT_BYTES) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: byte 0x{data[error.start]:02X} is not Unicode text; "
-            "save the file as UTF-8"
-        ) from None
+        if fallback is None:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: byte 0x{data[error.start]:02X} is not Unicode text; "
+                "save the file as UTF-8"
+            ) from None
+        text = data.decode(fallback, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -60,7 +62,7 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
                 raise InputError(f"cannot write {path}: it is a folder")
             for folder in reversed(path.parents):
                 if not folder.exists():
-                    folder.mkdir()
+                    folder.mkdir(exist_ok=True)
                     made.append(folder)
             staged[path] = path.with_name(f".{path.name}.{os.getpid()}.tmp")
             staged[path].write_bytes(data)

@@ -24,6 +24,7 @@ SAVED = {
     "quoted": '"0,99969","-0,16567","0,0075134"',
     "powers": "Sine fit 2024\npower;coefficient\n5;0,0075134\n3;-0,16567\n1;0,99969",
     "powers with points": "power,coefficient\n1,0.99969\n3,-0.16567\n5,0.0075134",
+    "notes": "power,coefficient,note\n1,0.99969,ok\n3,-0.16567,ok\n5,0.0075134,small one",
     "sollya": "x * (0.99969 + x^2 * (-0.16567 + x^0x1p1 * 7.5134e-3))",
     "formula": "sin(x) = 0.99969x - 0.16567x\u00b3 + 0.0075134 x^5",
 }
@@ -41,6 +42,12 @@ def test_saved_forms(form, encoding, tmp_path):
         source = tmp_path / "fit.csv"
         source.write_bytes(SAVED[form].encode(encoding))
     assert read(source) == pytest.approx(VALUES, rel=1e-15)
+
+
+def test_a_spreadsheet_in_a_legacy_code_page(tmp_path):
+    text = "Koeffizienten f\u00fcr sin\n0,99969\n\u20130,16567\n0,0075134"
+    (tmp_path / "fit.csv").write_bytes(text.encode("cp1252"))
+    assert read(tmp_path / "fit.csv") == pytest.approx(VALUES)
 
 
 def test_sequences_orders_and_powers():
@@ -64,6 +71,10 @@ def test_sequences_orders_and_powers():
         ("0 0.99969 0 -0.16567 0 0.0075134", "--powers all"),
         ("32758 -5429 246", "far from a sine"),
         ("x * (1 + x^x)", "nor a polynomial"),
+        ("0.99969,-0.16567,#DIV/0!", "'#DIV/0!' is not a number"),
+        ("0.99969,,0.0075134", "a cell is empty"),
+        ("c1,c3,c5\n0.99969,-0.16567,", "3 headings, but 2 numbers"),
+        ("power,coefficient\n1,0.99969\n3,", "lacks its power or its coefficient"),
         ("missing.csv", "cannot read"),
     ],
 )

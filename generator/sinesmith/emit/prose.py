@@ -43,7 +43,9 @@ def _property_texts(kernel: Kernel) -> dict[str, str]:
 def output_text(kernel: Kernel) -> str:
     scale = kernel.scale
     number_format = {"q15": "Q15", "q31": "Q31", "f32": "float"}[kernel.spec.format]
-    swing = f"{number_format}, never outside {scale.offset - scale.peak} to {scale.offset + scale.peak}"
+    swing = (
+        f"{number_format}, never outside {scale.offset - scale.peak} to {scale.offset + scale.peak}"
+    )
     return "; ".join([swing, *_property_texts(kernel).values()])
 
 
@@ -72,10 +74,7 @@ def guarantees(kernel: Kernel) -> list[tuple[str, str]]:
     """Each promise, with how it was established."""
     tried = all(entry.basis == "exhaustive" for entry in kernel.entries)
     every_input = "Exhaustive: the bit-exact model ran on all 65,536 inputs."
-    proof = (
-        "Proved: the curve and every rounding are enclosed, cell by cell, over all inputs of the "
-        "domain. `verify --exhaustive` confirms it in compiled code."
-    )
+    proof = "Proved: the curve and every rounding are enclosed, over all inputs of the domain."
     rows = [
         (
             f"{entry.symbol}: error at most {error_text(entry.max_error, kernel.scale)}",

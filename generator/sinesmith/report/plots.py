@@ -58,6 +58,7 @@ def curves_figure(curves: Mapping[str, Curve]) -> Figure:
     left.set(xlabel="u (1 is the peak)", ylabel="curve - sine")
     left.ticklabel_format(axis="y", scilimits=(-2, 2))
     right.set(xlabel="harmonic", ylabel="dBc")
+    right.locator_params(axis="x", integer=True)
     figure.legend(
         loc="outside right upper" if len(curves) > 1 else "outside upper center", fontsize=8
     )

@@ -13,6 +13,7 @@ from sinesmith.files import read_text
 from sinesmith.specs.formula import NUMBER, expand, number
 
 _MAX_TERMS = 16
+_LABEL = re.compile(r"[A-Za-z][_^]?\d*")
 _POWER_HEADINGS = ("power", "powers", "exponent", "degree", "order")
 
 
@@ -30,7 +31,8 @@ def read_terms(source: object, folder: Path = Path()) -> Terms:
     text = str(source)
     is_file = os.path.exists(folder / text)  # noqa: PTH110 (Path.exists raises on a long name)
     if text and (is_file or re.fullmatch(r"[^\s,;()]*\.[A-Za-z]{1,8}|[^\d]*", text)):
-        return _parse(read_text(folder / text), str(folder / text))
+        # A wrong guess at a code page can only garble a heading, which is skipped.
+        return _parse(read_text(folder / text, fallback="cp1252"), str(folder / text))
     return _parse(text, "--coefficients")
 
 
@@ -52,7 +54,7 @@ def _tidy(text: str) -> str:
     text = re.sub("[\u00d7\u00b7\u22c5]", "*", text)
     text = re.sub(r"(?<=\d) ?[*x] ?10\^\(?(-?\d+)\)?", r"e\1", text)
     text = re.sub(r"/\*.*?\*/", lambda comment: "\n" * comment[0].count("\n"), text, flags=re.S)
-    text = re.sub(r"(#|//|(?<!\d)%).*|^sep=.$", "", text, flags=re.M)
+    text = re.sub(r"(#(?![A-Z/0]+[!?]|N/A)|//|(?<!\d)%).*|^sep=.$|^```.*", "", text, flags=re.M)
     text = re.sub(r",\s*dtype=[\w.']+|\.\.\.|^\s*Columns? \d.*", "", text, flags=re.M)
     text = re.sub(r"\b(?:(?:np|numpy)\.)?(?:array|float\d+|mpf|poly1d)\(", "(", text)
     return re.sub(r"^[ \t]*[A-Za-z_][^=\n]{0,200}=", "", text, flags=re.M)  # p =, float c[3] =
@@ -68,6 +70,11 @@ def _terms(text: str) -> Terms:
     if common := re.match(r"\s*(1\.0e[-+]\d+) \*\s*\n", text):  # MATLAB's common factor
         scale, text = number(common[1]), text[common.end() :]
     heading, rows = _rows(text)
+    if any(word in _POWER_HEADINGS for word in heading[:2]) and len(heading) > 1:
+        if any(len(row) < 2 for row in rows) and len(heading) == 2:
+            raise ValueError("a row lacks its power or its coefficient")
+    elif len(rows) == 1 and all(map(_LABEL.fullmatch, heading)) and len(heading) > len(rows[0]):
+        raise ValueError(f"there are {len(heading)} headings, but {len(rows[0])} numbers")
     if len(rows) > 1 and any(len(row) > 1 for row in rows):
         if any(len(row) != len(rows[0]) for row in rows) or not _has_powers(heading, rows):
             return Terms(_wrapped_list(heading, rows, scale))
@@ -108,6 +115,8 @@ def _rows(text: str) -> tuple[list[str], list[list[Fraction]]]:
     for line_number, line in enumerate(_decimal_points(text).split("\n"), 1):
         if re.search(r"(^|[,;\t])\s*\([\d.]+\)", line) and text.count("(") < text.count("."):
             raise ValueError(f"line {line_number}: (brackets) may mean a minus; write the sign")
+        if re.search(r"\d\s*([,;])\s*\1[\s,;]*[-+.\d]", line):
+            raise ValueError(f"line {line_number}: a cell is empty; write 0 for a missing term")
         line = re.sub(r"(^|[,;\t(\[{]\s*)- +(?=[\d.])", r"\1-", line)
         cells = [cell for cell in re.split(r"""[\s,;|:\[\](){}"']+""", line) if cell]
         if not cells:
@@ -115,10 +124,12 @@ def _rows(text: str) -> tuple[list[str], list[list[Fraction]]]:
         worded = not re.match(r"[-+.\d]|(nan|inf)$", cells[0], re.I)
         # A word before the numbers labels them, as in "c3 -0.17", or else heads the file.
         labelled = worded and len(cells) > 1 and all(map(NUMBER.fullmatch, cells[1:]))
-        is_data = labelled and ("." in line or re.fullmatch(r"[A-Za-z][_^]?\d*", cells[0]))
+        is_data = labelled and ("." in line or _LABEL.fullmatch(cells[0]))
         if worded and not rows and not is_data:
             heading = [cell.lower() for cell in cells]
             continue
+        if set(heading[:2]) & set(_POWER_HEADINGS) and len(heading) > 2 and not worded:
+            cells = cells[:2] if "coefficient" in heading[:2] else cells  # notes may follow
         try:
             rows.append([number(cell) for cell in cells[labelled:]])
         except ValueError as error:

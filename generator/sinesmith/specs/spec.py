@@ -205,9 +205,9 @@ def _settle_defaults(given: dict[str, Any]) -> None:
         functions = set(given.get("functions", ()))
         budgets = _DEFAULT_SINCOS_BUDGETS if "sincos" in functions else _DEFAULT_BUDGETS
         given["max_error"], most_bytes = budgets[number_format]
-        # The byte limit is there to undercut CMSIS-DSP, so it applies only to what that offers.
-        comparable = functions <= {"sin", "cos", "sincos"} and given.get("target") != "avr"
-        if comparable and not given.keys() & {"require", "optimize"}:
+        # More functions than these may not fit, and a limit that nobody gave must never fail.
+        offered = {"sin"} if given.get("target") == "avr" else {"sin", "cos", "sincos"}
+        if functions <= offered and not given.keys() & {"require", "optimize"}:
             given.setdefault("max_bytes", most_bytes)
 
 
