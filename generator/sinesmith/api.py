@@ -20,7 +20,8 @@ from sinesmith.errors import InputError, unknown
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Kernel
 from sinesmith.search.budget import find_kernel
-from sinesmith.specs.spec import Spec, by_hand, parse_spec, stated
+from sinesmith.specs.parsing import parse_spec
+from sinesmith.specs.spec import Spec, by_hand, stated
 
 Folder = str | os.PathLike[str]
 

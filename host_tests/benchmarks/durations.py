@@ -7,10 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from sinesmith.specs.presets import PRESETS
 from support.kernels import kernel, write
 from support.wire import HostAgent, pty_relay
-
-from sinesmith.specs.presets import PRESETS
 
 
 def timed(words, *more):

@@ -2,9 +2,8 @@
 
 import sys
 
-from support.sollya import fpminimax
-
 import sinesmith
+from support.sollya import fpminimax
 
 SHOWN = ((5, 8), (5, 12), (5, 15), (7, 12), (7, 15), (11, 24))
 

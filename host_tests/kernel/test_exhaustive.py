@@ -41,11 +41,8 @@ def test_the_bound_holds_and_is_tight(tmp_path, options):
 def test_one_bad_input_in_four_billion_is_found(tmp_path):
     write(tmp_path, kernel(format="q31"))
     source = tmp_path / "wave.c"
-    source.write_text(
-        source.read_text()
-        .replace("    return ", "    if (phase == 0x12345677u) return 0;\n    return ")
-        .replace("    if (phase == 0x12345677u) return 0;\n    return row", "    return row")
-    )
+    head, _, tail = source.read_text().rpartition("return ")
+    source.write_text(f"{head}return (phase == 0x12345677u) ? 0 : {tail}")
     assert sinesmith.verify(tmp_path).passed
     (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
     assert result.first_bad_input == 0x12345677

@@ -3,7 +3,8 @@ import shlex
 import pytest
 
 import sinesmith
-from sinesmith.specs.spec import command_line, error_budget, parse_spec, stated
+from sinesmith.specs.parsing import parse_spec
+from sinesmith.specs.spec import command_line, error_budget, stated
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Bytes, instructions, cycles and error of one function, ours or a peer's, by one meter."""
 
-import math
 import re
 import struct
 import tempfile
@@ -47,7 +46,7 @@ def _one_turn(domain: Domain) -> Domain:
     """Floats are measured within half a turn of zero."""
     if domain.limit is None:
         return domain
-    return replace(domain, limit=min(domain.limit, (domain.per_turn or 2 * math.pi) / 2))
+    return replace(domain, limit=min(domain.limit, domain.turn / 2))
 
 
 def _run(machine: Machine, subject: Subject, words: Array) -> Array:

@@ -50,7 +50,7 @@ def _check(
         judge.add(words, library.evaluate(probe, words))
     result = judge.result()
     result = replace(result, exhaustive=result.exhaustive or scanned)
-    phases = inputs.cycle_words(entry.domain, entry.function == "shape")
+    phases = inputs.cycle_words(entry)
     if phases is None:
         return result
     cycle = np.nan_to_num(

@@ -1,10 +1,8 @@
 """Which inputs to try, as bit patterns. The choice is fixed, so that runs can be compared."""
 
-import math
-
 import numpy as np
 
-from sinesmith.kernel.contract import Domain
+from sinesmith.kernel.contract import Domain, Entry
 from sinesmith.kernel.ir import F32
 from sinesmith.kernel.model import Array, to_words
 from sinesmith.kernel.spectrum import CYCLE
@@ -17,10 +15,6 @@ _AWKWARD = (0, 1, 0x007FFFFF, 0x00800000, 0x283424DC, 0x3F800000, 0x3FC90FDC, 0x
 _EXTREME = (0x42040000, 0x447A0000, 0x4F000000, 0x7F7FFFFF, 0x7F800000, 0x7F800001, 0x7FC00000)
 
 
-def _turn(domain: Domain) -> float:
-    return domain.per_turn or 2 * math.pi
-
-
 def spread(domain: Domain, count: int) -> Array:
     """Evenly over the domain, with every low bit in play."""
     words = np.arange(count) * GOLDEN_STEP & 0xFFFFFFFF
@@ -31,7 +25,7 @@ def spread(domain: Domain, count: int) -> Array:
 
 def edge_words(domain: Domain, edges: int, most: int) -> Array:
     """Both sides of each multiple of 1/edges of a turn, outward from zero."""
-    pitch = _turn(domain) / edges
+    pitch = domain.turn / edges
     count = min(int((domain.limit or 2**domain.type.bits) / pitch) + 1, most // 10)
     if domain.is_float:
         positive = to_words(np.arange(count) * pitch, F32).astype(np.int64)
@@ -49,7 +43,7 @@ def trial_words(domain: Domain, edges: int, count: int) -> Array:
         return np.arange(1 << 16, dtype=np.uint32)
     parts = [edge_words(domain, edges, count)]
     if domain.is_float:
-        turn = Domain(F32, domain.per_turn, min(_turn(domain), domain.limit or 0))
+        turn = Domain(F32, domain.per_turn, min(domain.turn, domain.limit or 0))
         patterns = np.arange(count // 2) * GOLDEN_STEP & 0xFFFFFFFF
         parts += [spread(domain, count // 2), spread(turn, count // 2), patterns.astype(np.uint32)]
     else:
@@ -58,15 +52,21 @@ def trial_words(domain: Domain, edges: int, count: int) -> Array:
     return np.asarray(words[np.append(True, words[1:] != words[:-1])])
 
 
-def cycle_words(domain: Domain, shaper: bool) -> Array | None:
-    """One turn at evenly spaced phases, or None if the domain holds less than a turn."""
-    turns = np.arange(CYCLE) / CYCLE - 0.5
-    if shaper:
+def words_at(entry: Entry, turns: Array) -> Array:
+    """The inputs nearest to phases from -1/2 to 1/2 turn; for a shaper, the triangle's values."""
+    domain = entry.domain
+    if entry.function == "shape":
         turns = np.where(abs(turns) > 0.25, np.copysign(0.5, turns) - turns, turns)
-    angles = turns * _turn(domain)
+    angles = turns * domain.turn
     if domain.limit is not None:
-        fits = abs(angles).max() <= domain.limit * (1 + 2.0**-24)
-        return to_words(angles, F32) if fits else None
-    stride = max(CYCLE // (domain.per_turn or 1), 1)
-    whole = angles[::stride].astype(np.int64)
-    return to_words(np.minimum(whole, domain.type.high), domain.type)
+        return to_words(np.clip(angles, -domain.limit, domain.limit), F32)
+    return to_words(np.minimum(np.floor(angles).astype(np.int64), domain.type.high), domain.type)
+
+
+def cycle_words(entry: Entry) -> Array | None:
+    """One turn at evenly spaced phases, or None if the domain holds less than a turn."""
+    domain = entry.domain
+    if entry.function != "shape" and (domain.limit or np.inf) * (1 + 2.0**-24) < domain.turn / 2:
+        return None
+    count = CYCLE if domain.is_float else min(CYCLE, int(domain.turn))
+    return words_at(entry, np.arange(count) / count - 0.5)

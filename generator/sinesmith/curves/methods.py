@@ -4,7 +4,8 @@ from sinesmith.curves import piecewise, polynomials, powers
 from sinesmith.curves.imported import from_terms
 from sinesmith.curves.shapes import Basis, Bhaskara, Curve, PowerSum
 from sinesmith.errors import InputError
-from sinesmith.specs.spec import Spec, curve_settings
+from sinesmith.specs.parsing import curve_settings
+from sinesmith.specs.spec import Spec
 
 _DEFAULT_DEGREE = 7
 

@@ -14,7 +14,8 @@ from sinesmith.errors import InputError
 from sinesmith.files import read_text
 from sinesmith.kernel import codec, model
 from sinesmith.kernel.contract import Kernel
-from sinesmith.specs.spec import parse_spec, stated
+from sinesmith.specs.parsing import parse_spec
+from sinesmith.specs.spec import stated
 from sinesmith.version import __version__
 
 FORMAT_VERSION = 1

@@ -1,8 +1,6 @@
 """A kernel's promises in words, for its header, the command line and the report."""
 
-from decimal import ROUND_CEILING, Context
-
-from sinesmith.kernel.contract import Domain, Entry, Kernel, Scale
+from sinesmith.kernel.contract import Domain, Entry, Kernel, Scale, rounded_up
 from sinesmith.kernel.ir import F32
 
 _PROPERTIES = {
@@ -13,11 +11,10 @@ _PROPERTIES = {
 
 
 def _ceiling(value: float) -> str:
-    return f"{float(Context(3, ROUND_CEILING).create_decimal(repr(value))):g}"
+    return f"{rounded_up(value, 3):g}"
 
 
 def error_text(error: float, scale: Scale) -> str:
-    """Rounded up, so that a bound stays a bound."""
     if scale.type is F32:
         return _ceiling(error)
     return f"{_ceiling(error * scale.full_scale)} LSB ({_ceiling(error)} of full scale)"

@@ -8,8 +8,7 @@ from sinesmith.emit import prose
 from sinesmith.emit.expressions import Printer, literal, table_symbol
 from sinesmith.emit.templates import WIDTH, render
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.kernel.ir import F32, U32, Routine, Table
-from sinesmith.quantize.assembly import parameter_name
+from sinesmith.kernel.ir import U32, Routine, Table
 from sinesmith.specs.spec import command_line
 from sinesmith.targets import TARGETS
 
@@ -63,11 +62,12 @@ def _signature(kernel: Kernel, entry: Entry) -> str:
         buffers = ("sine", "cosine")[: len(entry.waves)]
         pointers = ", ".join(f"{output} *{buffer}" for buffer in buffers)
         return f"void {entry.symbol}({kernel.spec.name}_osc *osc, {pointers}, size_t count)"
-    return _routine_signature(kernel.program.routine(entry.routine), parameter_name(entry))
+    return _routine_signature(kernel.program.routine(entry.routine))
 
 
-def _routine_signature(routine: Routine, parameter: str) -> str:
-    output, argument = routine.results[0].type.value, f"{routine.parameter.type.value} {parameter}"
+def _routine_signature(routine: Routine) -> str:
+    output, parameter = routine.results[0].type.value, routine.parameter
+    argument = f"{parameter.type.value} {parameter.params[0]}"
     if len(routine.results) == 1:
         return f"{output} {routine.name}({argument})"
     return f"void {routine.name}({argument}, {output} *sine, {output} *cosine)"
@@ -85,7 +85,7 @@ def _routine(routine: Routine, printer: Printer) -> dict[str, object]:
     return {
         "note": routine.note,
         "linkage": routine.linkage,
-        "signature": _routine_signature(routine, routine.parameter.params[0]),
+        "signature": _routine_signature(routine),
         "steps": steps,
         "results": [printer.text(result) for result in routine.results],
     }
@@ -140,7 +140,7 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
         ],
         "oscillates": any(entry.is_oscillator for entry in kernel.entries),
         "float_input": any(entry.domain.is_float for entry in kernel.entries),
-        "float_math": any(e.op == "fma" and e.type is F32 for e in program.expressions()),
+        "float_math": any(e.op == "fma" for e in program.expressions()),
         "routines": routines,
         "tables": [_table(table, spec.name) for table in program.tables],
         "reads": sorted({column.type for table in program.tables for column in table.columns}),

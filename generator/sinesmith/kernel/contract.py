@@ -1,9 +1,16 @@
 """A finished kernel: its program, its public functions, and what each one promises."""
 
+import math
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 
 from sinesmith.kernel.ir import F32, Program, Type
 from sinesmith.specs.spec import Spec
+
+
+def rounded_up(bound: float, digits: int) -> float:
+    """Shortened, and still a bound."""
+    return float(Context(digits, ROUND_CEILING).create_decimal(repr(float(bound))))
 
 
 @dataclass(frozen=True)
@@ -13,6 +20,10 @@ class Domain:
     type: Type
     per_turn: int | None  # input units in a turn; None for radians
     limit: float | None = None  # of a float's magnitude
+
+    @property
+    def turn(self) -> float:
+        return self.per_turn or 2 * math.pi
 
     @property
     def is_float(self) -> bool:

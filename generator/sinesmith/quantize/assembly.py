@@ -25,20 +25,13 @@ class Frame:
     def assemble(self, core: Program, floats: HalfTurns | None = None) -> tuple[Program, str]:
         """The whole program, and the name that the core has in it."""
         routine = core.routines[0] if floats else self._with_output(core.routines[0])
-        tables = (
-            core.tables
-            if floats
-            else (
-                *(table for reduction in self.reductions.values() for table in reduction.tables),
-                *core.tables,
-            )
-        )
+        reductions = {} if floats else self.reductions
+        tables = (*(table for item in reductions.values() for table in item.tables), *core.tables)
         only = self.entries[0]
         turn = Domain(routine.parameter.type, 1 << self.wave.phase_bits)
         if len(self.entries) == 1 and (only.function, only.domain) == ("sin", turn):
-            return Program(
-                (replace(routine, name=only.routine),), tables, self.shared
-            ), only.routine
+            routine = replace(routine, name=only.routine)  # the core is the public function
+            return Program((routine,), tables, self.shared), routine.name
         note = f"The sine of a {self.wave.phase_bits}-bit phase."
         if floats:
             note = "The sine of an angle within a quarter turn of zero."
@@ -46,7 +39,7 @@ class Frame:
         routine = self._static(replace(routine, name=f"{self.name}_core", note=note), uses)
         helpers = [
             self._static(reduction.routine, sum(entry.domain == domain for entry in self.entries))
-            for domain, reduction in ({} if floats else self.reductions).items()
+            for domain, reduction in reductions.items()
         ]
         public = [self._entry(entry, routine, floats) for entry in self.entries]
         return Program((*helpers, routine, *public), tables, self.shared), routine.name
@@ -64,7 +57,7 @@ class Frame:
         return replace(core, steps=steps, results=(ir.cast(value, self.scale.type),))
 
     def _entry(self, entry: Entry, core: Routine, floats: HalfTurns | None) -> Routine:
-        body = Body(parameter_name(entry), entry.domain.type)
+        body = Body(_parameter_name(entry), entry.domain.type)
         if floats:
             results = floats.write(body, core, entry.waves)
         else:
@@ -86,7 +79,7 @@ class Frame:
         return ir.cast(ir.cast(value, U32) << shift if shift else value, type)
 
 
-def parameter_name(entry: Entry) -> str:
+def _parameter_name(entry: Entry) -> str:
     if entry.function == "shape":
         return "triangle"
     return "phase" if entry.domain.type.low == 0 else "angle"

@@ -89,14 +89,14 @@ class FormulaRecipe(recipe.Recipe):
         sizes = [
             float(max(abs(evaluate(fitted[j:], t)) for t in grid(8))) for j in range(steps + 1)
         ]
-        plan = horner.plan(
+        plan = horner.Planner(
             self._wave.target,
             horner.Arithmetic(("high",) * steps),
             sizes,
             [30, *map(horner.fitting_q, sizes[1:])],
             [horner.Variable(1, 15, 31, 31)] * steps,
             30,
-        )
+        ).best()
         terms = [ir.const(value) for value in plan.quantize(fitted, 30)]
         fraction = body.let(f"{name}_fraction", t(), 31, note)
         names = [f"{name}_sum{j}" for j in range(steps)]

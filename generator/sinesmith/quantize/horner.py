@@ -89,62 +89,63 @@ class Plan:
         return [int(mp.nint(mp.ldexp(value, q) + bias)) for value, q, bias in triples]
 
 
-def plan(
-    target: Target,
-    arithmetic: Arithmetic,
-    sizes: Sequence[float],
-    caps: Sequence[int],
-    variables: Sequence[Variable],
-    least_q: int,
-) -> Plan:
-    """The most accurate formats. Partial sum j is at most sizes[j] and fits Q(caps[j])."""
-    exact_q = max(variable.exact_q for variable in variables)
-    widths = range(min(exact_q, 16), min(exact_q, 7) - 1, -1)
-    if "narrow" not in arithmetic.products:
-        widths = widths[:1]
-    plans = (_plan(target, arithmetic, sizes, caps, variables, least_q, q) for q in widths)
-    return min(plans, key=lambda candidate: candidate.rounding)
+@dataclass(frozen=True)
+class Planner:
+    """Partial sum j is at most sizes[j], and fits Q(caps[j]). The result needs Q(least_q)."""
 
+    target: Target
+    arithmetic: Arithmetic
+    sizes: Sequence[float]
+    caps: Sequence[int]
+    variables: Sequence[Variable]
+    least_q: int
 
-def _plan(
-    target: Target,
-    arithmetic: Arithmetic,
-    sizes: Sequence[float],
-    caps: Sequence[int],
-    variables: Sequence[Variable],
-    least_q: int,
-    narrow_q: int,
-) -> Plan:
-    wanted, variable_qs = [caps[0]], []
-    for j, (product, variable) in enumerate(zip(arithmetic.products, variables, strict=True)):
-        if product == "narrow":
-            variable_q = min(narrow_q, variable.exact_q)
-            q = min(fitting_q(sizes[j + 1] * variable.reach) - variable_q, caps[j + 1])
-            excess = max(q + variable_q - caps[j], 0)
-            q -= excess % arithmetic.shift_step if arithmetic.shift_step else excess
-        else:
-            variable_q = variable.word_q if product == "word" else variable.high_q
-            q = min(wanted[j] - variable_q + _DROPPED[product], caps[j + 1])
-        wanted.append(q)
-        variable_qs.append(variable_q)
+    def best(self) -> Plan:
+        """The most accurate way to share a narrow product's bits between its operands."""
+        exact_q = max(variable.exact_q for variable in self.variables)
+        widths = range(min(exact_q, 16), min(exact_q, 7) - 1, -1)
+        if "narrow" not in self.arithmetic.products:
+            widths = widths[:1]
+        plans = (self._outward(*self._inward(narrow_q)) for narrow_q in widths)
+        return min(plans, key=lambda plan: plan.rounding)
 
-    levels: list[Level] = []
-    q = wanted[-1]
-    rounding, truncation = 2.0**-q / 2, 0.0
-    for j in reversed(range(len(variables))):
-        product, variable, variable_q = arithmetic.products[j], variables[j], variable_qs[j]
-        product_q = q + variable_q - _DROPPED[product]
-        sum_q = wanted[j] if product == "long" or product_q > caps[j] else product_q
-        sum_q = sum_q if j else max(sum_q, least_q)
-        q = min(sum_q, wanted[j])
-        cut = sizes[j + 1] * 2.0**-variable_q / 2 * (variable_q < variable.exact_q)
-        truncation = truncation * variable.reach + cut
-        rounding = rounding * variable.reach + cut + sizes[j + 1] * variable.noise + 2.0**-q / 2
-        if product != "narrow" or product_q > sum_q:
-            rounding += 2.0 ** -(sum_q if product == "long" else min(sum_q, product_q)) / 2
-        kind = "round" if product == "high" and target.dsp else product
-        levels.insert(0, Level(kind, variable_q, product_q - sum_q, sum_q, q))
-    return Plan(tuple(levels), wanted[-1], rounding, truncation)
+    def _inward(self, narrow_q: int) -> tuple[list[int], list[int]]:
+        """The Q format that each step wants of the sum before it, and of its variable."""
+        caps, shift_step = self.caps, self.arithmetic.shift_step
+        wanted, variable_qs = [caps[0]], []
+        for j, product in enumerate(self.arithmetic.products):
+            variable = self.variables[j]
+            if product == "narrow":
+                variable_q = min(narrow_q, variable.exact_q)
+                q = min(fitting_q(self.sizes[j + 1] * variable.reach) - variable_q, caps[j + 1])
+                excess = max(q + variable_q - caps[j], 0)
+                q -= excess % shift_step if shift_step else excess
+            else:
+                variable_q = variable.word_q if product == "word" else variable.high_q
+                q = min(wanted[j] - variable_q + _DROPPED[product], caps[j + 1])
+            wanted.append(q)
+            variable_qs.append(variable_q)
+        return wanted, variable_qs
+
+    def _outward(self, wanted: Sequence[int], variable_qs: Sequence[int]) -> Plan:
+        """What each step then gets, and the error that it adds."""
+        levels: list[Level] = []
+        q = wanted[-1]
+        rounding, truncation = 2.0**-q / 2, 0.0
+        for j, product in reversed(list(enumerate(self.arithmetic.products))):
+            variable, variable_q, size = self.variables[j], variable_qs[j], self.sizes[j + 1]
+            product_q = q + variable_q - _DROPPED[product]
+            sum_q = wanted[j] if product == "long" or product_q > self.caps[j] else product_q
+            sum_q = sum_q if j else max(sum_q, self.least_q)
+            q = min(sum_q, wanted[j])
+            cut = size * 2.0**-variable_q / 2 * (variable_q < variable.exact_q)
+            truncation = truncation * variable.reach + cut
+            rounding = rounding * variable.reach + cut + size * variable.noise + 2.0**-q / 2
+            if product != "narrow" or product_q > sum_q:
+                rounding += 2.0 ** -(sum_q if product == "long" else min(sum_q, product_q)) / 2
+            kind = "round" if product == "high" and self.target.dsp else product
+            levels.insert(0, Level(kind, variable_q, product_q - sum_q, sum_q, q))
+        return Plan(tuple(levels), wanted[-1], rounding, truncation)
 
 
 def write(

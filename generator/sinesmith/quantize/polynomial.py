@@ -8,7 +8,7 @@ import numpy as np
 from sinesmith.curves.numerics import Real, mp
 from sinesmith.curves.shapes import PowerSum
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import I32, U32, Body, Expr, Program
+from sinesmith.kernel.ir import I32, Body, Expr, Program
 from sinesmith.kernel.model import Array
 from sinesmith.quantize import horner, recipe
 from sinesmith.quantize.horner import Arithmetic, Variable
@@ -54,7 +54,7 @@ class PolynomialRecipe(recipe.Recipe):
         self._wave, self._curve, self._clamp = wave, curve, clamp
         self._powers, coefficients = nested(curve)
         self._squared = [b - a == 2 for a, b in zip(self._powers, self._powers[1:], strict=False)]
-        self._wide = wave.phase_bits == 32 and {"high", "long"} & {*arithmetic.products} != set()
+        self._wide = wave.phase_bits == 32 and arithmetic.products[0] in ("high", "long")
         u_q = wave.phase_bits - 2
         high_q = 28 if wave.q == 15 and u_q == 14 else 30
         if self._wide:
@@ -67,7 +67,7 @@ class PolynomialRecipe(recipe.Recipe):
         caps = [horner.fitting_q(size) for size in sizes]
         caps[0] = min(horner.fitting_q(sizes[0] + 2 * wave.lsb), wave.q + 30)
         least_q = min(wave.q, caps[0])
-        self._plan = horner.plan(wave.target, arithmetic, sizes, caps, variables, least_q)
+        self._plan = horner.Planner(wave.target, arithmetic, sizes, caps, variables, least_q).best()
         scaled = [value * wave.size for value in coefficients]
         self._start = np.array([self._plan.quantize(scaled, wave.q)])
         if coefficients[0] == 0 and self._plan.q <= wave.q:
@@ -107,31 +107,36 @@ class PolynomialRecipe(recipe.Recipe):
         return program, error * wave.lsb
 
     def _variables(self, body: Body) -> Callable[[int, int], Expr]:
+        """What Horner step j multiplies by, in Q(q): u or its square."""
+        u_q = self._wave.phase_bits - 2
+        if self._curve.basis.about_peak:
+            square = self._square(body, None)
+            return lambda _, q: square(q)
+        distance = recipe.from_zero(body, self._wave)
+        factor = horner.named_formats(body, "factor", lambda q: distance >> (u_q - q))
+        square = self._square(body, distance) if any(self._squared) else factor
+        return lambda j, q: square(q) if self._squared[j] else distance if q == u_q else factor(q)
+
+    def _square(self, body: Body, distance: Expr | None) -> Callable[[int], Expr]:
+        """Of the distance from zero or, without one, of the offset from the peak."""
         wave, u_q = self._wave, self._wave.phase_bits - 2
-        root_q = min(u_q, 15)
-        doubled = body.parameter << 1
-        if not self._curve.basis.about_peak:
-            distance = recipe.from_zero(body, wave)
-            root = distance >> (u_q - root_q)
-        elif self._wide:
-            doubled += 1 << 31
-        else:
-            root = recipe.peak_offset(body, wave, root_q)
-        if any(self._squared):
-            if self._wide:
-                note = "Offset from the nearest peak: 1.0 is a quarter turn."
-                name, note = ("offset", note) if self._curve.basis.about_peak else ("wide", "")
-                root = body.let(name, ir.cast(ir.cast(doubled, U32), I32), 31, note)
-                product = (ir.mul_round if wave.target.dsp else ir.mul_long)(root, root)
+        if self._wide:
+            doubled = body.parameter << 1
+            if distance is None:
+                root = body.let("offset", ir.cast(doubled + (1 << 31), I32), 31, recipe.FROM_PEAK)
             else:
-                root = root if root.op == "ref" else body.let("coarse", root, root_q)
-                product = root * root
-            levels = zip(self._plan.levels, self._squared, strict=True)
-            if len({level.variable_q for level, squared in levels if squared}) > 1:
-                product = body.let("product", product, self._square_q)
-            square = horner.named_formats(body, "square", lambda q: product >> self._square_q - q)
-        first = horner.named_formats(body, "factor", lambda q: distance >> (u_q - q))
-        return lambda j, q: square(q) if self._squared[j] else distance if q == u_q else first(q)
+                root = body.let("wide", ir.cast(doubled, I32), 31)
+            product = (ir.mul_round if wave.target.dsp else ir.mul_long)(root, root)
+        else:
+            if distance is None:
+                root = recipe.peak_offset(body, wave, min(u_q, 15))
+            else:
+                root = body.let("coarse", distance >> (u_q - 15), 15) if u_q > 15 else distance
+            product = root * root
+        levels = zip(self._plan.levels, self._squared, strict=True)
+        if len({level.variable_q for level, squared in levels if squared}) > 1:
+            product = body.let("product", product, self._square_q)
+        return horner.named_formats(body, "square", lambda q: product >> (self._square_q - q))
 
     def _build(self, coefficients: Array) -> Program:
         wave, body = self._wave, self._wave.body()

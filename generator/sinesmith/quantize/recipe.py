@@ -6,7 +6,7 @@ from sinesmith.kernel import ir
 from sinesmith.kernel.ir import I32, Body, Expr, Program, Table
 from sinesmith.quantize.wave import Wave
 
-CORE = "core"
+FROM_PEAK = "Offset from the nearest peak: 1.0 is a quarter turn."
 
 
 class Recipe(ABC):
@@ -30,7 +30,7 @@ class Recipe(ABC):
 
 
 def core_program(body: Body, result: Expr, *tables: Table) -> Program:
-    return Program((body.routine(CORE, result),), tables)
+    return Program((body.routine("core", result),), tables)
 
 
 def from_zero(body: Body, wave: Wave) -> Expr:
@@ -44,8 +44,7 @@ def from_zero(body: Body, wave: Wave) -> Expr:
 def peak_offset(body: Body, wave: Wave, q: int) -> Expr:
     """From -1 to 1 in Q(q), which is at most phase_bits - 2."""
     low_bits = ir.bit_field(body.parameter, wave.phase_bits - 2 - q, q + 1)
-    note = "Offset from the nearest peak: 1.0 is a quarter turn."
-    return body.let("offset", ir.cast(low_bits, I32) - (1 << q), q, note)
+    return body.let("offset", ir.cast(low_bits, I32) - (1 << q), q, FROM_PEAK)
 
 
 def to_output(body: Body, wave: Wave, value: Expr, q: int, clamp: bool) -> Expr:

@@ -46,7 +46,7 @@ class TableRecipe(recipe.Recipe):
             caps[0] = horner.fitting_q((wave.peak + 0.99) * wave.lsb, self._types[0].bits - 1, 1)
         caps[0] = min(caps[0], wave.q + 30)
         variables, least_q = [segments.variable] * degree, min(wave.q, caps[0])
-        self._plan = horner.plan(wave.target, arithmetic, sizes, caps, variables, least_q)
+        self._plan = horner.Planner(wave.target, arithmetic, sizes, caps, variables, least_q).best()
         self._split &= self._plan.q >= wave.q
         self.label = curve.label if curve else f"{segments.describe()}, {_DEGREES[degree]}"
         self.family = ("table", degree, segments.centred, clamp, joined)

@@ -1,12 +1,12 @@
 """A kernel's own samples: one turn for the plots, and a tone for the ear."""
 
 import io
-import math
 import wave
 
 import numpy as np
 
 from sinesmith.checks import reference
+from sinesmith.checks.inputs import words_at
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.model import Array
@@ -20,14 +20,7 @@ def sample(kernel: Kernel, turns: Array) -> tuple[Array, Array]:
     """The first function's outputs near `turns`, from -1/2 to 1/2, and their errors."""
     entry = kernel.entries[0]
     domain = entry.domain
-    if entry.function == "shape":
-        turns = np.where(abs(turns) > 0.25, np.copysign(0.5, turns) - turns, turns)
-    angles = turns * (domain.per_turn or 2 * math.pi)
-    if domain.limit is not None:
-        inputs = np.clip(angles, -domain.limit, domain.limit).astype(np.float32)
-    else:
-        whole = np.minimum(np.floor(angles).astype(np.int64), domain.type.high)
-        inputs = model.from_words(whole, domain.type)
+    inputs = model.from_words(words_at(entry, turns), domain.type)
     outputs = model.run(kernel.program, entry.routine, inputs, checked=False)[0]
     return outputs, outputs - reference.true_values(inputs, domain, entry.waves[0], kernel.scale)
 

@@ -2,10 +2,9 @@
 
 import math
 from dataclasses import replace
-from decimal import ROUND_CEILING, Context
 
 from sinesmith.errors import BudgetError
-from sinesmith.kernel.contract import Kernel
+from sinesmith.kernel.contract import Kernel, rounded_up
 from sinesmith.kernel.cost import estimate
 from sinesmith.search.cheapest import cheapest, most_sfdr_db
 from sinesmith.specs.spec import FULL_SCALE, Spec, by_hand, error_budget
@@ -26,7 +25,7 @@ def error_option(error: float, spec: Spec) -> str:
     """A value for --max-error that is no less than `error`."""
     lsb = error * FULL_SCALE[spec.format]
     value, unit = (lsb, "lsb") if spec.format != "f32" and lsb < 100 else (error, "")
-    return f"{float(Context(3, ROUND_CEILING).create_decimal(repr(value))):g}{unit}"
+    return f"{rounded_up(value, 3):g}{unit}"
 
 
 def _explain(spec: Spec) -> str:

@@ -106,7 +106,7 @@ class _Search:
 
     def candidates(self) -> list[_Candidate]:
         recipes, limits = self._recipes()
-        frames, found = list(self._frames(limits.error)), []
+        frames, found = list(self._frames(min(limits.error, self.spur))), []
         for recipe in recipes:
             sketch, floats = recipe.sketch(), _floats(recipe)
             for frame, lost in frames:
@@ -134,6 +134,7 @@ class _Search:
         hopeless = math.inf if self.curve else self.budget + recipe.rounding + recipe.approximation
         core, sampled = recipe.finish(hopeless)
         if sampled > self.budget and not self.curve:
+            # A wild miss is a pin or a peak gone wrong, and says nothing of the family.
             return None, sampled < 2 * hopeless
         program, name = frame.assemble(core, floats)
         try:
@@ -141,7 +142,8 @@ class _Search:
             exact = all(proof.exact_on_axes(program, entry, self.scale) for entry in self.entries)
             if not (exact or self.curve):
                 return None, False
-            if sfdr_db(cycle) < (spec.min_sfdr or -math.inf):
+            purity = proof.least_sfdr_db(frame, program, cycle)
+            if purity < (spec.min_sfdr or -math.inf):
                 return None, True
             if "odd" in spec.require and not proof.is_odd(frame, cycle, recipe.odd):
                 return None, False
@@ -153,7 +155,7 @@ class _Search:
         except UnsafeError:
             return None, False
         properties = (*["exact-axes"] * exact, *spec.require)
-        figures = (sfdr_db(cycle), properties, recipe.edges)
+        figures = (purity, properties, recipe.edges)
         kernel = Kernel(spec, recipe.label, program, self.scale, entries, *figures)
         fits = estimate(program, entries, self.target).most_bytes <= (spec.max_bytes or math.inf)
         accurate = kernel.max_error <= self.budget

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import ROUND_CEILING, Context
 from functools import cache, partial
 
 import numpy as np
 
 from sinesmith.kernel import bounds, model
-from sinesmith.kernel.contract import Entry, Scale
+from sinesmith.kernel.contract import Entry, Scale, rounded_up
 from sinesmith.kernel.ir import F32, Program
 from sinesmith.kernel.model import Array, UnsafeError
-from sinesmith.kernel.spectrum import CYCLE
+from sinesmith.kernel.spectrum import CYCLE, sfdr_db
 from sinesmith.quantize.assembly import Frame
 from sinesmith.quantize.floating import HalfTurns
 from sinesmith.quantize.wave import SineGoal
@@ -22,8 +21,8 @@ def _limits(scale: Scale) -> tuple[float, float]:
     return scale.offset - scale.peak, scale.offset + scale.peak
 
 
-def _goal(scale: Scale, per_turn: int | None) -> SineGoal:
-    return SineGoal(1 / (per_turn or 2 * math.pi), scale.amplitude, scale.peak, scale.offset)
+def _goal(scale: Scale, turn: float) -> SineGoal:
+    return SineGoal(1 / turn, scale.amplitude, scale.peak, scale.offset)
 
 
 def _phase_cuts(phase_bits: int, edges: int) -> Array:
@@ -34,7 +33,7 @@ def _phase_cuts(phase_bits: int, edges: int) -> Array:
 def _tried(program: Program, entry: Entry, scale: Scale) -> float:
     domain = entry.domain
     inputs = np.arange(domain.type.low, domain.type.high + 1)
-    goal, (low, high), worst = _goal(scale, domain.per_turn), _limits(scale), 0.0
+    goal, (low, high), worst = _goal(scale, domain.turn), _limits(scale), 0.0
     for wave, outputs in zip(entry.waves, model.run(program, entry.routine, inputs), strict=True):
         if outputs.min() < low or outputs.max() > high:
             raise UnsafeError("the output leaves its range")
@@ -47,9 +46,7 @@ def _tried(program: Program, entry: Entry, scale: Scale) -> float:
 
 
 def _reach_turns(entry: Entry) -> float:
-    return (
-        (entry.domain.limit or math.inf) * (1 + 2.0**-23) / (entry.domain.per_turn or 2 * math.pi)
-    )
+    return (entry.domain.limit or math.inf) * (1 + 2.0**-23) / entry.domain.turn
 
 
 def _float_bound(program: Program, core: str, entry: Entry, floats: HalfTurns) -> float:
@@ -113,7 +110,7 @@ def with_bounds(
 
 def _tidy(error: float, scale: Scale) -> float:
     """Rounded up to five digits, in LSB, so that a budget such as 0.5lsb compares exactly."""
-    return float(Context(5, ROUND_CEILING).create_decimal(error)) / scale.full_scale
+    return rounded_up(error, 5) / scale.full_scale
 
 
 def exact_on_axes(program: Program, entry: Entry, scale: Scale) -> bool:
@@ -139,6 +136,16 @@ def one_cycle(program: Program, core: str, phase_bits: int, floats: HalfTurns | 
     angles = offsets * (4 * float(floats.quarter) / CYCLE)
     half = model.run(program, core, angles.astype(np.float32))[0]
     return np.concatenate([half, -half])
+
+
+def least_sfdr_db(frame: Frame, program: Program, cycle: Array) -> float:
+    """Of the core's `cycle`, and of each function whose float angle can make a whole turn."""
+    cycles = [cycle]
+    for entry in frame.entries:
+        if entry.domain.is_float and _reach_turns(entry) >= 0.5:
+            angles = (np.arange(CYCLE) / CYCLE - 0.5) * entry.domain.turn
+            cycles += model.run(program, entry.routine, angles.astype(np.float32))
+    return min(map(sfdr_db, cycles))
 
 
 def is_odd(frame: Frame, cycle: Array, by_construction: bool) -> bool:

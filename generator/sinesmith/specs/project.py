@@ -5,7 +5,8 @@ from pathlib import Path
 
 from sinesmith.errors import InputError, unknown
 from sinesmith.files import read_text
-from sinesmith.specs.spec import Spec, parse_spec
+from sinesmith.specs.parsing import parse_spec
+from sinesmith.specs.spec import Spec
 
 if sys.version_info >= (3, 11):
     import tomllib
