@@ -10,6 +10,7 @@ BAUD   ?= 115200
 BIN       := $(VENV)/bin
 SINESMITH := $(BIN)/sinesmith
 INSTALLED := $(VENV)/installed
+DEV       := $(VENV)/installed-dev
 ON_BOARD  := $(if $(BOARD),--board $(BOARD))
 PROVIDE   := sh .ci/provide
 
@@ -22,6 +23,11 @@ help: ## List the targets
 $(INSTALLED): pyproject.toml
 	@PYTHON=$(PYTHON) $(PROVIDE) python
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[all]'
+	@touch $@
+
+$(DEV): $(INSTALLED)
+	@PYTHON=$(PYTHON) $(PROVIDE) extensions
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	@touch $@
 
@@ -56,7 +62,7 @@ sweep: kernels ## Sweep OUT under QEMU, or on the board at PORT
 	@$(if $(PORT),true,$(PROVIDE) $(or $(BOARD),$(TARGET)))
 	$(SINESMITH) sweep $(OUT) $(if $(PORT),--port $(PORT) --baud $(BAUD),--qemu $(ON_BOARD))
 
-bench: $(INSTALLED) ## Measure kernels beside their peers, and time the tools
+bench: $(DEV) ## Measure kernels beside their peers, and time the tools
 	@$(PROVIDE) host arm avr sollya
 	$(BIN)/python host_tests/benchmarks/kernels.py
 	$(BIN)/python host_tests/benchmarks/estimates.py
@@ -65,14 +71,14 @@ bench: $(INSTALLED) ## Measure kernels beside their peers, and time the tools
 
 test: ## Set up, and run the tests
 	@PYTHON=$(PYTHON) $(PROVIDE) python tests
-	@$(MAKE) --no-print-directory $(INSTALLED)
+	@$(MAKE) --no-print-directory $(DEV)
 	$(BIN)/python -m pytest -q -n auto
 
-test-long: $(INSTALLED) ## Try all 2^32 inputs, and many more random Specs
+test-long: $(DEV) ## Try all 2^32 inputs, and many more random Specs
 	@$(PROVIDE) tests
-	$(BIN)/python -m pytest -q -m long
+	$(BIN)/python -m pytest -q -m long -s
 
-lint: $(INSTALLED) ## Run ruff and mypy
+lint: $(DEV) ## Run ruff and mypy
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
