@@ -48,6 +48,12 @@ def test_kernels_of_other_targets_give_the_same_bits_where_int_has_16(tmp_path):
     assert sinesmith.sweep(tmp_path, board="uno", points=300, digest=0).passed
 
 
+def test_signed_short_products_do_not_hang_the_emulated_uno(tmp_path):
+    (stored,) = write(tmp_path, kernel(target="avr", max_error=1.39e-4))
+    assert b"smulhisi3" in firmware_files([stored], BOARDS["uno"])["firmware.elf"]
+    assert sinesmith.sweep(tmp_path, points=500).passed
+
+
 def test_a_whole_q15_sweep_and_its_files(cli):
     cli("generate --target cortex-m0")
     outcome = cli("sweep --qemu")

@@ -73,6 +73,13 @@ def test_the_default_sweep_fits_30_seconds_of_a_115200_baud_line(stored, agent, 
     assert port.now < 30  # simulated time
 
 
+def test_a_board_that_answers_later_than_the_host_asks_again(stored, agent):
+    port = SimulatedPort(agent, latency_s=0.9)
+    sweep = Sweep(stored, Agent(Link(port, 115200, 5, lambda: port.now)), quiet)
+    sweep.run(115200, 5000, 300)
+    assert sweep.result(0, False, True).passed
+
+
 def test_a_slow_line(stored, agent):
     assert simulate(stored, agent, baud=1200)[2] is None
 

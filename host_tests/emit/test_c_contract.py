@@ -29,7 +29,7 @@ VARIETY = {
     "fine": {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
     "words": {"format": "q31", "max_error": 1e-7, "target": "cortex-m0"},
     "soft": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m0"},
-    "fpu": {"format": "f32", "target": "cortex-m4f", "api": "cmsis"},
+    "fpu": {"format": "f32", "target": "cortex-m4f", "api": "cmsis", "max_error": 1e-5},
     "fused": {"format": "f32", "degree": 9, "target": "cortex-m4f", "functions": "sincos"},
     "power": {"format": "f32", "preset": "power-e", "target": "avr"},
     "ratio": {"format": "q31", "preset": "ratio-sigmoid", "target": "cortex-m0"},

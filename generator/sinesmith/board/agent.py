@@ -103,28 +103,29 @@ class Agent:
         """Each sample reaches `sink` once, in order unless frames had to be asked for again."""
         size = _BURST_BYTES // probe.sample_bytes
         for start in range(0, run.count, size):
-            gaps = [run.part(start, size)]
-            self.link.expect_progress()
-            while gaps:
-                missing = self._burst(probe, gaps.pop(0), sink)
-                self.link.retries += len(missing)
-                gaps += missing
+            self._burst(probe, run.part(start, size), sink)
 
-    def _burst(self, probe: Probe, run: Run, sink: Sink) -> list[Run]:
-        """Ask once. Returns the parts that did not come."""
-        gaps, done = [], 0
-        for reply in self.link.attempt(Command.SWEEP, probe.request(run)):
-            offset, samples = int.from_bytes(reply[:4], "little"), probe.samples(reply[4:])
-            if not 0 < len(samples) <= run.count - offset:
-                raise _malformed()
-            if offset >= done:
-                gaps.append(run.part(done, offset - done))
-                sink(run.part(offset, len(samples)).words(), samples)
-                self.link.expect_progress()
-                done = offset + len(samples)
-            if done == run.count:
-                break
-        return [gap for gap in (*gaps, run.part(done, run.count)) if gap.count]
+    def _burst(self, probe: Probe, run: Run, sink: Sink) -> None:
+        """Ask for the first gap until none is left. Late frames of earlier tries fill gaps too."""
+        words, missing = run.words(), np.ones(run.count, bool)
+        tries: dict[int, int] = {}  # tag -> where in the run that request started
+        self.link.expect_progress()
+        while missing.any():
+            first = int(missing.argmax())
+            end = first + int(np.append(missing[first:], False).argmin())
+            self.link.retries += bool(tries)
+            request = probe.request(run.part(first, end - first))
+            for start, reply in self.link.attempt(Command.SWEEP, request, tries, first):
+                at, samples = start + int.from_bytes(reply[:4], "little"), probe.samples(reply[4:])
+                if not 0 < len(samples) <= run.count - at:
+                    raise _malformed()
+                span = slice(at, at + len(samples))
+                if missing[span].any():
+                    sink(words[span][missing[span]], samples[missing[span]])
+                    missing[span] = False
+                    self.link.expect_progress()
+                if not missing[end - 1]:
+                    break
 
     def _numbers(self, command: Command, request: bytes, count: int, work_s: float) -> list[int]:
         reply = self.link.ask(command, request, work_s)

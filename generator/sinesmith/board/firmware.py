@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sinesmith import tools
+from sinesmith.board.avr_patch import avoid_skipped_returns
 from sinesmith.board.catalog import BOARDS, Board
 from sinesmith.checks.probes import kernel_arguments, probe_source
 from sinesmith.emit.manifest import Stored
@@ -55,6 +56,8 @@ def firmware_files(kernels: Sequence[Stored], board: Board) -> dict[str, bytes]:
             elf = build_sketch(folder / SKETCH / ino.name, folder / "build")
         else:
             elf = _build_bare(kernels, board, folder)
+        if board.target == "avr":
+            avoid_skipped_returns(elf)
         objcopy = f"{TARGETS[board.target].toolchain}objcopy"
         for suffix, kind in (("hex", "ihex"), ("bin", "binary")):
             image = folder / f"firmware.{suffix}"

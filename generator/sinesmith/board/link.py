@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from enum import IntEnum
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from sinesmith.board import frames
 from sinesmith.errors import LinkError
@@ -18,6 +18,8 @@ _TRANSLATION = (
     "the link translates line ends (0A arrives as 0D 0A); put the port and any bridge in raw "
     "mode, and send bytes with no newline handling"
 )
+
+Note = TypeVar("Note")
 
 
 class Command(IntEnum):
@@ -56,9 +58,9 @@ class Link:
     def ask(self, command: Command, arguments: bytes = b"", work_s: float = 0) -> bytes:
         """Repeat a request until it is answered. A late answer to an earlier try is as good."""
         self.expect_progress(work_s)
-        tags: set[int] = set()
+        tries: dict[int, None] = {}
         while True:
-            for reply in self.attempt(command, arguments, work_s, tags):
+            for _, reply in self.attempt(command, arguments, tries, None, work_s):
                 return reply
             self.retries += self._connected
 
@@ -67,35 +69,43 @@ class Link:
         self._heard.clear()
 
     def attempt(
-        self, command: Command, arguments: bytes, work_s: float = 0, tags: set[int] | None = None
-    ) -> Iterator[bytes]:
-        """Send a request once, and yield its replies until the line falls quiet.
+        self,
+        command: Command,
+        arguments: bytes,
+        tries: dict[int, Note],
+        note: Note,
+        work_s: float = 0,
+    ) -> Iterator[tuple[Note, bytes]]:
+        """Send a request once, and enter its tag in `tries` with `note`.
 
-        `tags` gathers the tags of all tries whose replies count.
+        Until the line falls quiet, yields the replies to any of `tries`, each with its note.
         """
         self._tag = (self._tag + _TAG_STEP) & 0xFFFFFFFF or _TAG_STEP
-        tags = set() if tags is None else tags
-        tags.add(self._tag)
-        self._io(
-            command, self._port.write, frames.encode(_HEADER.pack(command, self._tag) + arguments)
-        )
+        tries[self._tag] = note
+        request = frames.encode(_HEADER.pack(command, self._tag) + arguments)
+        self._io(command, self._port.write, request)
         patience = quiet = 0.25 + 2 * self._frame_s + work_s
-        last_byte = last_reply = self.clock()
+        last_byte = last_frame = self.clock()
         # The second limit is for a board that chatters without ever answering.
-        while self.clock() < min(last_byte + quiet, last_reply + 1 + patience):
+        while self.clock() < min(last_byte + quiet, last_frame + 1 + patience):
             if self.clock() > self._deadline:
                 raise LinkError(self._diagnosis(command))
-            data = self._io(command, self._port.read, 4096)
-            if data:
+            if data := self._io(command, self._port.read, 4096):
                 self._heard["bytes"] += len(data)
                 last_byte = self.clock()
             for frame in self._splitter.feed(data):
-                reply = self._sort(frame, command, tags)
-                if reply is not None:
-                    self._connected, last_reply = True, self.clock()
-                    yield reply
-                elif self._heard["damaged"] or self._heard["refused"]:
-                    quiet = 0.03 + self._frame_s
+                if (reply := self._unpack(frame)) is None:
+                    quiet = 0.03 + self._frame_s  # probably the answer, so do not wait long
+                    continue
+                kind, tag, content = reply
+                quiet, last_frame = patience, self.clock()
+                if tag in tries and kind == Command.REFUSAL:
+                    raise LinkError(
+                        f"the board refused {command.name}; rebuild and flash its firmware"
+                    )
+                if tag in tries and kind == command:
+                    self._connected = True
+                    yield tries[tag], content
 
     def _io(self, command: Command, action: Callable[..., object], argument: object) -> bytes:
         try:
@@ -107,19 +117,17 @@ class Link:
             ) from None
         return result if isinstance(result, bytes) else b""
 
-    def _sort(self, frame: bytes, command: Command, tags: set[int]) -> bytes | None:
-        """The data of a reply to this request. Anything else is only counted."""
+    def _unpack(self, frame: bytes) -> tuple[int, int, bytes] | None:
+        """A reply's command, tag and data. Signs of trouble are only counted."""
         payload = frames.decode(frame)
         if payload is None or len(payload) < _HEADER.size:
             self._heard.update(damaged=1, translated=frames.was_translated(frame))
             return None
         kind, tag = _HEADER.unpack_from(payload)
-        if kind == command | _REPLY_FLAG and tag in tags:
-            return payload[_HEADER.size :]
-        if kind == Command.REFUSAL | _REPLY_FLAG and tag in tags:
-            raise LinkError(f"the board refused {command.name}; rebuild and flash its firmware")
-        self._heard.update(echoed=kind < _REPLY_FLAG, refused=kind == Command.REFUSAL | _REPLY_FLAG)
-        return None
+        if kind < _REPLY_FLAG or not tag:  # our own request; or the board's word of a damaged one
+            self._heard["echoed" if tag else "damaged"] += 1
+            return None
+        return kind - _REPLY_FLAG, tag, payload[_HEADER.size :]
 
     def _diagnosis(self, command: Command) -> str:
         heard = self._heard
@@ -132,7 +140,7 @@ class Link:
                 "the link changes control bytes: it translates line ends, or uses XON/XOFF; "
                 "put the port and any bridge in raw mode"
             )
-        if self._connected and not heard["bytes"]:
+        if self._connected and not heard["damaged"] and heard["bytes"] < frames.MAX_FRAME:
             return (
                 f"the board went silent during {command.name}: it lost power or its cable, or the "
                 "kernel hangs or faults on it"
@@ -142,7 +150,8 @@ class Link:
         if heard["bytes"]:
             return (
                 f"{heard['bytes']} bytes came, but no intact frame: the baud rate is wrong, the "
-                "line is too noisy, or the board runs other firmware (see `sinesmith firmware`)"
+                "link is noisy or not raw (it translates line ends, or uses XON/XOFF), "
+                "or the board runs other firmware (see `sinesmith firmware`)"
             )
         return (
             "the board is silent, with no answer to the handshake: check that the firmware is "
