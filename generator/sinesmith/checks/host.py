@@ -26,9 +26,9 @@ def check_on_host(
     kernels: Sequence[Stored], exhaustive: bool, progress: Progress, samples: int = SAMPLES
 ) -> Result:
     started = time.monotonic()
-    # Where the host has FMA, using it spares a float kernel billions of calls to fmaf.
+    # Billions of calls are worth the host's vector and FMA instructions.
     native = ["-march=native"] * (exhaustive and platform.machine() in ("x86_64", "AMD64"))
-    with compiled(kernels, ["-O2", *native]) as library:
+    with compiled(kernels, ["-O3" if exhaustive else "-O2", *native]) as library:
         functions = tuple(
             _check(library, probe, exhaustive, progress, samples)
             for probe in range(len(library.probes))

@@ -11,7 +11,7 @@ from cffi import FFI
 
 from sinesmith import tools
 from sinesmith.checks import reference
-from sinesmith.checks.probes import kernel_arguments, probe_list, probe_source
+from sinesmith.checks.probes import include_flags, probe_list, probe_source
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
 from sinesmith.errors import CheckError
@@ -90,19 +90,13 @@ class Library:
 def compiled(kernels: Sequence[Stored], flags: Sequence[str] = ("-O2",)) -> Iterator[Library]:
     compiler = tools.host_compiler()
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
-        probes, host, output = (Path(scratch) / name for name in ("p.c", "h.c", "kernels.so"))
-        probes.write_text(probe_source(kernels))
-        host.write_text(render("harness/host.c.j2", nodes=reference.NODES))
-        command: list[str | Path] = [
-            *compiler,
-            *flags,
-            "-shared",
-            "-fPIC",
-            "-fvisibility=hidden",
-            probes,
-            host,
-        ]
-        command += [f"-I{resource('firmware', 'agent')}", *kernel_arguments(kernels)]
+        host, output = Path(scratch) / "sinesmith_host.c", Path(scratch) / "kernels.so"
+        host.with_name("sinesmith_probes.c").write_text(probe_source(kernels))
+        sources = [path.name for stored in kernels for path in stored.sources]
+        values = {"nodes": reference.NODES, "sources": sources, "probes": probe_list(kernels)}
+        host.write_text(render("harness/host.c.j2", **values))
+        command = [*compiler, *flags, "-shared", "-fPIC", "-fvisibility=hidden", str(host)]
+        command += [f"-I{resource('firmware', 'agent')}", *include_flags(kernels)]
         tools.run([*command, "-o", output, "-lm"], "compiling the kernel", CheckError)
         with contextlib.closing(Library(kernels, output)) as library:
             yield library

@@ -29,8 +29,11 @@ def probe_source(kernels: Sequence[Stored]) -> str:
     )
 
 
+def include_flags(kernels: Sequence[Stored]) -> list[str]:
+    return list(dict.fromkeys(f"-iquote{stored.folder.resolve()}" for stored in kernels))
+
+
 def kernel_arguments(kernels: Sequence[Stored]) -> list[str | Path]:
     """What a compiler needs to find and build the kernels."""
-    folders = dict.fromkeys(stored.folder.resolve() for stored in kernels)
     sources = [path.resolve() for stored in kernels for path in stored.sources]
-    return [*(f"-iquote{folder}" for folder in folders), *sources]
+    return [*include_flags(kernels), *sources]

@@ -11,7 +11,9 @@ _INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<"}
 
 def literal(value: float, type: Type) -> str:
     if type is F32:
-        return f"{np.float32(value)!s}f"
+        plain = value == 0 or 1e-4 <= abs(value) < 1e9  # str() differs between NumPy versions
+        shortest = np.format_float_positional if plain else np.format_float_scientific
+        return f"{shortest(np.float32(value), trim='0')}f"
     if type.low == 0:
         whole = int(value)
         is_mask = whole >= 128 and whole.bit_count() in (1, whole.bit_length())

@@ -36,21 +36,26 @@ class HalfTurns:
         self.quarter = half / 2
         self._inverse, self._high = _single(1 / half), _single(half)
         self._low = _single(half - self._high)
-        self._limit = 2.0 ** math.frexp(domain.limit or 0)[1]
+        self._limit = _single(domain.limit)
         count = self._limit / float(half) + 1
-        # The count comes from a rounded product, so what is left may pass a quarter turn.
-        self.reach = _single(self.quarter * (1 + count * 2.0**-22))
+        # The count may be off by one near a tie, so what is left may pass a quarter turn: the
+        # inverse is rounded, and so is the cosine's sum, which matters unless it is a mere shift.
+        inexact = float(abs(self._inverse * half - 1))
+        slip = count * inexact + (float(half_ulp(count)) if inexact else 0)
+        self.reach = _single(self.quarter * (1 + 2 * slip + 2.0**-21))
         self._first_excess = count * abs(self._low)
         self._drift = count * float(abs(half - self._high - self._low))
 
     def goal(self, cosine: bool) -> SineGoal:
+        """The sine of what is left, with the error of taking the rest off."""
         turns_per_unit = float(1 / (4 * self.quarter))
 
         def slack(size: Array) -> Cells:
             # Taking off a whole multiple of the high part is exact. A cosine's odd quarter turn
             # is not, for angles near zero; nor is the low part.
             first = half_ulp(size + self._first_excess) if cosine else 0
-            second = half_ulp(size * (1 + 2.0**-23)) if self._low else 0
+            reduces = cosine or self._limit > 0.99 * self.quarter
+            second = half_ulp(size * (1 + 2.0**-23)) if self._low and reduces else 0
             return (first + second + self._drift) * turns_per_unit * (1 + 2.0**-40)
 
         return SineGoal(turns_per_unit, 1, 1, slack=slack)
