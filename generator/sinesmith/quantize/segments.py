@@ -32,7 +32,7 @@ class Segments:
 
     @property
     def edges(self) -> int:
-        return 8 * self.steps
+        return (8 if self.centred else 4) * self.steps
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -77,7 +77,7 @@ class Segments:
         """Phases to tune on, each with its row and its t."""
         quarter = self.wave.quarter
         end = self.quarters * quarter + (self.quarters == 1)
-        phases = sample_phases(end, self.wave.phase_bits, self.edges)
+        phases = sample_phases(end, self.wave.phase_bits, 8 * self.steps)
         position = (quarter - phases if self.quarters == 1 else phases) * self.steps
         rows = (position + self.centred * quarter // 2) // quarter
         return phases, rows % self.row_count, np.asarray(position / quarter - rows)

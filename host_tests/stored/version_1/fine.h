@@ -3,7 +3,7 @@
  * Method     even polynomial of degree 8 about the peak, minimax
  * Error      at most 9.51e-08; proved for every input of the domain
  * Output     float, never outside -1 to 1; exact at 0
- * Spectrum   largest spur -147.7 dBc, over 65536 evenly spaced phases
+ * Spectrum   largest spur -147.6 dBc, over 65536 evenly spaced phases
  * Elsewhere  NaN, infinity and angles outside the domain give a value in range, not their sine
  * Command    sinesmith generate --name fine --format f32 --target cortex-m4f --functions sincos
  *            --max-error 1e-07 --max-bytes 900

@@ -69,8 +69,8 @@ OWN_INLINE float own_core(float angle)
 {
     /* Horner's rule in the square. */
     const float square = angle * angle;
-    const float sum3 = own_fma(0.0075133895f, square, -0.16566995f);
-    const float sum1 = own_fma(sum3, square, 0.99968994f);
+    const float sum3 = own_fma(0.007513396f, square, -0.16567f);
+    const float sum1 = own_fma(sum3, square, 0.99969f);
     const float value = sum1 * angle;
 
     /* Never beyond the peak. */
@@ -81,11 +81,11 @@ OWN_INLINE float own_core(float angle)
 float own_sin(float angle)
 {
     /* Only angles outside the domain, and NaN, reach this limit. */
-    const float finite = own_confine(angle, 0x45000000u /* 2048 */);
+    const float finite = own_confine(angle, 0x44800000u /* 1024 */);
 
     /* Count half turns; adding 1.5 * 2^23 rounds to a whole number. */
-    const float rounded = own_fma(finite, 0.31830987f, 1.2582912e+07f);
-    const float count = rounded - 1.2582912e+07f;
+    const float rounded = own_fma(finite, 0.31830987f, 12582912.0f);
+    const float count = rounded - 12582912.0f;
 
     /* Take them off, with pi in two parts. */
     const float rough = own_fma(count, -3.1415927f, finite);

@@ -1,6 +1,6 @@
 <?xml version='1.0' encoding='utf-8'?>
 <testsuites>
-  <testsuite name="sinesmith sweep on mps2-an386 (emulated)" tests="5" failures="0" errors="0" time="0.915">
+  <testsuite name="sinesmith sweep on mps2-an386 (emulated)" tests="5" failures="0" errors="0" time="0.887">
     <properties>
       <property name="format_version" value="1" />
     </properties>
