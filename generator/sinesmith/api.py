@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sinesmith.board.catalog import board_named
 from sinesmith.board.firmware import default_board
-from sinesmith.board.session import Settings, sweep_board
+from sinesmith.board.runner import Settings, sweep_board
 from sinesmith.checks.host import check_on_host
 from sinesmith.checks.results import Progress, Result
 from sinesmith.curves.analysis import Design, analyse

@@ -171,5 +171,7 @@ def estimate(program: Program, entries: Sequence[Entry], target: Target) -> Cost
     code = sum(prices[item][1] * count for item, count in present.items() if count)
     tables = sum(table.bytes for table in program.tables)
     factor, slack = MARGINS[target.pricing]
-    factor *= 1.25 if any(entry.is_oscillator for entry in entries) else 1  # loops may spill
-    return Cost(round(cycles, 2), round(code), tables, math.ceil(code * factor) + slack + tables)
+    # Loops, pairs of waves and long stretches of code may run out of registers and spill.
+    factor *= 1.25 if any(e.is_oscillator or len(e.waves) > 1 for e in entries) else 1
+    most_code = math.ceil(code * factor + 0.3 * max(code - 200, 0)) + slack
+    return Cost(round(cycles, 2), round(code), tables, most_code + tables)
