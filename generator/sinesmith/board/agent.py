@@ -74,7 +74,9 @@ class Agent:
         self.link = link
 
     def hello(self) -> Hello:
-        reply = self.link.ask(Command.HELLO)
+        # Without the zero, this frame would start with a line feed. A link that translates line
+        # ends must get as far as the echo, which can name that fault.
+        reply = self.link.ask(Command.HELLO, b"\0")
         if reply[:1] != bytes([PROTOCOL_VERSION]):
             raise LinkError(
                 f"the firmware speaks protocol version {reply[0] if reply else 0}, and this "
