@@ -32,7 +32,7 @@ def agent_sources(kernels: Sequence[Stored]) -> dict[str, bytes]:
 
 
 def _fmaf(kernels: Sequence[Stored]) -> list[Path]:
-    needed = any(e.op == "fma" for stored in kernels for e in stored.kernel.program.expressions())
+    needed = any(stored.kernel.program.uses("fma") for stored in kernels)
     return [resource("firmware", "boards", "fmaf.c")] * needed
 
 

@@ -140,7 +140,7 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
         ],
         "oscillates": any(entry.is_oscillator for entry in kernel.entries),
         "float_input": any(entry.domain.is_float for entry in kernel.entries),
-        "float_math": any(e.op == "fma" for e in program.expressions()),
+        "float_math": program.uses("fma"),
         "routines": routines,
         "tables": [_table(table, spec.name) for table in program.tables],
         "reads": sorted({column.type for table in program.tables for column in table.columns}),

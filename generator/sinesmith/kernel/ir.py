@@ -7,7 +7,6 @@ Operation names and parameters are stored in manifests, so they never change the
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -232,13 +231,15 @@ class Program:
         """Samples in one pass of an oscillator's loop."""
         return 1 if self.compact else 4
 
-    def expressions(self) -> Iterator[Expr]:
-        """Every expression and subexpression."""
+    def uses(self, op: str) -> bool:
         pending = [step.value for routine in self.routines for step in routine.steps]
         pending += [result for routine in self.routines for result in routine.results]
         while pending:
-            yield (expr := pending.pop())
+            expr = pending.pop()
+            if expr.op == op:
+                return True
             pending += expr.args
+        return False
 
     def routine(self, name: str) -> Routine:
         return next(routine for routine in self.routines if routine.name == name)
