@@ -124,4 +124,4 @@ class Segments:
 
     def table_note(self, content: str) -> str:
         start = "the peak down to the zero crossing" if self.quarters == 1 else "phase 0"
-        return f"{4 * self.steps} rows would make a turn; these run from {start}. {content}"
+        return f"A row for each 1/{4 * self.steps} of a turn, from {start}. {content}"
