@@ -76,3 +76,8 @@ def test_the_signatures_are_those_of_arm_math_h(stored, tmp_path):
         tmp_path / "both.o",
     )
     assert run("arm-none-eabi-nm", tmp_path / "both.o").count(b" T arm_") == 8
+
+
+def test_only_the_functions_that_were_asked_for():
+    made = kernel(api="cmsis", format="q31", functions="sin")
+    assert [entry.symbol for entry in made.entries] == ["arm_sin_q31"]

@@ -74,6 +74,7 @@ def test_exact_at_multiples_of_90_degrees(options, quarter, levels):
     "options",
     [
         {"max_error": "0.3lsb"},
+        {"max_error": "5e-324lsb"},
         {"format": "f32", "max_error": 1e-12},
         {"max_error": 1e-4, "max_bytes": 20},
         {"min_sfdr": 200},

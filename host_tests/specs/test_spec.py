@@ -56,6 +56,8 @@ def test_spelling_changes_nothing():
         {"amplitude": 2047, "offset": -5, "relative": True, "degree": 5},
         {"coefficients": "-1/6 1", "order": "descending"},
         {"method": "ratio", "bases": "1/3,10/9", "api": "cmsis"},
+        {"api": "cmsis", "format": "q31", "functions": "sin"},
+        {"optimize": "speed", "offset": 0, "package": "source"},
     ],
 )
 def test_a_spec_is_remade_from_its_stored_form_and_its_command(options):

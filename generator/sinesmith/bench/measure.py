@@ -21,7 +21,7 @@ from sinesmith.errors import CheckError
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Domain
 from sinesmith.kernel.ir import F32
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.model import Array, integers
 from sinesmith.targets import TARGETS, Target
 
 _TIMED = 256  # calls, or samples of one block
@@ -67,7 +67,7 @@ def _run(machine: Machine, subject: Subject, words: Array) -> Array:
         pair = buffers if len(buffers) == 2 else []
         result = machine.call(entry.symbol, [word, *pair], entry.domain.is_float, type is F32)
         rows.append([int.from_bytes(machine.read(at, width), "little") for at in pair] or [result])
-    return np.array(rows)
+    return np.array(rows, np.int64)
 
 
 def _error(subject: Subject, words: Array, outputs: Array) -> float:
@@ -95,7 +95,7 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
     counter = Machine(target, image, counting=True)
     _run(counter, subject, timed)
     everything = domain.type.bits == 16 and error_samples >= ERROR_SAMPLES
-    words = np.arange(1 << 16) if everything else inputs.spread(domain, error_samples)
+    words = integers(1 << 16) if everything else inputs.spread(domain, error_samples)
     error = _error(subject, words, _run(Machine(target, image, counting=False), subject, words))
     mean = counter.cycles / _TIMED if counter.modelled else None
     kind = "exhaustive" if everything else "sampled"
@@ -124,7 +124,7 @@ def _simulate_avr(subject: Subject, target: Target, words: Array) -> tuple[float
     lines = re.findall(r"=(\w{8}) (\w{8}) (\w{8})", done.stdout + done.stderr)
     if len(lines) != len(words):
         raise CheckError(f"{subject.entry.symbol} did not finish under simavr")
-    rows = np.array([[int(word, 16) for word in line] for line in lines])
+    rows = np.array([[int(word, 16) for word in line] for line in lines], np.int64)
     return float(rows[:, 0].mean()), rows[:, 1 : 1 + len(subject.entry.waves)]
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from sinesmith.board.link import Command, Link
 from sinesmith.errors import LinkError
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.ir import U32
+from sinesmith.kernel.model import Array, integers, to_words
 
 PROTOCOL_VERSION = 1
 _MAX_LISTED = 12  # so that a request fits the 64-byte receive buffer of an Arduino
@@ -35,7 +36,7 @@ class Run:
     count: int
 
     def words(self) -> Array:
-        return ((self.start + np.arange(self.count) * self.step) & 0xFFFFFFFF).astype(np.uint32)
+        return to_words(self.start + integers(self.count) * self.step, U32)
 
     def part(self, offset: int, count: int) -> "Run":
         start = (self.start + offset * self.step) & 0xFFFFFFFF

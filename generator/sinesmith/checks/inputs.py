@@ -4,7 +4,7 @@ import numpy as np
 
 from sinesmith.kernel.contract import Domain, Entry
 from sinesmith.kernel.ir import F32
-from sinesmith.kernel.model import Array, to_words
+from sinesmith.kernel.model import Array, integers, to_words
 from sinesmith.kernel.spectrum import CYCLE
 
 GOLDEN_STEP = 0x9E3779B1  # odd, and near 2^32 / phi: its multiples spread evenly and never repeat
@@ -17,10 +17,10 @@ _EXTREME = (0x42040000, 0x447A0000, 0x4F000000, 0x7F7FFFFF, 0x7F800000, 0x7F8000
 
 def spread(domain: Domain, count: int) -> Array:
     """Evenly over the domain, with every low bit in play."""
-    words = np.arange(count) * GOLDEN_STEP & 0xFFFFFFFF
+    words = integers(count) * GOLDEN_STEP & 0xFFFFFFFF
     if domain.limit is not None:
         return to_words((words * 2.0**-31 - 1) * domain.limit, F32)
-    return (words >> (32 - domain.type.bits)).astype(np.uint32)
+    return to_words(words >> (32 - domain.type.bits), domain.type)
 
 
 def edge_words(domain: Domain, edges: int, most: int) -> Array:
@@ -28,13 +28,13 @@ def edge_words(domain: Domain, edges: int, most: int) -> Array:
     pitch = domain.turn / edges
     count = min(int((domain.limit or 2**domain.type.bits) / pitch) + 1, most // 10)
     if domain.is_float:
-        positive = to_words(np.arange(count) * pitch, F32).astype(np.int64)
-        positive = np.maximum(positive[:, None] + np.arange(-2, 3), 0).ravel()
+        positive = to_words(integers(count) * pitch, F32).astype(np.int64)
+        positive = np.maximum(positive[:, None] + integers(-2, 3), 0).ravel()
         limit = to_words(np.array([domain.limit]), F32)
         positive = np.concatenate([_AWKWARD, _EXTREME, limit, positive])
         return np.concatenate([positive, positive | 1 << 31]).astype(np.uint32)
-    places = np.rint(np.arange(count) * pitch).astype(np.int64)
-    return to_words((places[:, None] + np.arange(-2, 3)).ravel(), domain.type)
+    places = np.rint(integers(count) * pitch).astype(np.int64)
+    return to_words((places[:, None] + integers(-2, 3)).ravel(), domain.type)
 
 
 def trial_words(domain: Domain, edges: int, count: int) -> Array:
@@ -44,7 +44,7 @@ def trial_words(domain: Domain, edges: int, count: int) -> Array:
     parts = [edge_words(domain, edges, count)]
     if domain.is_float:
         turn = Domain(F32, domain.per_turn, min(domain.turn, domain.limit or 0))
-        patterns = np.arange(count // 2) * GOLDEN_STEP & 0xFFFFFFFF
+        patterns = integers(count // 2) * GOLDEN_STEP & 0xFFFFFFFF
         parts += [spread(domain, count // 2), spread(turn, count // 2), patterns.astype(np.uint32)]
     else:
         parts.append(spread(domain, count))
@@ -69,4 +69,4 @@ def cycle_words(entry: Entry) -> Array | None:
     if entry.function != "shape" and (domain.limit or np.inf) * (1 + 2.0**-24) < domain.turn / 2:
         return None
     count = CYCLE if domain.is_float else min(CYCLE, int(domain.turn))
-    return words_at(entry, np.arange(count) / count - 0.5)
+    return words_at(entry, integers(count) / count - 0.5)

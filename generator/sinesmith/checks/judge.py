@@ -89,7 +89,7 @@ class Judge:
         detail, first_bad = "", None
         if verdict != PASSED:
             word, text = self._faults[verdict]
-            value = model.from_words(np.array([word]), entry.domain.type)[0]
+            value = model.from_words(np.array([word], np.int64), entry.domain.type)[0]
             detail = f"first at input {value!s} (0x{word:0{entry.domain.type.bits // 4}X}): {text}"
             first_bad = value.item() if math.isfinite(value) else None
         return FunctionResult(

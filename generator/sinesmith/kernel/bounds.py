@@ -14,7 +14,7 @@ from sinesmith.kernel import model
 from sinesmith.kernel.enclosure import Enclosure
 from sinesmith.kernel.forms import Cells, Form, interval, line
 from sinesmith.kernel.ir import Program, Routine
-from sinesmith.kernel.model import Array, UnsafeError
+from sinesmith.kernel.model import Array, UnsafeError, integers
 
 _WAYS = 8
 _SMALL_CELL = 64
@@ -49,12 +49,13 @@ class _Cells:
         return np.asarray(self.last - self.first + 1)
 
     def split(self) -> "_Cells":
-        cuts = self.first[:, None] + self.sizes[:, None] * np.arange(_WAYS + 1) // _WAYS
+        cuts = self.first[:, None] + self.sizes[:, None] * integers(_WAYS + 1) // _WAYS
         return _Cells(cuts[:, :-1].ravel(), cuts[:, 1:].ravel() - 1)
 
     def words(self) -> Array:
         starts = np.cumsum(self.sizes) - self.sizes
-        return np.asarray(np.arange(self.sizes.sum()) + np.repeat(self.first - starts, self.sizes))
+        firsts = np.repeat(self.first - starts, self.sizes.astype(np.intp))
+        return np.asarray(integers(len(firsts)) + firsts)
 
 
 def _subdivide(
@@ -65,6 +66,8 @@ def _subdivide(
     attempt: Callable[[Array], None],
 ) -> None:
     """Split cells until none is `unsettled`. The words of small cells go to `attempt`."""
+    if cuts.dtype != np.int64 or len(cuts) < 2 or np.any(cuts[1:] <= cuts[:-1]):
+        raise ValueError("the cuts must be rising 64-bit integers, or the proof would be empty")
     cells, tried = _Cells(cuts[:-1], cuts[1:] - 1), 0
     while len(cells.first):
         small = cells.sizes <= _SMALL_CELL

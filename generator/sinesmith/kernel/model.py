@@ -42,6 +42,11 @@ class Reader(Generic[Value]):
         return value
 
 
+def integers(*limits: int) -> Array:
+    """`numpy.arange` in 64 bits. NumPy's default integer has only 32 on some computers."""
+    return np.asarray(np.arange(*limits, dtype=np.int64))
+
+
 def wrap(value: Array, low: int, bits: int) -> Array:
     mask = (1 << bits) - 1
     return ((value - low) & mask) + low if low else value & mask
@@ -137,7 +142,7 @@ class _Model(Reader[Array]):
         column, type = table.rows[:, expr.params[1]], table.columns[expr.params[1]].type
         self._require(expr, index, 0, len(column) - 1)
         self._require(expr, column, type.low, type.high)
-        return np.asarray(column.take(index))
+        return np.asarray(column.take(index.astype(np.intp, copy=False)))
 
     def op_float_bits(self, _: Expr, value: Array) -> Array:
         return value.view(np.uint32).astype(np.int64)
@@ -171,6 +176,7 @@ def dtype_of(type: Type) -> Any:
 def run(program: Program, name: str, inputs: Array, checked: bool = True) -> list[Array]:
     """The results of a routine for a flat array. If `checked`, may raise UnsafeError."""
     model = _Model(program, checked)
+    inputs = inputs.astype(dtype_of(program.routine(name).parameter.type), copy=False)
     with np.errstate(all="ignore"):
         chunks = [
             model.run(name, inputs[start : start + _CHUNK])
@@ -189,4 +195,4 @@ def from_words(words: Array, type: Type) -> Array:
 def to_words(values: Array, type: Type) -> NDArray[np.uint32]:
     if type is F32:
         return values.astype(np.float32).view(np.uint32)
-    return wrap(values, 0, type.bits).astype(np.uint32)
+    return wrap(values.astype(np.int64), 0, type.bits).astype(np.uint32)

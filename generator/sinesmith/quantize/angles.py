@@ -89,7 +89,7 @@ def by_exponent_table(domain: Domain, name: str, tolerance_turns: float) -> Redu
         f"The phase of one unit of the mantissa, for each exponent from 2^{top - 1} down. "
         "The last row serves angles too small to matter, and those outside the domain.",
         (Column("whole", U32, "modulo 2^32"), Column("fraction", I32, "Q32")),
-        np.array([*rows, (0, 0)]),
+        np.array([*rows, (0, 0)], np.int64),
     )
     body = Body("angle", F32)
     bits, mantissa, octave = _take_apart(body, domain, count)

@@ -5,7 +5,7 @@ import numpy as np
 from sinesmith.curves.numerics import mp
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import I16, I32, U32, Column, Program, Table
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.model import Array, integers
 from sinesmith.quantize import horner, recipe
 from sinesmith.quantize.segments import Segments
 from sinesmith.quantize.tuning import Tuning, outputs, tune
@@ -46,7 +46,7 @@ class PackedRecipe(recipe.Recipe):
         goal = wave.goal().at(phases)
         shape = (weights, (0, 1), segments.reach)
         pins = (wave.peak, segments.pins(), (0,))
-        tuning = Tuning(self._build, np.array(start), *shape, phases, rows, goal, *pins)
+        tuning = Tuning(self._build, np.array(start, np.int64), *shape, phases, rows, goal, *pins)
         program, error = tune(tuning, hopeless_above / wave.lsb)
         return program, error * wave.lsb
 
@@ -96,7 +96,7 @@ class NodesRecipe(recipe.Recipe):
 
     def finish(self, hopeless_above: float) -> tuple[Program, float]:
         segments, wave = self._segments, self._segments.wave
-        places = np.arange(segments.row_count + 1) + segments.steps * (segments.quarters == 1)
+        places = integers(segments.row_count + 1) + segments.steps * (segments.quarters == 1)
         # Chords lie inside the curve; lifting the nodes by half the sag centres the error.
         lifted = wave.amplitude * (1 + segments.angle * segments.angle / 16)
         nodes = np.rint(lifted * sine_of_turns(places / (4 * segments.steps)))

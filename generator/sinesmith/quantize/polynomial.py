@@ -9,7 +9,7 @@ from sinesmith.curves.numerics import Real, mp
 from sinesmith.curves.shapes import PowerSum
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import I32, Body, Expr, Program
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.model import Array, integers
 from sinesmith.quantize import horner, recipe
 from sinesmith.quantize.horner import Arithmetic, Variable
 from sinesmith.quantize.tuning import Pin, Tuning, sample_phases, tune
@@ -42,7 +42,7 @@ def partial_sums(powers: tuple[int, ...], coefficients: tuple[Real, ...], t: Arr
 @cache
 def _sizes(curve: PowerSum) -> list[float]:
     powers, coefficients = nested(curve)
-    sums = partial_sums(powers, coefficients, np.arange(65) / 64)
+    sums = partial_sums(powers, coefficients, integers(65) / 64)
     # A level must also hold its product, which is its value less its coefficient.
     return [float(max(abs(level).max(), abs(level - level[0]).max())) for level in sums]
 
@@ -69,7 +69,7 @@ class PolynomialRecipe(recipe.Recipe):
         least_q = min(wave.q, caps[0])
         self._plan = horner.Planner(wave.target, arithmetic, sizes, caps, variables, least_q).best()
         scaled = [value * wave.size for value in coefficients]
-        self._start = np.array([self._plan.quantize(scaled, wave.q)])
+        self._start = np.array([self._plan.quantize(scaled, wave.q)], np.int64)
         if coefficients[0] == 0 and self._plan.q <= wave.q:
             self._start[0, 0] = 0
         self.label = curve.label

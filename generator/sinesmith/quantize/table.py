@@ -9,7 +9,7 @@ from sinesmith.curves.piecewise import Rows
 from sinesmith.curves.shapes import Piecewise
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import I16, I32, Column, Program, Table
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.model import Array, integers
 from sinesmith.quantize import horner, recipe
 from sinesmith.quantize.horner import Arithmetic
 from sinesmith.quantize.segments import Segments
@@ -80,7 +80,7 @@ class TableRecipe(recipe.Recipe):
                 goal = np.minimum(wave.amplitude * own, wave.peak)
         tuning = Tuning(
             self._build,
-            np.array(start),
+            np.array(start, np.int64),
             tuple(2.0 ** (wave.q - q) for q in self._plan.coefficient_qs),
             tuple(range(len(self._types))),
             segments.reach,
@@ -100,7 +100,7 @@ class TableRecipe(recipe.Recipe):
     def _without_upturns(self, coefficients: Array) -> Array:
         """Flatten each row until it ends no lower than the next one starts."""
         wave, steps = self._segments.wave, self._segments.steps
-        nodes = wave.quarter - np.arange(1, steps + 1) * (wave.quarter // steps)
+        nodes = wave.quarter - integers(1, steps + 1) * (wave.quarter // steps)
         coefficients[:, 1] = np.minimum(coefficients[:, 1], 0)
         weight = 2.0 ** (wave.q - self._plan.coefficient_qs[1])
         for _ in range(16):

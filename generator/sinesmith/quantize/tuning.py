@@ -10,7 +10,7 @@ from sinesmith.curves.numerics import mp
 from sinesmith.curves.reduction import reduced_moves
 from sinesmith.kernel import model
 from sinesmith.kernel.ir import Program
-from sinesmith.kernel.model import Array, UnsafeError
+from sinesmith.kernel.model import Array, UnsafeError, integers
 
 _FORBIDDEN = 1e9
 
@@ -45,11 +45,11 @@ class Tuning:
 def sample_phases(end: int, phase_bits: int, edges: int) -> Array:
     """Every 16-bit phase below `end`; or a spread of 32-bit ones, with both sides of each edge."""
     if phase_bits == 16:
-        return np.arange(end)
+        return integers(end)
     count = max(8192, (12 * edges * end) >> 32)
-    index = np.arange(count)
+    index = integers(count)
     spread = index * end // count + index * 0x9E3779B1 % (end // count)
-    cuts = (np.arange(edges + 1) << 32) // edges
+    cuts = (integers(edges + 1) << 32) // edges
     phases = np.unique(np.concatenate([spread, cuts - 1, cuts, cuts + 1]))
     return np.asarray(phases[(phases >= 0) & (phases < end)])
 
@@ -79,7 +79,7 @@ def _moves(
         for move in moves
         if max(map(abs, move)) < 1 << 40
     )
-    return [(np.array(move), size) for move, size in sized]
+    return [(np.array(move, np.int64), size) for move, size in sized]
 
 
 def repaired(tuning: Tuning) -> Array:
@@ -101,7 +101,7 @@ def _shift_until(
 ) -> None:
     """Bisect, in all rows at once, for the least change that puts the chosen outputs in range."""
     inputs, rows = tuning.inputs[chosen], tuning.rows[chosen]
-    unit = np.arange(coefficients.shape[1]) == column
+    unit = integers(coefficients.shape[1]) == column
 
     def shortfall(change: Array) -> Array:
         values = outputs(tuning.build(coefficients + change[:, None] * unit), inputs)

@@ -6,8 +6,6 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from sinesmith import tools
 from sinesmith.checks.probes import source_digest
 from sinesmith.checks.results import RESULTS_FOLDER, Result, from_document
@@ -17,6 +15,7 @@ from sinesmith.emit.templates import render
 from sinesmith.errors import SinesmithError
 from sinesmith.kernel.cost import estimate
 from sinesmith.kernel.ir import F32
+from sinesmith.kernel.model import integers
 from sinesmith.kernel.spectrum import CYCLE
 from sinesmith.report import plots, tone
 from sinesmith.specs.spec import command_line
@@ -44,7 +43,7 @@ def _measurements(stored: Stored, peers: bool) -> tuple[Sequence[object], str]:
 
 def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str, object]:
     kernel, scale = stored.kernel, stored.kernel.scale
-    cycle, errors = tone.sample(kernel, np.arange(CYCLE) / CYCLE - 0.5)
+    cycle, errors = tone.sample(kernel, integers(CYCLE) / CYCLE - 0.5)
     bound = kernel.entries[0].max_error * scale.full_scale
     figures = plots.kernel_figures(cycle, errors, bound, "" if scale.type is F32 else ", LSB")
     measurements, no_bench = _measurements(stored, peers)

@@ -9,7 +9,7 @@ from sinesmith.checks import reference
 from sinesmith.checks.inputs import words_at
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Kernel
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.model import Array, integers
 
 SAMPLE_RATE = 48_000
 TONE_HZ = 440
@@ -27,7 +27,7 @@ def sample(kernel: Kernel, turns: Array) -> tuple[Array, Array]:
 
 def wav_bytes(kernel: Kernel) -> bytes:
     """16-bit PCM for Q15 and 32-bit for the others, with the offset taken off."""
-    ticks = np.arange(_SECONDS * SAMPLE_RATE) * TONE_HZ + SAMPLE_RATE // 2
+    ticks = integers(_SECONDS * SAMPLE_RATE) * TONE_HZ + SAMPLE_RATE // 2
     outputs, _ = sample(kernel, ticks % SAMPLE_RATE / SAMPLE_RATE - 0.5)
     width, scale = kernel.scale.type.bits // 8, kernel.scale
     top = 2 ** (8 * width - 1)

@@ -11,7 +11,7 @@ from sinesmith.curves.methods import solve_curve
 from sinesmith.kernel.contract import Domain, Kernel
 from sinesmith.kernel.cost import Cost, estimate
 from sinesmith.kernel.ir import F32
-from sinesmith.kernel.model import UnsafeError
+from sinesmith.kernel.model import UnsafeError, integers
 from sinesmith.kernel.spectrum import CYCLE, sfdr_db
 from sinesmith.quantize import angles
 from sinesmith.quantize.assembly import Frame
@@ -52,7 +52,8 @@ class _Search:
         self.spec, self.target = spec, TARGETS[spec.target]
         self.scale, self.entries = scale_of(spec), entries_of(spec)
         self.wave = Wave.of(self.scale, self.target, phase_bits(self.entries))
-        self.budget = error_budget(spec) or math.inf
+        budget = error_budget(spec)
+        self.budget = math.inf if budget is None else budget
         self.curve = solve_curve(spec) if by_hand(spec) else None
         self.last_rounding = 2.0**-25 if self.scale.type is F32 else self.wave.lsb / 2
         self.spur = self.wave.size * 10 ** -((spec.min_sfdr or -math.inf) / 20)
@@ -165,7 +166,7 @@ class _Search:
 def most_sfdr_db(spec: Spec) -> float:
     """That of the correctly rounded sine, and a little more for a kernel that rounds luckily."""
     scale = scale_of(spec)
-    ideal = SineGoal(1 / CYCLE, scale.amplitude, scale.peak).at(np.arange(CYCLE))
+    ideal = SineGoal(1 / CYCLE, scale.amplitude, scale.peak).at(integers(CYCLE))
     return sfdr_db(ideal.astype(np.float32) if scale.type is F32 else np.rint(ideal)) + 3
 
 

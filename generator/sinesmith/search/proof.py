@@ -10,7 +10,7 @@ import numpy as np
 from sinesmith.kernel import bounds, model
 from sinesmith.kernel.contract import Entry, Scale, rounded_up
 from sinesmith.kernel.ir import F32, Program
-from sinesmith.kernel.model import Array, UnsafeError
+from sinesmith.kernel.model import Array, UnsafeError, integers
 from sinesmith.kernel.spectrum import CYCLE, sfdr_db
 from sinesmith.quantize.assembly import Frame
 from sinesmith.quantize.floating import HalfTurns
@@ -27,12 +27,12 @@ def _goal(scale: Scale, turn: float) -> SineGoal:
 
 def _phase_cuts(phase_bits: int, edges: int) -> Array:
     count = edges * math.ceil(2048 / edges)
-    return np.asarray(-(-(np.arange(count + 1) << phase_bits) // count))
+    return np.asarray(-(-(integers(count + 1) << phase_bits) // count))
 
 
 def _tried(program: Program, entry: Entry, scale: Scale) -> float:
     domain = entry.domain
-    inputs = np.arange(domain.type.low, domain.type.high + 1)
+    inputs = integers(domain.type.low, domain.type.high + 1)
     goal, (low, high), worst = _goal(scale, domain.turn), _limits(scale), 0.0
     for wave, outputs in zip(entry.waves, model.run(program, entry.routine, inputs), strict=True):
         if outputs.min() < low or outputs.max() > high:
@@ -120,10 +120,14 @@ def exact_on_axes(program: Program, entry: Entry, scale: Scale) -> bool:
     low, high = domain.type.low, domain.type.high
     if domain.limit is not None:
         low, high = -domain.limit, domain.limit  # type: ignore[assignment]
-    axes = np.arange(math.ceil(low / quarter), high // quarter + 1) if quarter else np.zeros(1)
+    axes = (
+        integers(math.ceil(low / quarter), math.floor(high / quarter) + 1)
+        if quarter
+        else np.zeros(1)
+    )
     inputs = (axes * quarter).astype(model.dtype_of(domain.type))
     axes, inputs = (values[inputs == axes * quarter] for values in (axes.astype(np.int64), inputs))
-    levels = np.array([0, 1, 0, -1]) * scale.peak + scale.offset
+    levels = np.array([0, 1, 0, -1], np.int64) * scale.peak + scale.offset
     results = zip(entry.waves, model.run(program, entry.routine, inputs), strict=True)
     return all(np.array_equal(got, levels[(axes + (wave == "cos")) % 4]) for wave, got in results)
 
@@ -131,8 +135,8 @@ def exact_on_axes(program: Program, entry: Entry, scale: Scale) -> bool:
 def one_cycle(program: Program, core: str, phase_bits: int, floats: HalfTurns | None) -> Array:
     """The core's outputs at evenly spaced phases."""
     if not floats:
-        return model.run(program, core, np.arange(CYCLE) << (phase_bits - 16))[0]
-    offsets = CYCLE // 4 - abs(np.arange(CYCLE // 2) - CYCLE // 4)
+        return model.run(program, core, integers(CYCLE) << (phase_bits - 16))[0]
+    offsets = CYCLE // 4 - abs(integers(CYCLE // 2) - CYCLE // 4)
     angles = offsets * (4 * float(floats.quarter) / CYCLE)
     half = model.run(program, core, angles.astype(np.float32))[0]
     return np.concatenate([half, -half])
@@ -143,7 +147,7 @@ def least_sfdr_db(frame: Frame, program: Program, cycle: Array) -> float:
     cycles = [cycle]
     for entry in frame.entries:
         if entry.domain.is_float and _reach_turns(entry) >= 0.5:
-            angles = (np.arange(CYCLE) / CYCLE - 0.5) * entry.domain.turn
+            angles = (integers(CYCLE) / CYCLE - 0.5) * entry.domain.turn
             cycles += model.run(program, entry.routine, angles.astype(np.float32))
     return min(map(sfdr_db, cycles))
 
@@ -160,7 +164,7 @@ def is_monotonic(frame: Frame, program: Program, core: str, edges: int) -> bool:
     """From each peak of the computed phase to the next."""
     for domain, reduction in frame.reductions.items():
         # Within an octave the reduction is one rounded product; between octaves, look.
-        octaves = np.ldexp(np.float32(1), np.arange(-126, math.frexp(domain.limit or 0)[1]))
+        octaves = np.ldexp(np.float32(1), integers(-126, math.frexp(domain.limit or 0)[1]))
         below = np.nextafter(octaves, np.float32(0))
         before, after = (model.run(program, reduction.routine.name, x)[0] for x in (below, octaves))
         if np.any((after - before) & 1 << 31):

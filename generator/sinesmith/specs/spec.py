@@ -74,11 +74,14 @@ def error_budget(spec: Spec) -> float | None:
 
 
 def stated(spec: Spec) -> dict[str, Any]:
-    """The options that make this Spec again: format, target, and all that is not a default."""
+    """The options that make this Spec again: all but those that would be the default anyway."""
+    always = ["format", "target"]
+    if spec.api == "cmsis":  # where the default is every function
+        always.append("functions")
     return {
         field.name: getattr(spec, field.name)
         for field in fields(spec)
-        if field.name in ("format", "target") or getattr(spec, field.name) != field.default
+        if field.name in always or getattr(spec, field.name) != field.default
     }
 
 
