@@ -5,8 +5,8 @@ import re
 from support.kernels import ROOT
 
 PACKAGE = ROOT / "generator" / "sinesmith"
-LAYERS = """version errors targets files tools specs curves kernel quantize search emit checks
-board bench report api cli"""
+LAYERS = """version errors targets files tools specs curves kernel quantize search emit emulation
+checks board bench report api cli"""
 
 
 def imports(path):

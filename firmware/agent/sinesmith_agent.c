@@ -11,6 +11,11 @@
 #define TEXT_BYTES 40u
 #define USB_PACKET 64u
 
+/* What a bare return takes. It belongs to a function's time, yet is taken off with the empty one. */
+#ifndef SINESMITH_RETURN_TICKS
+#define SINESMITH_RETURN_TICKS 0u
+#endif
+
 enum command { HELLO = 1, ECHO, SWEEP, LIST, DIGEST, TIME, REFUSAL = 0x7F };
 enum refusal { DAMAGED = 1, UNKNOWN_COMMAND, BAD_ARGUMENTS };
 
@@ -95,20 +100,18 @@ static void digest(run *job)
     append(crc, 4u);
 }
 
-static void do_nothing(uint32_t input, uint32_t output[2])
+static void do_nothing(void)
 {
-    output[0] = input;
 }
 
-static uint32_t ticks_of(const sinesmith_port *port, sinesmith_call function, const run *job)
+static uint32_t ticks_of(const sinesmith_port *port, sinesmith_function function, const run *job)
 {
-    const volatile sinesmith_call call = function; /* so that the empty one is called too */
+    const volatile sinesmith_function unknown = function; /* so that both take the same path */
     uint32_t total = 0u;
     uint32_t input = job->input;
     for (uint32_t left = job->count; left > 0u; left--, input += job->step) {
-        uint32_t output[2];
         const uint32_t start = port->ticks();
-        call(input, output);
+        job->probe.timed(unknown, input);
         total += (port->ticks() - start) & port->tick_mask;
     }
     return total;
@@ -133,7 +136,7 @@ static void evaluate(const sinesmith_port *port, uint8_t command, const uint8_t 
         } else if (command == DIGEST) {
             digest(&job);
         } else if (port->ticks != 0) {
-            append(ticks_of(port, job.probe.timed, &job), 4u);
+            append(ticks_of(port, job.probe.function, &job) + (job.count * SINESMITH_RETURN_TICKS), 4u);
             append(ticks_of(port, do_nothing, &job), 4u);
         } else {
             refuse(UNKNOWN_COMMAND);

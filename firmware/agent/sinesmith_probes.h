@@ -7,9 +7,13 @@
 /* Inputs and outputs are bit patterns, zero-extended. */
 typedef void (*sinesmith_call)(uint32_t input, uint32_t output[2]);
 
+typedef void (*sinesmith_function)(void);
+
 typedef struct {
     sinesmith_call call;
-    sinesmith_call timed; /* the same work, without the checks that `call` adds */
+    sinesmith_function function; /* the one under test */
+    /* Calls that function, or an empty one in its place, with arguments made from `input`. */
+    void (*timed)(sinesmith_function function, uint32_t input);
     uint8_t outputs;      /* 1 or 2 */
     uint8_t output_bytes; /* 2 or 4 */
 } sinesmith_probe;

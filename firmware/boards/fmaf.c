@@ -1,4 +1,4 @@
-/* A correctly rounded fmaf, for sweeping a kernel tuned for FMA where the C library has none.
+/* A correctly rounded fmaf, for kernels of format version 1, where the C library has none.
  * It is in integers, since a double has only 32 bits on AVR. Operands and result are finite. */
 #include <stdint.h>
 

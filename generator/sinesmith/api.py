@@ -1,6 +1,7 @@
 """The public functions. Import them from `sinesmith`."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sinesmith.board.catalog import board_named
-from sinesmith.board.firmware import default_board
-from sinesmith.board.runner import Settings, sweep_board
+from sinesmith.board.runner import Settings, sweep_folder
 from sinesmith.checks.host import check_on_host
 from sinesmith.checks.results import Progress, Result
 from sinesmith.curves.analysis import Design, analyse
@@ -19,7 +19,7 @@ from sinesmith.emit.manifest import read_folder
 from sinesmith.errors import InputError, unknown
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Kernel
-from sinesmith.search.budget import find_kernel
+from sinesmith.search.budget import cautions, find_kernel
 from sinesmith.specs.parsing import parse_spec
 from sinesmith.specs.spec import Spec, by_hand, stated
 
@@ -52,8 +52,13 @@ def design(request: Spec) -> Design:
 
 
 def generate(request: Spec, folder: Folder | None = None) -> Kernel:
-    """Find the cheapest kernel that meets the Spec; with a folder, write its C and manifest."""
+    """Find the cheapest kernel that meets the Spec; with a folder, write its C and manifest.
+
+    A likely slip in the Spec, or a doubt about its byte limit, is a UserWarning.
+    """
     kernel = find_kernel(_checked(request))
+    for text in cautions(kernel):
+        warnings.warn(text, stacklevel=2)
     if folder is not None:
         plan_changes([kernel], Path(folder)).apply()
     return kernel
@@ -118,7 +123,6 @@ def sweep(
         raise InputError("the baud rate must be from 50 to 10^8, and the timeout up to 3600 s")
     if not 1 <= (1 if points is None else points) <= 1 << 24 or not 0 <= (digest or 0) <= 1 << 32:
         raise InputError("points must be from 1 to 2^24, and digest from 0 to 2^32")
-    kernels = read_folder(Path(folder))
-    where = port if port is not None else board_named(board) if board else default_board(kernels)
     settings = Settings(baud, dtr, rts, timeout_s, points, digest)
-    return sweep_board(kernels, where, settings, Path(output) if output else None, progress)
+    where = board_named(board) if board else port
+    return sweep_folder(Path(folder), where, settings, Path(output) if output else None, progress)

@@ -87,12 +87,18 @@ def run(
     return done
 
 
-def need_extra(extra: str) -> None:
-    """Stop with the pip line to run, unless the optional dependencies of `extra` are there."""
+def missing_extra(extra: str) -> ToolError | None:
+    """The error with the pip line to run, unless the optional dependencies of `extra` are there."""
     modules = {"report": ("matplotlib",), "bench": ("unicorn", "capstone", "elftools")}[extra]
     for module in modules:
         if importlib.util.find_spec(module) is None:
-            raise ToolError(
+            return ToolError(
                 f"this needs {module}, from the '{extra}' extra; "
                 f"in the sinesmith checkout run: pip install '.[{extra}]'"
             )
+    return None
+
+
+def need_extra(extra: str) -> None:
+    if error := missing_extra(extra):
+        raise error

@@ -3,9 +3,11 @@ import json
 import os
 import re
 import signal
+import struct
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,8 +15,13 @@ import numpy as np
 import pytest
 
 import sinesmith
+from sinesmith.bench.measure import measure, subjects_of
+from sinesmith.board import frames
+from sinesmith.board.agent import Probe
 from sinesmith.board.catalog import BOARDS
 from sinesmith.board.firmware import firmware_files
+from sinesmith.board.link import Command
+from sinesmith.checks.inputs import timed_runs
 from sinesmith.kernel import ir, model
 from sinesmith.targets import TARGETS
 from support.kernels import ROOT, alter_constant, kernel, run, write
@@ -170,3 +177,79 @@ def test_the_firmwares_fmaf_rounds_as_the_model_does(tmp_path):
     )
     wanted = model.fused_multiply_add(a, b, c)
     assert np.array_equal(got, model.to_words(wanted, ir.F32))
+
+
+def test_flashing_with_no_probe_ends_at_once(cli, tmp_path, monkeypatch):
+    """As pyocd does, the stand-in waits for a probe unless it is told not to."""
+    script = 'case "$*" in *--no-wait*) echo No connected debug probes; exit 1;; esac; sleep 300'
+    (tmp_path / "pyocd").write_text(f"#!/bin/sh\n{script}\n")
+    (tmp_path / "pyocd").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    write(tmp_path / "generated", kernel())
+    outcome = cli("firmware --board microbit --flash")
+    assert outcome.code == 3 and "No connected debug probes" in outcome.err
+
+
+def test_the_sketch_finds_serial_on_a_tinyusb_core(tmp_path):
+    (tmp_path / "Adafruit_TinyUSB.h").write_text(
+        "extern struct Port { int read(); void write(int); void begin(long); } Serial;"
+    )
+    (tmp_path / "Arduino.h").write_text("unsigned long micros();")
+    sketch, agent = ROOT / "firmware/boards/arduino/sinesmith_sketch.ino", ROOT / "firmware/agent"
+    flags = ["-DUSE_TINYUSB", "-I.", f"-I{agent}", "-include", "Arduino.h"]
+    assert b"Serial" in run("g++", *flags, "-S", "-o-", "-xc++", sketch, cwd=tmp_path)
+
+
+SCRIPTED_UNO = """
+#define get real_get
+#define put real_put
+#define board_port real_port
+#include "uno/board.c"
+#undef board_port
+#include <avr/pgmspace.h>
+#include <avr/sleep.h>
+static const uint8_t requests[] PROGMEM = {%s};
+static int scripted(void) {
+    static uint16_t at;
+    if (at == sizeof requests) { put('\\n'); sleep_enable(); sleep_cpu(); }
+    return pgm_read_byte(&requests[at++]);
+}
+static void in_hex(uint8_t byte) {
+    put((uint8_t)"0123456789abcdef"[byte >> 4]);
+    put((uint8_t)"0123456789abcdef"[byte & 15]);
+    if (byte == 0u) put('\\n');
+}
+extern const sinesmith_port board_port;
+const sinesmith_port board_port = {scripted, in_hex, "", "", "cycles", ticks, UINT16_MAX, 0};
+"""
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"max_error": 1.39e-4},
+        {"format": "q31", "functions": "sincos"},
+        {"format": "f32"},
+        {"functions": "osc"},
+    ],
+    ids=str,
+)
+def test_the_boards_timing_is_that_of_bench(tmp_path, options):
+    """The Uno's firmware under simavr, which counts cycles as the chip does."""
+    stored = write(tmp_path, made := kernel(target="avr", **options))
+    runs = timed_runs(made.entries[0].domain)
+    requests = (struct.pack("<BI", Command.TIME, 1) + Probe(0, 1, 2).request(r) for r in runs)
+    (tmp_path / "board.c").write_text(
+        SCRIPTED_UNO % ",".join(map(str, b"".join(map(frames.encode, requests))))
+    )
+    image = firmware_files(stored, replace(BOARDS["uno"], folder=str(tmp_path)))["firmware.elf"]
+    (tmp_path / "image.elf").write_bytes(image)
+    printed = run("sh", "-c", "simavr -m atmega328p -f 16000000 image.elf 2>&1", cwd=tmp_path)
+    replies = [
+        bytes.fromhex(text.decode()) for text in re.findall(rb"((?:[0-9a-f]{2}){17,})00", printed)
+    ]
+    busy, idle = np.sum([struct.unpack("<II", frames.decode(r)[5:]) for r in replies], axis=0)
+    samples = sum(r.count for r in runs) * (8 if made.entries[0].is_oscillator else 1)
+    (subject,) = subjects_of(stored[0], tmp_path)
+    assert len(replies) == len(runs)
+    assert (busy - idle) / samples == pytest.approx(measure(subject, TARGETS["avr"]).cycles, abs=2)

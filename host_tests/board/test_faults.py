@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -36,6 +37,7 @@ def agent(stored, tmp_path_factory):
 @pytest.fixture(autouse=True)
 def seeded_tags(monkeypatch):
     monkeypatch.setattr("secrets.randbits", random.Random(0).getrandbits)
+    monkeypatch.setattr("sinesmith.board.runner.QUIET_START_S", 0)
 
 
 def after(count, before, then):
@@ -218,3 +220,80 @@ def test_ports_that_will_not_open(cli, agent, monkeypatch):
 def test_dtr_and_rts_are_set_before_the_port_opens(level):
     with contextlib.closing(ports.open_port("loop://", 9600, level, not level)) as port:
         assert (port.dsr, port.cts) == (level, not level)
+
+
+class Bootloader:
+    """Leaves for the firmware only after a silence, which every byte starts anew."""
+
+    def __init__(self, firmware, silence_s, clock):
+        self._firmware, self._silence_s, self._clock = firmware, silence_s, clock
+        self._last_byte, self._left = clock(), False
+
+    def __call__(self, data):
+        self._left |= self._clock() - self._last_byte > self._silence_s
+        self._last_byte = self._clock()
+        return self._firmware(data) if self._left else b""
+
+
+def test_a_bootloader_on_a_pty_is_waited_out(stored, agent, tmp_path, monkeypatch):
+    monkeypatch.undo()  # the quiet start is wanted here
+    with pty_relay(Bootloader(agent, 1.5, time.monotonic)) as port:
+        assert sweep_over(port, stored, tmp_path, points=100, timeout_s=1).passed
+
+
+def test_a_slower_bootloader_is_waited_out_within_the_timeout(stored, agent):
+    port = SimulatedPort(lambda data: bootloader(data))
+    bootloader = Bootloader(agent, 3, lambda: port.now)
+    assert Sweep(stored, Agent(Link(port, 115200, 5, lambda: port.now)), quiet).connect()
+
+
+def holding_back(count):
+    """Passes bytes on, but the last `count` only with the next transfer."""
+    held = b""
+
+    def pass_on(data):
+        nonlocal held
+        if data:
+            data, held = (held + data)[:-count], (held + data)[-count:]
+        return data
+
+    return pass_on
+
+
+def test_a_link_that_holds_back_its_last_byte(stored, agent):
+    there, back = holding_back(1), holding_back(1)
+    sweep, port, failure = simulate(stored, lambda data: back(agent(there(data))), None, None, None)
+    assert failure is None and port.now < 30  # simulated time
+    assert (sweep.result(0, False, True).passed, sweep.result(0, False, True).retries) == (True, 0)
+
+
+def test_a_link_that_holds_back_more_is_named(stored, agent):
+    back = holding_back(5)
+    _, port, failure = simulate(stored, lambda data: back(agent(data)), None, None, None)
+    assert "holds back the end of each reply" in failure and port.now < 20  # simulated time
+
+
+def test_no_earlier_pass_outlives_a_failed_handshake(cli, stored, agent):
+    def sweep(board):
+        with pty_relay(board) as port:
+            code = cli(
+                "sweep --points 50 --timeout 0.5 -o kept --port", port, stored[0].folder
+            ).code
+        return code, sorted(path.name for path in Path("kept").glob("*.xml"))
+
+    assert sweep(agent) == (0, ["sweep-host.xml"])
+    assert sweep(lambda _: b"") == (3, ["sweep-unknown-incomplete.xml"])
+    assert "board is silent" in Path("kept/sweep-unknown-incomplete.xml").read_text()
+    assert '"passed": true' in Path("kept/sweep-host.json.old").read_text()
+    assert sweep(after(3, agent, lambda _: b""))[1][0] == "sweep-host-incomplete.xml"
+    assert sweep(agent) == (0, ["sweep-host.xml"])
+    assert {path.stem for path in Path("kept").iterdir()} == {"sweep-host"}
+
+
+def test_a_windows_port_under_wsl(cli, monkeypatch):
+    write(Path("generated"), kernel())
+    monkeypatch.setattr("platform.release", lambda: "6.1.0")
+    monkeypatch.delenv("WSL_DISTRO_NAME", raising=False)
+    assert "a Windows name" in cli("sweep --port COM3").err
+    monkeypatch.setattr("platform.release", lambda: "5.15.167.4-microsoft-standard-WSL2")
+    assert "usbipd attach --wsl" in cli("sweep --port COM3").err

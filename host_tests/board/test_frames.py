@@ -23,7 +23,7 @@ def test_the_python_decoder_resynchronises_after_anything(junk, payload, size):
     pieces = (stream[start : start + size] for start in range(0, len(stream), size))
     decoded = [frames.decode(frame) for piece in pieces for frame in splitter.feed(piece)]
     assert [item for item in decoded if item is not None] == [payload]
-    assert len(frames.encode(payload)) % 64
+    assert len(frames.transfer(payload)) % 64
 
 
 def test_no_single_flipped_bit_gets_through():

@@ -1,16 +1,24 @@
 import json
+import os
 import re
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sinesmith
 from sinesmith.checks import inputs, reference
+from sinesmith.checks.host import check_on_host
 from sinesmith.checks.library import compiled
 from sinesmith.kernel.contract import Domain
 from sinesmith.kernel.ir import F32, U32
 from sinesmith.kernel.model import from_words
-from support.kernels import alter_constant, kernel, quick_verify, write
+from sinesmith.targets import TARGETS
+from support.kernels import alter_constant, kernel, quick_verify, quiet, write
 
 
 def edit(path, old, new):
@@ -65,26 +73,94 @@ def test_a_false_bound_fails(tmp_path):
     assert quick_verify(tmp_path).verdict == "outside the bound"
 
 
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        ("osc->phase = phase;", "osc->phase = phase + 1u;"),
-        ("sine[i + 2u] = wave_osc_sample(phase)", "sine[i + 2u] = wave_osc_sample(phase - step)"),
-        ("step += (rest >= (sample_rate - rest)) ? 1u : 0u;", ""),
-    ],
-)
-def test_a_broken_oscillator_fails(tmp_path, old, new):
+OSCILLATOR_EDITS = {
+    "phase": ("osc->phase = phase;", "osc->phase = phase + 1u;", "wrong after a block"),
+    "sample": ("2u] = wave_osc_sample(phase)", "2u] = wave_osc_sample(phase - step)", "one at a"),
+    "rounding": ("step += (rest >= (sample_rate - rest)) ? 1u : 0u;", "", "nearest step"),
+    "even rates": ("osc->step = step;", "osc->step = (sample_rate & 1u) ? step : 0u;", "nearest"),
+    "long": ("i != whole; i += 4u) {", "i != whole; i += 4u) {if (i == 4u) continue;", "one at a"),
+    "short": ("    size_t i = 0u;", "    size_t i = 0u; if (count < 4u) return;", ""),
+    "retuning": ("osc->step = step;", "osc->step = step; osc->phase = 0u;", "keep the phase"),
+    "overrun": ("osc->phase = phase;", "osc->phase = phase; sine[count] = 0;", "outside the block"),
+    "byte counter": ("i != whole; i += 4u) {", "i != whole; i += 4u) {if (i > 255u) continue;", ""),
+}
+
+
+@pytest.mark.parametrize("fault", OSCILLATOR_EDITS)
+def test_a_broken_oscillator_fails_on_the_host_and_on_a_board(tmp_path, fault):
+    old, new, detail = OSCILLATOR_EDITS[fault]
     write(tmp_path, kernel(functions="osc", max_error=1.39e-4))
-    assert quick_verify(tmp_path).passed
     edit(tmp_path / "wave.c", old, new)
-    assert quick_verify(tmp_path).verdict == "differs from the model"
+    for result in (quick_verify(tmp_path), sinesmith.sweep(tmp_path, points=2000, digest=20_000)):
+        assert result.verdict == "differs from the model"
+        assert detail in result.functions[0].detail
+
+
+def test_edited_assembly_fails_in_the_targets_build(cli, monkeypatch):
+    write(Path("generated"), kernel(format="q31", target="cortex-m4f"))
+    edit(Path("generated/wave.c"), "smmlar", "smmlsr")
+    outcome = cli("verify")
+    assert outcome.code == 1 and "in the cortex-m4f build, first at input" in outcome.out
+    assert "wave.c differs from its manifest" in outcome.out
+    monkeypatch.setitem(TARGETS, "cortex-m4f", replace(TARGETS["cortex-m4f"], toolchain="no-such-"))
+    result = quick_verify(Path("generated"))
+    assert (result.passed, result.edited) == (True, ("wave.c",))
+    assert re.match(r"did not run .* nor any assembly in it: no-such-gcc was not", result.notes[0])
+
+
+@pytest.mark.parametrize("where", ["1", "defined(__arm__)"])
+def test_an_endless_loop_is_named(tmp_path, where):
+    stored = write(tmp_path, kernel())
+    loop = f"\n#if {where}\nfor (volatile int stay = (phase == 4660u); stay;) {{}}\n#endif\n"
+    edit(tmp_path / "wave.c", "return (int16_t)", f"{loop}return (int16_t)")
+    with pytest.raises(sinesmith.CheckError, match=r"did not return within .* at input 0x1234"):
+        check_on_host(stored, False, quiet)
+
+
+def test_the_scan_names_the_input_of_a_crash(tmp_path):
+    stored = write(tmp_path, kernel(format="q31", segments=4))
+    edit(tmp_path / "wave.c", "return sine;", "if (phase == 77777u) __builtin_trap(); return sine;")
+    with compiled(stored) as library, pytest.raises(sinesmith.CheckError, match=r"input 0x12FD1$"):
+        library.scan(0, 0, 1 << 20)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_verify_obeys_a_signal_while_the_kernel_hangs(tmp_path, number):
+    write(tmp_path, kernel())
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/verify.json").write_text('{"passed": true}')
+    os.mkfifo(pipe := tmp_path / "pipe")
+    edit(tmp_path / "wave.c", '#include "wave.h"', '#include "wave.h"\n#include <stdio.h>')
+    edit(
+        tmp_path / "wave.c",
+        "return (int16_t)",
+        f'fopen("{pipe}", "w"); for (;;) {{}} return (int16_t)',
+    )
+    command = [sys.executable, "-m", "sinesmith", "verify", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process, pipe.open("rb") as held:
+        process.send_signal(number)
+        assert held.read() == b""  # so the process that ran the C has ended too
+        assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == (130 if number == signal.SIGTERM else -number)
+    assert not (tmp_path / "results/verify.json").exists()
+
+
+def test_far_angles_are_held_to_their_promise(tmp_path):
+    narrow, wide = (kernel(format="f32", max_angle=limit) for limit in (1024, None))
+    entries = (replace(narrow.entries[0], domain=wide.entries[0].domain),)
+    stored = write(tmp_path, replace(narrow, spec=wide.spec, entries=entries))
+    (result,) = check_on_host(stored, False, quiet, 1 << 15).functions
+    assert result.verdict == "outside the bound" and "two ulps of the angle" in result.detail
+    with compiled(stored) as library:
+        assert len(library.scan(0, 0x45100000, 512)) == 1
 
 
 @pytest.mark.parametrize(
     ("new", "cause"),
     [
         ("oops return", "compiling the kernel failed"),
-        ("if (phase == 9u) __builtin_trap(); return", "crashed at input 0x9"),
+        ("if (phase == 9u) __builtin_trap(); return", "crashed.* at input 0x9"),
+        ("volatile int big = phase == 9u ? 40 : 0; big = 1 << big; return", "undefined.* 0x9"),
     ],
 )
 def test_c_that_cannot_run_is_a_failed_check(tmp_path, new, cause):

@@ -143,3 +143,17 @@ def test_the_public_names_and_evaluate():
         sinesmith.evaluate(made, [0], "cos")
     with pytest.raises(sinesmith.InputError, match="C identifier"):
         sinesmith.generate(sinesmith.Spec(name="../x"))
+
+
+def test_a_slip_keeps_its_meaning_and_gets_a_warning(cli):
+    outcome = cli("generate --max-error 1 --json")
+    assert outcome.json["max_error"] * 2**15 == pytest.approx(1600, rel=0.01)
+    assert "did you mean 1lsb?" in outcome.err and "1lsb" in outcome.json["warnings"][0]
+    with pytest.warns(UserWarning, match="did you mean 1lsb"):
+        sinesmith.generate(sinesmith.spec(max_error=1))
+    assert cli("generate --max-error 1lsb").err == ""
+
+
+def test_an_option_that_is_given_twice(cli):
+    outcome = cli("generate --functions sin --functions cos --json")
+    assert outcome.json["functions"] == ["wave_cos"] and "did you mean sin,cos?" in outcome.err

@@ -4,37 +4,15 @@ import re
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import sinesmith
-from sinesmith.checks.inputs import trial_words
-from sinesmith.checks.judge import expected_words
-from sinesmith.checks.library import compiled
 from sinesmith.emit.source import render_kernel
 from sinesmith.targets import TARGETS
 from sinesmith.tools import STRICT_WARNINGS
 from support.kernels import ROOT, kernel, run, write
+from support.variety import variety
 
-VARIETY = {
-    "packed": {"max_error": 1.39e-4, "target": "cortex-m4f", "functions": "sin,osc,quadrature"},
-    "dac": {"amplitude": 2047, "offset": 2048, "target": "avr", "functions": "sin,cos,shape"},
-    "thumb": {
-        "format": "q31",
-        "max_error": 2e-9,
-        "target": "cortex-m0",
-        "optimize": "size",
-        "functions": "sincos",
-    },
-    "fine": {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
-    "words": {"format": "q31", "max_error": 1e-7, "target": "cortex-m0"},
-    "soft": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m0"},
-    "fpu": {"format": "f32", "target": "cortex-m4f", "api": "cmsis", "max_error": 1e-5},
-    "fused": {"format": "f32", "degree": 9, "target": "cortex-m4f", "functions": "sincos"},
-    "power": {"format": "f32", "preset": "power-e", "target": "avr"},
-    "ratio": {"format": "q31", "preset": "ratio-sigmoid", "target": "cortex-m0"},
-    "bhaskara": {"preset": "bhaskara", "package": "header"},
-}
 COMPILERS = {
     "gcc": ("gcc", "-std=c99"),
     "clang": ("clang", "-std=c99"),
@@ -47,6 +25,8 @@ COMPILERS = {
         "-mcpu=cortex-m4",
         "-ffreestanding",
     ),
+    "vfp version 2": ("arm-none-eabi-gcc", "-mcpu=cortex-a8", "-mfpu=vfp", "-mfloat-abi=hard"),
+    "atmega2560": ("avr-gcc", "-std=c99", "-mmcu=atmega2560"),
     "m0 at -O0": ("arm-none-eabi-gcc", "-std=c99", *TARGETS["cortex-m0"].flags, "-O0"),
     **{name: (f"{t.toolchain}gcc", "-std=c99", *t.flags) for name, t in TARGETS.items()},
 }
@@ -54,8 +34,7 @@ COMPILERS = {
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    kernels = (kernel(name=name, **options) for name, options in VARIETY.items())
-    return write(tmp_path_factory.mktemp("variety"), *kernels)
+    return write(tmp_path_factory.mktemp("variety"), *variety())
 
 
 def files(stored):
@@ -78,38 +57,6 @@ def test_every_target_compiles_silently_everywhere(stored, compiler, tmp_path):
     program, *flags = COMPILERS[compiler]
     run(program, "-O2", *flags, *STRICT_WARNINGS, "-c", unit, "-o", tmp_path / "all.o")
     assert (tmp_path / "all.o").stat().st_size > 10_000
-
-
-@pytest.mark.parametrize(
-    "setting",
-    ["gcc -O0", "gcc -Os", "gcc -O3 -march=native", "clang -O2 -march=native -ffp-contract=fast"],
-)
-def test_the_same_bits_however_it_is_compiled(stored, setting, monkeypatch):
-    compiler, *flags = setting.split()
-    monkeypatch.setenv("CC", compiler)
-    with compiled(stored, flags) as library:
-        for number, (made, entry) in enumerate(library.probes):
-            words = trial_words(entry.domain, made.edges, 1 << 13)
-            assert np.array_equal(
-                library.evaluate(number, words), expected_words(made, entry, words)
-            )
-
-
-def test_fast_math_keeps_the_bits_or_stops_the_build(stored):
-    for item in stored:
-        if item.kernel.spec.name == "fused":
-            done = subprocess.run(
-                ["gcc", "-ffast-math", "-fsyntax-only", *item.sources], capture_output=True
-            )
-            assert re.search(rb"#error.*-ffast-math", done.stderr)
-    others = [item for item in stored if item.kernel.spec.name != "fused"]
-    # Without the last flag, loading the library would change this process's float mode.
-    with compiled(others, ["-O2", "-ffast-math", "-nostartfiles"]) as library:
-        for number, (made, entry) in enumerate(library.probes):
-            words = trial_words(entry.domain, made.edges, 1 << 11)
-            assert np.array_equal(
-                library.evaluate(number, words), expected_words(made, entry, words)
-            )
 
 
 def test_no_library_calls_and_no_ram_on_the_tuned_core(stored, tmp_path):
@@ -151,14 +98,12 @@ def test_misra_findings_are_the_documented_deviations(stored, tmp_path):
         re.findall(r"^\| (\d+\.\d+) ", (ROOT / "docs/integration.md").read_text(), re.M)
     )
     command = ["cppcheck", "--addon=misra", "--platform=unix32", "--enable=style", "-q"]
-    command += [
-        "--template={id}",
-        "-U__AVR__",
-        "--max-configs=4",
-        f"--cppcheck-build-dir={tmp_path}",
-    ]
-    sources = [path for item in stored for path in item.sources]
-    output = subprocess.run([*command, *sources], capture_output=True, text=True).stderr
+    command += ["--template={id}", *(path for item in stored for path in item.sources)]
+    tuned = "GNUC__ arm__ thumb2__ ARM_FP ARM_FEATURE_FMA ARM_FEATURE_DSP ARM_FEATURE_CLZ"
+    output = "".join(
+        subprocess.run([*command, *defines], capture_output=True, text=True, cwd=tmp_path).stderr
+        for defines in (["-DPLAIN"], [f"-D__{name}" for name in tuned.split()])
+    )
     assert set(re.findall(r"misra-c2012-(\S+)", output)) == documented
     assert documented
 

@@ -1,14 +1,20 @@
 """--api cmsis against the cmsisdsp package, and against mpmath where that package is wrong."""
 
+import re
+
 import cmsisdsp
 import mpmath
 import numpy as np
 import pytest
 
+import sinesmith
 from sinesmith.bench.subjects import cmsis_sources
 from sinesmith.checks.library import compiled
+from sinesmith.emulation.image import link, read_image
+from sinesmith.emulation.machine import Machine
 from sinesmith.kernel.model import from_words, to_words
-from support.kernels import kernel, run, write
+from sinesmith.targets import TARGETS
+from support.kernels import cross_cmake, kernel, run, write
 
 RANDOM = np.random.default_rng(1)
 Q15 = np.arange(-32768, 32768, 7)
@@ -81,3 +87,94 @@ def test_the_signatures_are_those_of_arm_math_h(stored, tmp_path):
 def test_only_the_functions_that_were_asked_for():
     made = kernel(api="cmsis", format="q31", functions="sin")
     assert [entry.symbol for entry in made.entries] == ["arm_sin_q31"]
+
+
+# The angles of CMSIS-DSP's own tests, and for each format the SNR and the error that they ask for.
+AHEAD = np.append(np.arange(7) * np.pi / 4, 2 * np.pi - 1e-6)
+BEHIND = np.append(np.arange(1, 7) * -np.pi / 4, -2 * np.pi - 1e-6)
+TOLERANCES = {"q15": (70, 10 / 2**15), "q31": (100, 2200 / 2**31), "f32": (120, 1e-5)}
+
+
+@pytest.mark.parametrize("target", ["cortex-m0", "cortex-m3", "cortex-m4f"])
+@pytest.mark.parametrize("functions", ["sin", "cos", "sin,cos", None])
+@pytest.mark.parametrize("suffix", TOLERANCES)
+def test_default_budgets_pass_the_tolerances_of_cmsis(suffix, functions, target):
+    made = kernel(format=suffix, api="cmsis", functions=functions, target=target)
+    full_scale, (least_snr_db, most_error) = made.scale.full_scale, TOLERANCES[suffix]
+    angles = np.concatenate([AHEAD, BEHIND, AHEAD + 2 * np.pi * (suffix == "f32")])
+    given = np.float32(angles)
+    if suffix != "f32":
+        given = np.clip(np.rint(angles / (2 * np.pi) * full_scale), -full_scale, full_scale - 1)
+        given = given.astype(np.int64)
+    for name in {"sin", "cos"} & set(made.spec.functions):
+        truth = getattr(np, name)(angles)
+        error = sinesmith.evaluate(made, given, name) / full_scale - truth
+        assert abs(error).max() <= most_error
+        assert 10 * np.log10(np.sum(truth**2) / np.sum(error**2)) >= least_snr_db
+
+
+M4F = TARGETS["cortex-m4f"]
+USER = """#include "arm_math.h"
+q31_t user(q31_t angle) {
+    q31_t root;
+    arm_sqrt_q31(0x10000000, &root);
+    return arm_sin_q31(angle) - (root >> 31);
+}
+"""
+ANGLE, SINE = 0x0AAAAAAB, 2**30  # 30 degrees, where CMSIS-DSP is 18,000 LSB off
+
+
+def cmsis_flags():
+    root = cmsis_sources()
+    return ["-D__GNUC_PYTHON__", f"-I{root}/Include", f"-I{root}/PrivateInclude"]
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    """From the aggregate file, as most builds of CMSIS-DSP are."""
+    folder, source = tmp_path_factory.mktemp("library"), cmsis_sources() / "Source"
+    units = ["FastMathFunctions/FastMathFunctions.c", "CommonTables/arm_common_tables.c"]
+    options = [*M4F.flags, *cmsis_flags(), "-O1", "-ffunction-sections", "-fdata-sections"]
+    run("arm-none-eabi-gcc", *options, "-c", *(source / unit for unit in units), cwd=folder)
+    run("arm-none-eabi-ar", "rcs", "libdsp.a", *folder.glob("*.o"), cwd=folder)
+    return folder / "libdsp.a"
+
+
+def user_result(*arguments):
+    return Machine(M4F, link(M4F, [*cmsis_flags(), *arguments], ["user"])).call("user", [ANGLE])
+
+
+@pytest.mark.parametrize("way", ["before", "after", "whole", "lto"])
+def test_linking_beside_cmsis_as_the_file_says(tmp_path, archive, way):
+    (item,) = write(tmp_path, kernel(format="q31", api="cmsis", target="cortex-m4f"))
+    (user := tmp_path / "user.c").write_text(USER)
+    flags = re.findall(r"-DWAVE_WRAP|-Wl,--wrap=\w+", item.sources[0].read_text())
+    inputs = {
+        "before": [*item.sources, archive],
+        "after": [archive, *item.sources],
+        "whole": ["-Wl,--whole-archive", archive, "-Wl,--no-whole-archive", *item.sources],
+        "lto": ["-flto", *item.sources, archive],
+    }[way]
+    assert abs(user_result(user, archive) - SINE) > 10_000
+    assert abs(user_result(user, *inputs, *flags) - SINE) < 10
+
+
+@pytest.mark.parametrize("ours_first", [False, True])
+def test_the_single_header_beside_arm_math_h(tmp_path, archive, ours_first):
+    write(tmp_path, kernel(format="q31", api="cmsis", target="cortex-m4f", package="header"))
+    include, code = USER.split("\n", 1)
+    includes = [include, '#include "wave.h"'][:: -1 if ours_first else 1]
+    (user := tmp_path / "user.c").write_text("\n".join([*includes, code]))
+    assert abs(user_result("-Wall", "-Werror", user, archive) - SINE) < 10
+    in_cpp = run("g++", *cmsis_flags(), "-Wall", "-Werror", "-S", "-o-", "-xc++", user)
+    assert b"wave_arm_sin_q31" in in_cpp
+
+
+def test_the_cmake_package_links_beside_cmsis_by_itself(tmp_path, archive):
+    write(
+        tmp_path / "sine", kernel(format="q31", api="cmsis", target="cortex-m4f", package="cmake")
+    )
+    (tmp_path / "user.c").write_text(USER)
+    libraries = f"-Wl,--whole-archive {archive} -Wl,--no-whole-archive sinesmith::wave m"
+    elf = cross_cmake(tmp_path, M4F, libraries, cmsis_flags())
+    assert abs(Machine(M4F, read_image(elf)).call("user", [ANGLE]) - SINE) < 10

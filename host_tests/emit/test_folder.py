@@ -58,7 +58,7 @@ def test_kernels_that_would_not_link_together_are_refused(tmp_path):
         (lambda text: text[: len(text) // 2], "is damaged"),
         (lambda text: "", "is damaged"),
         (
-            lambda text: text.replace('"format_version": 1', '"format_version": 2'),
+            lambda text: text.replace('"format_version": 2', '"format_version": 3'),
             "newer sinesmith",
         ),
         (lambda text: text.replace('"shr"', '"what"'), "is damaged"),
@@ -90,3 +90,18 @@ def test_files_of_format_version_1_still_open(tmp_path):
     for path in (folder / "results").glob("*.json"):
         stored = from_document(json.loads(path.read_text()))
         assert (stored.passed, stored.source_digest) == (True, result.source_digest)
+
+
+def test_a_manifest_of_a_later_version_is_never_replaced(tmp_path):
+    write(tmp_path, kernel())
+    manifest = tmp_path / "wave.json"
+    manifest.write_text(manifest.read_text().replace('"format_version": 2', '"format_version": 3'))
+    before = snapshot(tmp_path)
+    with pytest.raises(sinesmith.InputError, match="newer sinesmith, so nothing was written"):
+        write(tmp_path, kernel(max_error="2lsb"))
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("board", ["mps2-an386", "riscv-virt"])
+def test_kernels_of_format_version_1_still_sweep(board):
+    assert sinesmith.sweep(VERSION_1, board=board, points=200, digest=500).passed

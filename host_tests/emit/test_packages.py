@@ -1,9 +1,14 @@
 import json
 
+import numpy as np
 import pytest
 
+import sinesmith
 from sinesmith.board.firmware import build_sketch
-from support.kernels import build_program, kernel, run, write
+from sinesmith.emulation.image import read_image
+from sinesmith.emulation.machine import Machine
+from sinesmith.targets import TARGETS
+from support.kernels import build_program, cross_cmake, kernel, run, write
 
 MAIN = """#include "a.h"
 #include "b.h"
@@ -64,3 +69,40 @@ def test_zephyr_module_names_its_sources(tmp_path):
     assert run("cmake", "-P", "try.cmake", cwd=tmp_path) == b"-- ../b.c\n"
     assert "config SINESMITH_B\n" in (tmp_path / "zephyr" / "Kconfig").read_text()
     assert "cmake: zephyr" in (tmp_path / "zephyr" / "module.yml").read_text()
+
+
+def test_a_float_polynomial_needs_no_libm_on_bare_metal(tmp_path):
+    made = kernel(format="f32", target="cortex-m4f", degree=7, package="cmake")
+    write(tmp_path / "sine", made)
+    (tmp_path / "user.c").write_text(
+        '#include "wave.h"\nfloat user(float x) { return wave_sin(x); }'
+    )
+    m3 = TARGETS["cortex-m3"]
+    machine = Machine(m3, read_image(cross_cmake(tmp_path, m3, "sinesmith::wave")))
+    bits = np.float32([1.3, sinesmith.evaluate(made, 1.3)]).view(np.uint32).tolist()
+    assert machine.call("user", bits[:1]) == bits[1]
+
+
+def test_a_kernel_named_as_a_system_header_hides_nothing(tmp_path):
+    write(tmp_path / "sine", kernel(name="signal", package="cmake"))
+    (tmp_path / "user.c").write_text(
+        '#include <signal.h>\n#include "signal.h"\n'
+        "int user(void) { return signal_sin(16384u) + SIGINT; }"
+    )
+    m3 = TARGETS["cortex-m3"]
+    machine = Machine(m3, read_image(cross_cmake(tmp_path, m3, "sinesmith::signal")))
+    assert machine.call("user", []) == 32767 + 2
+
+
+def test_zephyr_module_sends_cmsis_calls_to_the_kernel(tmp_path):
+    write(tmp_path, kernel(api="cmsis", package="zephyr"))
+    names = "library include_directories library_sources_ifdef library_compile_definitions"
+    stand_ins = "".join(
+        f"function(zephyr_{name})\nmessage(STATUS ${{ARGV}})\nendfunction()\n"
+        for name in (*names.split(), "link_libraries")
+    )
+    (tmp_path / "try.cmake").write_text(
+        f"{stand_ins}set(CONFIG_SINESMITH_WAVE y)\ninclude(zephyr/CMakeLists.txt)\n"
+    )
+    last = run("cmake", "-P", "try.cmake", cwd=tmp_path).decode().split("\n-- ")[-3:]
+    assert last == ["WAVE_WRAP", "-Wl,--wrap=arm_sin_q15", "-Wl,--wrap=arm_cos_q15\n"]

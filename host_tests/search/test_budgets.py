@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import sinesmith
+from sinesmith.checks.probes import kernel_arguments
+from sinesmith.emulation.image import link
 from sinesmith.search.pareto import pareto_front
+from sinesmith.targets import TARGETS
 from support.kernels import kernel, quick_verify, quiet, write
 
 PHASES = np.arange(65536)
@@ -98,3 +101,32 @@ def test_no_point_of_the_front_is_beaten():
         key[2:].replace("-", "_"): value for key, value in zip(words[::2], words[1::2], strict=True)
     }
     assert kernel(**options).max_error == points[0].max_error
+
+
+def test_a_kernel_that_fits_only_without_its_margin_is_given_with_a_warning(tmp_path):
+    options = {"format": "q31", "max_error": 1e-5, "target": "cortex-m0", "functions": "sincos"}
+    with pytest.warns(UserWarning, match="fits --max-bytes 200, but with its margin"):
+        made = sinesmith.generate(sinesmith.spec(**options, max_bytes=200))
+    image = link(TARGETS["cortex-m0"], kernel_arguments(write(tmp_path, made)), ["wave_sincos"])
+    assert image.bytes <= 200
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [
+        (
+            {"format": "q31", "max_error": "1lsb", "require": "monotonic"},
+            "tables within 4096 bytes, which is the limit with no --max-bytes",
+        ),
+        ({"max_bytes": 40}, "no kernel for --max-error 1lsb fits 40 bytes"),
+        ({"format": "q31", "functions": "shape", "max_error": "1lsb"}, "shaper loses the last bit"),
+        ({"format": "q31", "max_error": "0.4lsb"}, "rounding to q31"),
+        ({"preset": "taylor-5", "min_sfdr": 90}, "with this curve"),
+    ],
+    ids=str,
+)
+def test_a_refusal_names_the_limit_that_binds_and_its_cure_works(options, limit):
+    with pytest.raises(sinesmith.BudgetError, match=limit) as refusal:
+        kernel(**options)
+    cure = re.findall(r"--(\S+) (\S+)", str(refusal.value).partition("the nearest is")[2])
+    assert kernel(**options | {key.replace("-", "_"): value for key, value in cure}).entries

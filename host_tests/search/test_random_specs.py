@@ -9,10 +9,10 @@ from hypothesis import HealthCheck, Phase, assume, given, seed, settings
 from hypothesis import strategies as st
 
 import sinesmith
-from sinesmith.bench.image import link
 from sinesmith.checks.inputs import trial_words
 from sinesmith.checks.judge import Judge
 from sinesmith.checks.probes import kernel_arguments, probe_source
+from sinesmith.emulation.image import link
 from sinesmith.kernel.cost import estimate
 from sinesmith.specs.presets import PRESETS
 from sinesmith.targets import TARGETS

@@ -26,6 +26,8 @@ def test_coefficient_files_are_found_beside_the_project(tmp_path):
         (PROJECT.replace("kernels", "kernel"), "did you mean 'kernels'"),
         (PROJECT + "degree =", "not valid TOML"),
         ("version = 2\n" + PROJECT, "newer sinesmith"),
+        ("a = " + "[" * 100_000, "nested too deeply"),
+        ("a = " + "9" * 5000, "not valid TOML|unknown top-level key"),
         ("", r"no \[kernels.NAME\]"),
         ('[kernels."../up"]', "C identifier"),
         ("[kernels]\nformat = 'q15'", "belongs inside"),
@@ -36,4 +38,12 @@ def test_coefficient_files_are_found_beside_the_project(tmp_path):
 def test_mistakes_are_named(tmp_path, text, cause):
     (tmp_path / "p.toml").write_text(text)
     with pytest.raises(sinesmith.InputError, match=cause):
+        read_project(tmp_path / "p.toml")
+
+
+def test_only_comments_may_be_in_a_legacy_code_page(tmp_path):
+    (tmp_path / "p.toml").write_bytes(f"# Gr\u00f6\u00dfe\n{PROJECT}".encode("cp1252"))
+    assert read_project(tmp_path / "p.toml") == [sinesmith.spec(name="tone", max_error="1lsb")]
+    (tmp_path / "p.toml").write_bytes(f"{PROJECT}coefficients = 'f\u00fcr.csv'".encode("cp1252"))
+    with pytest.raises(sinesmith.InputError, match=r"r\.csv' is not Unicode text"):
         read_project(tmp_path / "p.toml")

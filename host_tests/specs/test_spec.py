@@ -4,6 +4,7 @@ import pytest
 
 import sinesmith
 from sinesmith.specs.parsing import parse_spec
+from sinesmith.specs.slips import slips
 from sinesmith.specs.spec import command_line, error_budget, stated
 
 
@@ -65,3 +66,29 @@ def test_a_spec_is_remade_from_its_stored_form_and_its_command(options):
     words = (shlex.split(option) for option in command_line(spec))
     assert parse_spec({key[2:]: value[0] if value else True for key, *value in words}) == spec
     assert parse_spec(stated(spec)) == spec
+
+
+@pytest.mark.parametrize(
+    ("options", "intent"),
+    [
+        ({"max_error": 0.5}, "did you mean 0.5lsb?"),
+        ({"max_error": 90}, "--min-sfdr 90"),
+        ({"format": "f32", "max_error": 1}, "did you mean 0.01"),
+        ({"amplitude": 2047, "max_error": 1e-3}, "did you mean 2.05lsb?"),
+        ({"amplitude": 1}, "for full scale, leave it out"),
+        ({"min_sfdr": 16}, "did you mean 96?"),
+        ({"format": "f32", "max_angle": 360}, "did you mean --angle degrees?"),
+        ({"format": "f32", "max_angle": 6.28, "angle": "degrees"}, "did you mean --angle radians?"),
+        ({"functions": "osc", "angle": "phase16"}, "do nothing for osc"),
+        ({"name": "time"}, "hides the system's <time.h>"),
+    ],
+)
+def test_likely_slips_name_the_likely_intent(options, intent):
+    (warning,) = slips(parse_spec(options))
+    assert intent in warning
+
+
+def test_ordinary_specs_are_no_slips():
+    assert not slips(parse_spec({"amplitude": 2047, "offset": 2048, "max_error": "1lsb"}))
+    assert not slips(parse_spec({"format": "f32", "max_error": 0.05, "max_angle": "2pi"}))
+    assert not slips(parse_spec({"format": "f32", "max_angle": 180, "angle": "degrees"}))

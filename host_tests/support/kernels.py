@@ -50,3 +50,21 @@ def run(*command, **options):
 def build_program(output, *arguments, compiler="gcc"):
     run(compiler, "-std=c99", "-O2", *STRICT_WARNINGS, *arguments, "-o", output, "-lm")
     return output
+
+
+def cross_cmake(folder, target, libraries, flags=()):
+    """Builds user.c, whose `user` is the entry, with the package in sine/, for bare metal."""
+    (folder / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.13)\nproject(app C)\nadd_subdirectory(sine)\n"
+        f"add_executable(app user.c)\ntarget_link_libraries(app {libraries})\n"
+        "target_link_options(app PRIVATE -nostartfiles -Wl,-e,user,--gc-sections)\n"
+    )
+    settings = {
+        "SYSTEM_NAME": "Generic",
+        "C_COMPILER": f"{target.toolchain}gcc",
+        "TRY_COMPILE_TARGET_TYPE": "STATIC_LIBRARY",
+        "C_FLAGS": " ".join([*target.flags, *flags]),
+    }
+    run("cmake", "-B", "build", *(f"-DCMAKE_{k}={v}" for k, v in settings.items()), cwd=folder)
+    run("cmake", "--build", "build", cwd=folder)
+    return folder / "build" / "app"

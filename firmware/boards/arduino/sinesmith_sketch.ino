@@ -2,6 +2,10 @@
 // Upload it, close the serial monitor, and run: sinesmith sweep DIR --port PORT
 #include "sinesmith_agent.h"
 
+#if defined(USE_TINYUSB)  // on these cores, Serial lives in that library
+#include <Adafruit_TinyUSB.h>
+#endif
+
 #if defined(__AVR__)
 #define CORE "avr"
 #elif defined(__arm__)

@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from sinesmith import tools
-from sinesmith.bench.image import COMPILE_FLAGS, link
-from sinesmith.bench.machine import SCRATCH, Machine
+from sinesmith.bench.meter import Meter
 from sinesmith.bench.subjects import Subject, peers_of
 from sinesmith.checks import inputs, reference
 from sinesmith.checks.probes import kernel_arguments
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
+from sinesmith.emulation.image import COMPILE_FLAGS, link
+from sinesmith.emulation.machine import SCRATCH, Machine
 from sinesmith.errors import CheckError
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Domain
@@ -24,7 +25,6 @@ from sinesmith.kernel.ir import F32
 from sinesmith.kernel.model import Array, integers
 from sinesmith.targets import TARGETS, Target
 
-_TIMED = 256  # calls, or samples of one block
 ERROR_SAMPLES = 8192
 
 
@@ -57,7 +57,7 @@ def _run(machine: Machine, subject: Subject, words: Array) -> Array:
         machine.write(
             SCRATCH, struct.pack("<II", words[0], (int(words[1]) - int(words[0])) % 2**32)
         )
-        machine.call(entry.symbol, [SCRATCH, *buffers, len(words)], False, False)
+        machine.call(entry.symbol, [SCRATCH, *buffers, len(words)])
         blocks = (machine.read(buffer, width * len(words)) for buffer in buffers)
         return np.column_stack([np.frombuffer(block, f"<u{width}") for block in blocks])
     if not entry.domain.is_float:  # the caller extends a short argument
@@ -84,7 +84,7 @@ def _error(subject: Subject, words: Array, outputs: Array) -> float:
 def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES) -> Measurement:
     entry, domain = subject.entry, _one_turn(subject.entry.domain)
     image = link(target, subject.arguments, [entry.symbol])
-    timed = inputs.spread(domain, _TIMED)
+    timed = inputs.timed_words(domain)
     if domain.per_turn == domain.type.high + 1 and domain.type.low:  # a turn is [0, 1)
         timed &= domain.type.high
     label = (subject.origin, entry.symbol, target.core, image.bytes)
@@ -92,15 +92,15 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
         cycles, outputs = _simulate_avr(subject, target, timed)
         error = _error(subject, timed, outputs)
         return Measurement(*label, None, cycles, "simulated", error, "sampled")
-    counter = Machine(target, image, counting=True)
+    counter = Meter(target, image)
     _run(counter, subject, timed)
     everything = domain.type.bits == 16 and error_samples >= ERROR_SAMPLES
     words = integers(1 << 16) if everything else inputs.spread(domain, error_samples)
-    error = _error(subject, words, _run(Machine(target, image, counting=False), subject, words))
-    mean = counter.cycles / _TIMED if counter.modelled else None
+    error = _error(subject, words, _run(Machine(target, image), subject, words))
+    mean = counter.cycles / len(timed) if counter.modelled else None
     kind = "exhaustive" if everything else "sampled"
     return Measurement(
-        *label, counter.instructions / _TIMED, mean, "modelled" if mean else None, error, kind
+        *label, counter.instructions / len(timed), mean, "modelled" if mean else None, error, kind
     )
 
 

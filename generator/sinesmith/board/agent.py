@@ -2,15 +2,15 @@
 
 import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sinesmith.board.link import Command, Link
+from sinesmith.checks.inputs import Run
 from sinesmith.errors import LinkError
-from sinesmith.kernel.ir import U32
-from sinesmith.kernel.model import Array, integers, to_words
+from sinesmith.kernel.model import Array
 
 PROTOCOL_VERSION = 1
 _MAX_LISTED = 12  # so that a request fits the 64-byte receive buffer of an Arduino
@@ -25,22 +25,6 @@ class Hello:
     board: str
     core: str
     timer: str  # empty if the board has none
-
-
-@dataclass(frozen=True)
-class Run:
-    """The input words start, start + step, ..., modulo 2^32."""
-
-    start: int
-    step: int
-    count: int
-
-    def words(self) -> Array:
-        return to_words(self.start + integers(self.count) * self.step, U32)
-
-    def part(self, offset: int, count: int) -> "Run":
-        start = (self.start + offset * self.step) & 0xFFFFFFFF
-        return Run(start, self.step, min(count, self.count - offset))
 
 
 @dataclass(frozen=True)
@@ -140,6 +124,9 @@ class Agent:
         """The CRC-32 of the samples that `stream` would send."""
         return self._numbers(Command.DIGEST, probe.request(run), 1, work_s)[0]
 
-    def ticks_per_call(self, probe: Probe, run: Run) -> float:
-        busy, idle = self._numbers(Command.TIME, probe.request(run), 2, 0.5)
-        return max(busy - idle, 0) / run.count
+    def ticks_per_call(self, probe: Probe, runs: Sequence[Run]) -> float:
+        ticks = 0
+        for run in runs:
+            busy, idle = self._numbers(Command.TIME, probe.request(run), 2, 0.5)
+            ticks += busy - idle
+        return max(ticks, 0) / sum(run.count for run in runs)

@@ -44,7 +44,7 @@ BOARDS = {
             "microbit",
             memory=(0, 256 << 10, 0x20000000, 16 << 10),
             qemu=_arm("microbit"),
-            flasher=("pyocd", "flash", "--target", "nrf51", "{hex}"),
+            flasher=("pyocd", "flash", "--no-wait", "--target", "nrf51", "{hex}"),
         ),
         _mps2(385, "cortex-m3"),
         _mps2(386, "cortex-m4f"),

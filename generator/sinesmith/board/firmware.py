@@ -16,6 +16,13 @@ from sinesmith.targets import TARGETS
 
 SKETCH = "sinesmith_sketch"
 _ARDUINO_HARDWARE = Path("/usr/share/arduino/hardware")
+_LONG_BLOCKS = "SINESMITH_LONGEST_BLOCK=300u"  # where there is stack for them
+_AGENT_SETTINGS = {
+    "thumb1": ("SINESMITH_RETURN_TICKS=3u", _LONG_BLOCKS),
+    "thumb2": ("SINESMITH_RETURN_TICKS=3u", _LONG_BLOCKS),
+    "rv32": ("SINESMITH_RETURN_TICKS=1u", _LONG_BLOCKS),
+    "avr": ("SINESMITH_RETURN_TICKS=4u",),
+}
 
 
 def default_board(kernels: Sequence[Stored]) -> Board:
@@ -32,8 +39,10 @@ def agent_sources(kernels: Sequence[Stored]) -> dict[str, bytes]:
 
 
 def _fmaf(kernels: Sequence[Stored]) -> list[Path]:
-    needed = any(stored.kernel.program.uses("fma") for stored in kernels)
-    return [resource("firmware", "boards", "fmaf.c")] * needed
+    """The float polynomials of format version 1 call it on a core without FMA."""
+    if any(stored.version == 1 and stored.kernel.program.uses("fma") for stored in kernels):
+        return [resource("firmware", "boards", "fmaf.c")]
+    return []
 
 
 def firmware_files(kernels: Sequence[Stored], board: Board) -> dict[str, bytes]:
@@ -71,6 +80,7 @@ def _build_bare(kernels: Sequence[Stored], board: Board, folder: Path) -> Path:
     boards, probes, elf = root / "boards", folder / "probes.c", folder / "firmware.elf"
     probes.write_text(probe_source(kernels))
     defines = (*board.defines, f'BOARD_NAME="{board.name}"', f'BOARD_CORE="{board.target}"')
+    defines += _AGENT_SETTINGS[target.isa]
     # GNU mode leaves float contraction on, as most firmware builds do.
     command: list[str | Path] = [f"{target.toolchain}gcc", *target.flags, "-std=gnu99", "-O2", "-g"]
     command += [*tools.STRICT_WARNINGS, *tools.DROP_UNUSED, *(f"-D{define}" for define in defines)]

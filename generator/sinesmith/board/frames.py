@@ -10,8 +10,13 @@ _USB_PACKET = 64
 
 def encode(payload: bytes) -> bytes:
     """With a zero in front too, which ends whatever noise came before."""
-    frame = b"\0" + bytes(cobs.encode(payload + zlib.crc32(payload).to_bytes(4, "little"))) + b"\0"
-    return frame + b"\0" * (len(frame) % _USB_PACKET == 0)
+    return b"\0" + bytes(cobs.encode(payload + zlib.crc32(payload).to_bytes(4, "little"))) + b"\0"
+
+
+def transfer(payload: bytes) -> bytes:
+    """A frame and a spare zero or two: bridges hold back a last byte, or a last full USB packet."""
+    data = encode(payload) + b"\0"
+    return data if len(data) % _USB_PACKET else data + b"\0"
 
 
 def decode(frame: bytes) -> bytes | None:
@@ -36,7 +41,13 @@ class Splitter:
     def __init__(self) -> None:
         self._pending = b""
 
+    @property
+    def is_mid_frame(self) -> bool:
+        return bool(self._pending)
+
     def feed(self, data: bytes) -> list[bytes]:
         *frames, rest = (self._pending + data).split(b"\0")
+        if data and decode(rest):  # whole but for its zero, which some bridges hold back
+            frames, rest = [*frames, rest], b""
         self._pending = rest[: 4 * MAX_FRAME]
         return [frame for frame in frames if frame]

@@ -18,6 +18,13 @@ _TRANSLATION = (
     "the link translates line ends (0A arrives as 0D 0A); put the port and any bridge in raw "
     "mode, and send bytes with no newline handling"
 )
+_HOLDING_BACK = (
+    "the link holds back the end of each reply until the next one comes; turn off the buffering "
+    "of its bridge or driver, or flush it after each poll of the agent"
+)
+_PATIENCE_S = 0.25  # for a reply to start
+_EAGER_TRIES = 3  # of a handshake, before and after a silence
+_MOST_STALLS = 12
 
 Note = TypeVar("Note")
 
@@ -53,6 +60,8 @@ class Link:
         self._heard: Counter[str] = Counter()  # since the last useful reply
         self._connected = False
         self._deadline = 0.0
+        self._unread = b""
+        self._stalls = 0  # requests in a row that found a frame waiting for its end
         self.retries = 0
 
     def ask(self, command: Command, arguments: bytes = b"", work_s: float = 0) -> bytes:
@@ -63,6 +72,18 @@ class Link:
             for _, reply in self.attempt(command, arguments, tries, None, work_s):
                 return reply
             self.retries += self._connected
+            if not self._connected and not self._heard and len(tries) == _EAGER_TRIES:
+                self._keep_quiet(command)
+
+    def _keep_quiet(self, command: Command) -> None:
+        """Until nearly the deadline, in case each of our bytes keeps a bootloader waiting."""
+        until = self._deadline - _EAGER_TRIES * (_PATIENCE_S + 2 * self._frame_s)
+        while self.clock() < until and not self._unread:
+            self._unread = self._io(command, self._port.read, 4096)
+
+    def _read(self, command: Command) -> bytes:
+        data, self._unread = self._unread, b""
+        return data or self._io(command, self._port.read, 4096)
 
     def expect_progress(self, work_s: float = 0) -> None:
         self._deadline = self.clock() + self._timeout_s + work_s
@@ -80,21 +101,28 @@ class Link:
 
         Until the line falls quiet, yields the replies to any of `tries`, each with its note.
         """
+        stalled = self._splitter.is_mid_frame
+        self._stalls = self._stalls if stalled else 0
         self._tag = (self._tag + _TAG_STEP) & 0xFFFFFFFF or _TAG_STEP
         tries[self._tag] = note
-        request = frames.encode(_HEADER.pack(command, self._tag) + arguments)
+        request = frames.transfer(_HEADER.pack(command, self._tag) + arguments)
         self._io(command, self._port.write, request)
-        patience = quiet = 0.25 + 2 * self._frame_s + work_s
+        patience = quiet = _PATIENCE_S + 2 * self._frame_s + work_s
         last_byte = last_frame = self.clock()
         # The second limit is for a board that chatters without ever answering.
         while self.clock() < min(last_byte + quiet, last_frame + 1 + patience):
             if self.clock() > self._deadline:
                 raise LinkError(self._diagnosis(command))
-            if data := self._io(command, self._port.read, 4096):
+            if data := self._read(command):
                 self._heard["bytes"] += len(data)
                 last_byte = self.clock()
             for frame in self._splitter.feed(data):
-                if (reply := self._unpack(frame)) is None:
+                reply = self._unpack(frame)
+                if stalled:
+                    stalled, self._stalls = False, self._stalls + 1 if reply else 0
+                    if self._stalls == _MOST_STALLS:
+                        raise LinkError(_HOLDING_BACK)
+                if reply is None:
                     quiet = 0.03 + self._frame_s  # probably the answer, so do not wait long
                     continue
                 kind, tag, content = reply

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinesmith.board.agent import Run
 from sinesmith.checks import inputs
+from sinesmith.checks.inputs import Run
 from sinesmith.kernel.contract import Domain
 from sinesmith.kernel.ir import F32
 from sinesmith.kernel.model import Array, to_words
@@ -20,7 +20,7 @@ class Plan:
     listed: Array
     streamed: list[Run]
     digested: list[Run]
-    timed: Run
+    timed: list[Run]
 
 
 def _spread(domain: Domain, count: int, start: int = 0) -> list[Run]:
@@ -36,7 +36,7 @@ def _spread(domain: Domain, count: int, start: int = 0) -> list[Run]:
 
 def plan_for(domain: Domain, edges: int, affordable: int, points: int | None, digest: int) -> Plan:
     """`affordable` is how many samples the link has time for, unless `points` says otherwise."""
-    timed = _spread(domain, 128)[0]
+    timed = inputs.timed_runs(domain)
     if domain.type.bits == 32:
         listed = np.unique(inputs.edge_words(domain, min(edges, 16), min(_LISTED, affordable // 8)))
         count = points or min(affordable - len(listed), _MOST_STREAMED)

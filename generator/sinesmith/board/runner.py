@@ -1,24 +1,26 @@
 """One sweep from end to end: reach the board, run, and store whatever came of it."""
 
 import contextlib
-import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sinesmith.board import qemu, records
+from sinesmith.board import qemu
 from sinesmith.board.agent import Agent
 from sinesmith.board.catalog import Board
+from sinesmith.board.firmware import default_board
 from sinesmith.board.link import Link
 from sinesmith.board.ports import open_port
+from sinesmith.board.records import Records
 from sinesmith.board.sweep import Sweep
 from sinesmith.checks.results import Progress, Result
-from sinesmith.emit.manifest import Stored
-from sinesmith.errors import LinkError
-from sinesmith.files import write_all
+from sinesmith.emit.manifest import Stored, read_folder
+from sinesmith.errors import LinkError, SinesmithError
 
 _QEMU_BAUD = 460_800  # roughly what an emulated UART achieves
+# Opening a port resets many boards, and some bootloaders leave only if no byte comes for a while.
+QUIET_START_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -31,25 +33,34 @@ class Settings:
     digest: int | None = None
 
 
-def sweep_board(
-    kernels: Sequence[Stored],
-    where: Board | str,
+def sweep_folder(
+    folder: Path,
+    where: Board | str | None,
     settings: Settings,
     output: Path | None,
     progress: Progress,
 ) -> Result:
-    """`where` is a board to emulate, or a port."""
+    """`where` is a port, or a board to emulate; by default that of the kernels' target."""
+    records = Records(output)
+    try:
+        kernels = read_folder(folder)
+        where = default_board(kernels) if where is None else where
+        if isinstance(where, Board):
+            records.begin(where.name)
+        return _sweep(kernels, where, settings, records, progress)
+    except (SinesmithError, KeyboardInterrupt) as error:
+        records.abandon(str(error) or "interrupted")
+        raise
+
+
+def _sweep(
+    kernels: Sequence[Stored],
+    where: Board | str,
+    settings: Settings,
+    records: Records,
+    progress: Progress,
+) -> Result:
     started, under_qemu = time.monotonic(), isinstance(where, Board)
-
-    def finish(complete: bool) -> tuple[Result, Path | None]:
-        result = sweep.result(time.monotonic() - started, under_qemu, complete)
-        if output is None:
-            return result, None
-        board = re.sub(r"[^\w-]", "_", result.board or "")
-        stem = output / f"sweep-{board}{'' if complete else '-incomplete'}"
-        write_all(records.files(stem, result, sweep.samples()))
-        return result, stem.with_suffix(".csv")
-
     with contextlib.ExitStack() as stack:
         if isinstance(where, Board):
             progress(f"building and booting {where.name}", 0, 1)
@@ -57,17 +68,21 @@ def sweep_board(
         progress("waiting for the board", 0, 1)
         port = open_port(where, settings.baud, settings.dtr, settings.rts)
         stack.enter_context(contextlib.closing(port))
+        if not under_qemu:
+            time.sleep(QUIET_START_S)
         # A busy host can starve an emulator for seconds, which is no fault of the link.
         link = Link(port, settings.baud, settings.timeout_s * (3 if under_qemu else 1))
         sweep = Sweep(kernels, Agent(link), progress)
+        records.begin(sweep.connect().board)
         try:
             sweep.run(_QEMU_BAUD if under_qemu else settings.baud, settings.points, settings.digest)
         except (LinkError, KeyboardInterrupt) as error:
-            if sweep.hello is None:
-                raise
-            result, kept = finish(complete=False)
+            result = sweep.result(time.monotonic() - started, under_qemu, complete=False)
+            kept = records.finish(result, sweep.samples(), complete=False)
             if kept and isinstance(error, LinkError):
                 count = sum(function.streamed or 0 for function in result.functions)
                 raise LinkError(f"{error}. The {count} samples received are in {kept}") from None
             raise
-    return finish(complete=True)[0]
+    result = sweep.result(time.monotonic() - started, under_qemu, complete=True)
+    records.finish(result, sweep.samples(), complete=True)
+    return result

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sinesmith.board.agent import Agent, Hello, Probe, Run
+from sinesmith.board.agent import Agent, Hello, Probe
 from sinesmith.board.plan import Plan, plan_for
+from sinesmith.checks.inputs import Run
 from sinesmith.checks.judge import Judge, expected_words
-from sinesmith.checks.probes import probe_list, source_digest
+from sinesmith.checks.probes import edited_files, probe_list, source_digest
 from sinesmith.checks.results import DIFFERS, INCOMPLETE, PASSED, FunctionResult, Progress, Result
 from sinesmith.emit.manifest import Stored
 from sinesmith.errors import CheckError
@@ -119,7 +120,7 @@ class Sweep:
 
     def __init__(self, kernels: Sequence[Stored], agent: Agent, progress: Progress) -> None:
         self._agent, self._digest = agent, source_digest(kernels)
-        self._probes = probe_list(kernels)
+        self._probes, self._edited = probe_list(kernels), edited_files(kernels)
         self._functions = [
             _FunctionSweep(agent, number, kernel, entry, progress)
             for number, (kernel, entry) in enumerate(self._probes)
@@ -135,10 +136,14 @@ class Sweep:
             )
         return hello
 
-    def run(self, baud: int, points: int | None, digest: int | None) -> None:
+    def connect(self) -> Hello:
         hello = self._greet()
         self._agent.check_transparent()
         self.hello = hello
+        return hello
+
+    def run(self, baud: int, points: int | None, digest: int | None) -> None:
+        hello = self.hello or self.connect()
         count = len(self._functions)
         for function, (kernel, entry) in zip(self._functions, self._probes, strict=True):
             affordable = max(_STREAM_S * baud // 10 // count // function.probe.sample_bytes, 64)
@@ -165,4 +170,5 @@ class Sweep:
             under_qemu or self.hello.emulated,
             self.hello.timer or None,
             self._agent.link.retries,
+            self._edited,
         )

@@ -11,14 +11,17 @@ import numpy as np
 
 from sinesmith.checks import inputs, reference
 from sinesmith.checks.judge import Judge, in_domain
-from sinesmith.checks.library import Library, compiled
-from sinesmith.checks.probes import source_digest
+from sinesmith.checks.library import Library, compiled, trap_flags
+from sinesmith.checks.probes import edited_files, source_digest
 from sinesmith.checks.results import FunctionResult, Progress, Result
+from sinesmith.checks.target import check_on_target, obstacle
 from sinesmith.emit.manifest import Stored
 from sinesmith.errors import ToolError
 from sinesmith.kernel import model, spectrum
+from sinesmith.targets import TARGETS
 
 SAMPLES = 1 << 22
+_EMULATED_SHARE = 32  # the target gets one sample for this many of the host's
 _SCAN_WORDS = 1 << 22
 
 
@@ -27,16 +30,34 @@ def check_on_host(
 ) -> Result:
     started = time.monotonic()
     # Billions of calls are worth the host's vector and FMA instructions.
-    native = ["-march=native"] * (exhaustive and platform.machine() in ("x86_64", "AMD64"))
-    with compiled(kernels, ["-O3" if exhaustive else "-O2", *native]) as library:
-        functions = tuple(
-            _check(library, probe, exhaustive, progress, samples)
+    native = ["-march=native"] if platform.machine() in ("x86_64", "AMD64") else []
+    with compiled(kernels, ["-O3", *native] if exhaustive else ["-O2", *trap_flags()]) as library:
+        on_host = [
+            check_function(library, probe, exhaustive, progress, samples)
             for probe in range(len(library.probes))
-        )
-    return Result("host", source_digest(kernels).hex(), functions, time.monotonic() - started)
+        ]
+    functions, notes = [], []
+    for stored in kernels:
+        spec = stored.kernel.spec
+        own, target = [f for f in on_host if f.kernel == spec.name], TARGETS[spec.target]
+        if reason := obstacle(target):
+            what = f"the {target.core} build of {spec.name}, nor any assembly in it"
+            notes.append(f"did not run {what}: {reason}")
+        else:
+            progress(f"{spec.name}, built for {target.core}", 0, 1)
+            own = check_on_target(stored, own, samples // _EMULATED_SHARE)
+        functions += own
+    return Result(
+        "host",
+        source_digest(kernels).hex(),
+        tuple(functions),
+        time.monotonic() - started,
+        edited=edited_files(kernels),
+        notes=tuple(notes),
+    )
 
 
-def _check(
+def check_function(
     library: Library, probe: int, exhaustive: bool, progress: Progress, samples: int
 ) -> FunctionResult:
     kernel, entry = library.probes[probe]
@@ -64,14 +85,14 @@ def _scan(library: Library, probe: int, progress: Progress) -> model.Array:
     entry = library.probes[probe][1]
     _check_reference(library, probe)
     starts, suspects = range(0, 1 << 32, _SCAN_WORDS), []
-    pool = ThreadPoolExecutor(os.cpu_count())
+    pool = ThreadPoolExecutor(os.cpu_count())  # each thread waits for a process of its own
     try:
         runs = pool.map(lambda first: library.scan(probe, first, _SCAN_WORDS), starts)
         for done, words in enumerate(runs, 1):
             suspects += words
             progress(f"{entry.symbol}, all inputs", done, len(starts))
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
     return np.array(suspects, np.uint32)
 
 

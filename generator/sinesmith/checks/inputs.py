@@ -1,9 +1,11 @@
 """Which inputs to try, as bit patterns. The choice is fixed, so that runs can be compared."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sinesmith.kernel.contract import Domain, Entry
-from sinesmith.kernel.ir import F32
+from sinesmith.kernel.ir import F32, U32
 from sinesmith.kernel.model import Array, integers, to_words
 from sinesmith.kernel.spectrum import CYCLE
 
@@ -13,6 +15,42 @@ GOLDEN_STEP = 0x9E3779B1  # odd, and near 2^32 / phi: its multiples spread evenl
 # and the neighbours of a quarter turn where an index wraps before its fraction does.
 _AWKWARD = (0, 1, 0x007FFFFF, 0x00800000, 0x283424DC, 0x3F800000, 0x3FC90FDC, 0x3FC90FDD)
 _EXTREME = (0x42040000, 0x447A0000, 0x4F000000, 0x7F7FFFFF, 0x7F800000, 0x7F800001, 0x7FC00000)
+
+
+@dataclass(frozen=True)
+class Run:
+    """The input words start, start + step, ..., modulo 2^32."""
+
+    start: int
+    step: int
+    count: int
+
+    def words(self) -> Array:
+        return to_words(self.start + integers(self.count) * self.step, U32)
+
+    def part(self, offset: int, count: int) -> "Run":
+        start = (self.start + offset * self.step) & 0xFFFFFFFF
+        return Run(start, self.step, min(count, self.count - offset))
+
+
+def timed_runs(domain: Domain) -> list[Run]:
+    """About 256 inputs, evenly over a turn. `bench` and a board both time these."""
+    if domain.limit is None:
+        return [Run(0, GOLDEN_STEP, 256)]
+    # Within half a turn of zero. Evenly spaced floats have evenly spaced bits in each octave.
+    sizes = (integers(127) + 0.5) / 127 * min(domain.limit, domain.turn / 2)
+    words = to_words(sizes, F32).astype(np.int64)
+    runs = []
+    for exponent in np.unique(words >> 23):
+        octave = words[words >> 23 == exponent].tolist()
+        step = (octave[-1] - octave[0]) // max(len(octave) - 1, 1)
+        runs += [Run(octave[0] | sign, step, len(octave)) for sign in (0, 1 << 31)]
+    return runs
+
+
+def timed_words(domain: Domain) -> Array:
+    words = np.concatenate([run.words() for run in timed_runs(domain)])
+    return np.asarray(words & np.uint32((1 << domain.type.bits) - 1))
 
 
 def spread(domain: Domain, count: int) -> Array:
@@ -30,7 +68,7 @@ def edge_words(domain: Domain, edges: int, most: int) -> Array:
     if domain.is_float:
         positive = to_words(integers(count) * pitch, F32).astype(np.int64)
         positive = np.maximum(positive[:, None] + integers(-2, 3), 0).ravel()
-        limit = to_words(np.array([domain.limit]), F32)
+        limit = to_words(np.array([domain.limit, domain.far_limit or 0]), F32)
         positive = np.concatenate([_AWKWARD, _EXTREME, limit, positive])
         return np.concatenate([positive, positive | 1 << 31]).astype(np.uint32)
     places = np.rint(integers(count) * pitch).astype(np.int64)
@@ -44,6 +82,8 @@ def trial_words(domain: Domain, edges: int, count: int) -> Array:
     parts = [edge_words(domain, edges, count)]
     if domain.is_float:
         turn = Domain(F32, domain.per_turn, min(domain.turn, domain.limit or 0))
+        octaves = (integers(512)[:, None] << 23) + integers(-1, 2)  # of both signs
+        parts.append(to_words(octaves.ravel(), U32))
         patterns = integers(count // 2) * GOLDEN_STEP & 0xFFFFFFFF
         parts += [spread(domain, count // 2), spread(turn, count // 2), patterns.astype(np.uint32)]
     else:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sinesmith.checks import reference
+from sinesmith.checks.probes import OSCILLATOR_FAULTS
 from sinesmith.checks.results import DIFFERS, OUTSIDE, PASSED, FunctionResult
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry, Kernel
@@ -38,7 +39,8 @@ class Judge:
 
     def add(self, words: Array, outputs: Array) -> None:
         for start in range(0, len(words), _CHUNK):
-            self._add(words[start : start + _CHUNK], outputs[start : start + _CHUNK])
+            with np.errstate(invalid="ignore"):  # a broken kernel may give a signalling NaN
+                self._add(words[start : start + _CHUNK], outputs[start : start + _CHUNK])
 
     def _add(self, words: Array, outputs: Array) -> None:
         entry, scale = self._entry, self._kernel.scale
@@ -51,12 +53,29 @@ class Judge:
             if (wrong := np.flatnonzero(outputs[:, column] != expected[:, column])).size:
                 at = wrong[words[wrong].argmin()]
                 wanted = model.from_words(expected[:, column], scale.type)[at]
-                self._note(DIFFERS, words[at], f"{wave} is {got[at]!s}, the model has {wanted!s}")
+                text = f"{wave} is {got[at]!s}, the model has {wanted!s}"
+                if entry.is_oscillator:
+                    flipped = int(outputs[at, column] ^ expected[at, column])
+                    text = dict(OSCILLATOR_FAULTS.values()).get(flipped, text)
+                self._note(DIFFERS, words[at], text)
             if (wild := np.flatnonzero(~(abs(got - scale.offset) <= scale.peak))).size:
                 at = wild[words[wild].argmin()]
                 self._note(OUTSIDE, words[at], f"{wave} is {got[at]!s}, beyond full scale")
             if valid.any():
                 self._measure(wave, words[valid], inputs[valid], got[valid])
+            if (far := ~valid & (abs(inputs) <= np.float32(entry.domain.far_limit or -1))).any():
+                self._hold_far_angles(wave, words[far], inputs[far], got[far])
+
+    def _hold_far_angles(self, wave: str, words: Array, inputs: Array, got: Array) -> None:
+        domain, bound = self._entry.domain, self._entry.max_error
+        errors = np.nan_to_num(got) - reference.true_values(
+            inputs, domain, wave, self._kernel.scale
+        )
+        two_ulps = 2 * np.spacing(abs(inputs)).astype(np.float64) * domain.radians_per_unit
+        if (beyond := np.flatnonzero(abs(errors) > bound + two_ulps)).size:
+            at = beyond[words[beyond].argmin()]
+            allowed = f"the bound and two ulps of the angle make {bound + two_ulps[at]:.4g}"
+            self._note(OUTSIDE, words[at], f"{wave} is off by {errors[at]:.4g}; {allowed}")
 
     def _measure(self, wave: str, words: Array, inputs: Array, got: Array) -> None:
         domain, scale = self._entry.domain, self._kernel.scale

@@ -1,8 +1,9 @@
-"""Compiles the C files on disk for the host, and calls them through cffi."""
+"""Compiles the C files on disk for the host, and calls them through cffi in child processes."""
 
 import contextlib
 import tempfile
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,91 +13,177 @@ from cffi import FFI
 from sinesmith import tools
 from sinesmith.checks import reference
 from sinesmith.checks.probes import include_flags, probe_list, probe_source
+from sinesmith.checks.worker import StoppedError, Worker
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
 from sinesmith.errors import CheckError
 from sinesmith.files import resource
-from sinesmith.kernel.ir import Type
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.ir import U32, Type
+from sinesmith.kernel.model import Array, integers, to_words
 
-_DECLARATIONS = """
-typedef struct {
-    double nodes_high, nodes_low, limit, amplitude, peak, offset;
+DEADLINE_S = 3.0  # for one call
+_BATCH = 1 << 18
+_BLOCK = 512  # inputs that the scan takes at once
+_DECLARATIONS = f"""\
+enum task {{ EVALUATE, SCAN, TRUTH }};
+enum kind {{ UINT32, INT32, INT16, FLOAT }};
+
+struct setup {{
+    double nodes_high, nodes_low, limit, far_limit, radians_per_unit, amplitude, peak, offset;
     int input_kind, output_kind, outputs, first_quarter;
-    const double *nodes;
-} scan_setup;
-typedef struct { double worst; uint32_t worst_word, wild_word; int wild; } scan_findings;
-int evaluate(unsigned probe, const uint32_t *inputs, uint32_t *outputs, size_t count, size_t *done);
-int scan(unsigned probe, const scan_setup *setup, uint32_t first, uint32_t count, scan_findings *f);
-double truth(const scan_setup *setup, double input, int quarter);
-"""
-_KINDS = (Type.U32, Type.I32, Type.I16, Type.F32)  # as numbered in the C
+    double nodes[{reference.NODES}];
+}};
+
+struct findings {{
+    double worst[2]; /* in the domain, and beyond it */
+    uint32_t worst_word[2], wild_word;
+    int wild;
+}};
+
+struct job {{
+    enum task task;
+    uint32_t probe, first, count;
+    volatile uint32_t done;
+    double value;
+    struct setup setup;
+    struct findings found;
+    uint32_t inputs[{_BATCH}], outputs[{_BATCH}][2];
+}};"""
+_EVALUATE, _SCAN, _TRUTH = range(3)
+_KINDS = (Type.U32, Type.I32, Type.I16, Type.F32)
+
+
+@cache
+def _ffi() -> FFI:
+    ffi = FFI()
+    ffi.cdef(_DECLARATIONS)
+    return ffi
+
+
+def _view(array: Any, dtype: type) -> Array:
+    memory: Any = _ffi().buffer(array)
+    return np.frombuffer(memory, dtype)
 
 
 class Library:
-    def __init__(self, kernels: Sequence[Stored], path: Path) -> None:
+    """Its methods may be called from several threads, and then use as many processes."""
+
+    def __init__(self, kernels: Sequence[Stored], path: Path, deadline_s: float) -> None:
         self.probes = probe_list(kernels)
-        self._ffi = FFI()
-        self._ffi.cdef(_DECLARATIONS)
-        try:
-            self._c: Any = self._ffi.dlopen(str(path))
-        except OSError as error:
-            raise CheckError(
-                f"loading the kernel failed: {str(error).split(': ', 2)[-1]}"
-            ) from None
+        self._path, self._deadline_s = path, deadline_s
+        self._workers: list[Worker] = []
+        self._idle: list[Worker] = []
+        self._closed = False
 
     def close(self) -> None:
-        self._ffi.dlclose(self._c)
+        self._closed = True
+        for worker in self._workers:
+            worker.close()
+
+    @contextlib.contextmanager
+    def _worker(self, task: int, probe: int) -> Iterator[Worker]:
+        if self._closed:
+            raise CheckError("the check was stopped")
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            self._workers.append(worker := Worker(_ffi(), self._path, self._deadline_s))
+            worker.wait_until_loaded()
+        worker.job.task, worker.job.probe = task, probe
+        try:
+            yield worker
+        except BaseException:
+            worker.close()
+            raise
+        self._idle.append(worker)
 
     def evaluate(self, probe: int, words: Array) -> Array:
         """Output bits: one row an input, one column an output."""
-        entry = self.probes[probe][1]
-        inputs = np.ascontiguousarray(words, np.uint32)
-        outputs, done = np.zeros((len(inputs), 2), np.uint32), self._ffi.new("size_t *")
-        buffers = (self._ffi.from_buffer("uint32_t[]", array.data) for array in (inputs, outputs))
-        if self._c.evaluate(probe, *buffers, len(inputs), done):
-            raise CheckError(f"{entry.symbol} crashed at input 0x{inputs[done[0]]:X}")
+        entry, outputs = self.probes[probe][1], np.zeros((len(words), 2), np.uint32)
+        with self._worker(_EVALUATE, probe) as worker:
+            job = worker.job
+            for start in range(0, len(words), _BATCH):
+                batch = words[start : start + _BATCH]
+                job.count = count = len(batch)
+                _view(job.inputs, np.uint32)[:count] = batch
+                try:
+                    worker.serve()
+                except StoppedError as error:
+                    word = batch[min(job.done, count - 1)]
+                    raise CheckError(f"{entry.symbol} {error} at input 0x{word:X}") from None
+                outputs[start : start + count] = _view(job.outputs, np.uint32).reshape(-1, 2)[
+                    :count
+                ]
         return outputs[:, : len(entry.waves)]
 
-    def _setup(self, probe: int) -> Any:
+    def _set_up(self, setup: Any, probe: int) -> None:
         kernel, entry = self.probes[probe]
         scale, domain = kernel.scale, entry.domain
-        limit = float(np.float32(domain.limit or np.inf))
-        reals = (
-            *reference.nodes_per_unit(domain),
-            limit,
-            scale.amplitude,
-            scale.peak,
-            scale.offset,
-        )
-        kinds = (_KINDS.index(domain.type), _KINDS.index(scale.type))
-        waves = (len(entry.waves), entry.waves[0] == "cos")
-        nodes = self._ffi.from_buffer("double[]", reference.node_table().data)
-        return self._ffi.new("scan_setup *", (*reals, *kinds, *waves, nodes))
+        setup.nodes_high, setup.nodes_low = reference.nodes_per_unit(domain)
+        setup.limit = float(np.float32(domain.limit or np.inf))
+        setup.far_limit = float(np.float32(domain.far_limit or setup.limit))
+        setup.radians_per_unit = domain.radians_per_unit
+        setup.amplitude, setup.peak, setup.offset = scale.amplitude, scale.peak, scale.offset
+        setup.input_kind, setup.output_kind = _KINDS.index(domain.type), _KINDS.index(scale.type)
+        setup.outputs, setup.first_quarter = len(entry.waves), entry.waves[0] == "cos"
+        _view(setup.nodes, np.float64)[:] = reference.node_table()
 
     def scan(self, probe: int, first: int, count: int) -> list[int]:
-        """Of a run of words: the one with the worst error, and the first that is out of range."""
-        found: Any = self._ffi.new("scan_findings *")
-        if self._c.scan(probe, self._setup(probe), first, count, found):
-            raise CheckError(f"{self.probes[probe][1].symbol} crashed above input 0x{first:X}")
-        return [found.worst_word, *[found.wild_word] * found.wild]
+        """The suspects in a run of whole blocks: the worst errors, and the first out of range."""
+        try:
+            with self._worker(_SCAN, probe) as worker:
+                job = worker.job
+                job.first, job.count = first, count
+                self._set_up(job.setup, probe)
+                worker.serve()
+                found = job.found
+                suspects = [found.worst_word[far] for far in (0, 1) if found.worst[far] > 0]
+                return [*suspects, found.wild_word] if found.wild else suspects
+        except StoppedError as error:
+            block = first + job.done
+            self.evaluate(probe, to_words(block + integers(_BLOCK), U32))  # to name the input
+            symbol = self.probes[probe][1].symbol
+            raise CheckError(f"{symbol} {error} just above input 0x{block:X}") from None
 
     def truth(self, probe: int, value: float, quarter: int) -> float:
         """The reference that `scan` uses."""
-        return float(self._c.truth(self._setup(probe), value, quarter))
+        with self._worker(_TRUTH, probe) as worker:
+            self._set_up(worker.job.setup, probe)
+            worker.job.value, worker.job.setup.first_quarter = value, quarter
+            worker.serve()
+            return float(worker.job.value)
+
+
+def trap_flags() -> list[str]:
+    """What turns undefined behaviour into a crash, with no library, if the compiler has it."""
+    flags = ["-fsanitize=shift,bounds,object-size,signed-integer-overflow"]
+    flags.append("-fsanitize-undefined-trap-on-error")
+    try:
+        tools.run([*tools.host_compiler(), *flags, "-E", "-xc", "-"], "asking", CheckError)
+    except CheckError:
+        return []
+    return flags
 
 
 @contextlib.contextmanager
-def compiled(kernels: Sequence[Stored], flags: Sequence[str] = ("-O2",)) -> Iterator[Library]:
+def compiled(
+    kernels: Sequence[Stored], flags: Sequence[str] = ("-O2",), deadline_s: float = DEADLINE_S
+) -> Iterator[Library]:
     compiler = tools.host_compiler()
-    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="sinesmith-", ignore_cleanup_errors=True) as scratch:
         host, output = Path(scratch) / "sinesmith_host.c", Path(scratch) / "kernels.so"
         host.with_name("sinesmith_probes.c").write_text(probe_source(kernels))
-        sources = [path.name for stored in kernels for path in stored.sources]
-        values = {"nodes": reference.NODES, "sources": sources, "probes": probe_list(kernels)}
-        host.write_text(render("harness/host.c.j2", **values))
+        text = render(
+            "harness/host.c.j2",
+            sources=[path.name for stored in kernels for path in stored.sources],
+            probes=probe_list(kernels),
+            declarations=_DECLARATIONS,
+            nodes=reference.NODES,
+            block=_BLOCK,
+        )
+        host.write_text(text)
         command = [*compiler, *flags, "-shared", "-fPIC", "-fvisibility=hidden", str(host)]
         command += [f"-I{resource('firmware', 'agent')}", *include_flags(kernels)]
         tools.run([*command, "-o", output, "-lm"], "compiling the kernel", CheckError)
-        with contextlib.closing(Library(kernels, output)) as library:
+        with contextlib.closing(Library(kernels, output, deadline_s)) as library:
             yield library

@@ -8,6 +8,15 @@ from sinesmith.emit.manifest import Stored, digest
 from sinesmith.emit.templates import render
 from sinesmith.kernel.contract import Entry, Kernel
 
+# An oscillator's probe also tries blocks and retunings. If one goes wrong, it flips these bits.
+OSCILLATOR_FAULTS = {
+    "SAMPLES": (0x5A01, "a block differs from the same samples made one at a time"),
+    "OVERRUN": (0x5A02, "a sample was written outside the block"),
+    "STATE": (0x5A03, "the phase or the step is wrong after a block"),
+    "STEP": (0x5A04, "set_frequency did not give the nearest step, or 0 where there is none"),
+    "PHASE": (0x5A05, "set_frequency did not keep the phase"),
+}
+
 
 def probe_list(kernels: Sequence[Stored]) -> list[tuple[Kernel, Entry]]:
     """In the order of the C table."""
@@ -20,11 +29,22 @@ def source_digest(kernels: Sequence[Stored]) -> bytes:
     return hashlib.sha256("".join(digests).encode()).digest()[:8]
 
 
+def edited_files(kernels: Sequence[Stored]) -> tuple[str, ...]:
+    """The names of the C files that are no longer what their manifests describe."""
+    return tuple(
+        path.name
+        for stored in kernels
+        for path in stored.paths
+        if digest(path.read_bytes()) != stored.digests[path.name]
+    )
+
+
 def probe_source(kernels: Sequence[Stored]) -> str:
     return render(
         "harness/probes.c.j2",
         names=[stored.kernel.spec.name for stored in kernels],
         probes=probe_list(kernels),
+        faults=OSCILLATOR_FAULTS,
         digest=source_digest(kernels),
     )
 

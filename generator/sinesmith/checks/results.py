@@ -37,6 +37,7 @@ class FunctionResult:
     streamed: int | None = None  # by a board, as samples
     digested: int | None = None  # by a board, as checksums
     ticks_per_call: float | None = None  # of the board's timer, overhead subtracted
+    emulated_inputs: int | None = None  # by `verify`: compared in the target's own build
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Result:
     emulated: bool | None = None
     timer: str | None = None
     retries: int | None = None
+    edited: tuple[str, ...] = ()  # the C files that differ from their manifests
+    notes: tuple[str, ...] = ()  # what was not checked, and why
 
     @property
     def verdict(self) -> str:
@@ -82,4 +85,5 @@ def from_document(document: dict[str, Any]) -> Result:
         raise KeyError("format_version")
     values = {key: document[key] for key in Result.__dataclass_fields__ if key in document}
     functions = tuple(FunctionResult(**function) for function in document["functions"])
+    values |= {key: tuple(values.get(key, ())) for key in ("edited", "notes")}
     return Result(**{**values, "functions": functions})

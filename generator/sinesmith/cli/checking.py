@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,12 @@ import click
 import sinesmith
 from sinesmith import tools
 from sinesmith.board.catalog import BOARDS, board_named
+from sinesmith.checks import shelf
 from sinesmith.checks.results import RESULTS_FOLDER, as_document, result_json
 from sinesmith.cli import console
 from sinesmith.errors import InputError
 from sinesmith.files import write_all
+from sinesmith.targets import TARGETS
 
 
 def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> Iterator[str]:
@@ -30,6 +33,9 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
             yield f"  inputs    {f.inputs:,} compared with the model{scanned}"
         else:
             yield f"  inputs    {f.streamed:,} streamed, {f.digested:,} digested"
+        if f.emulated_inputs:
+            core = TARGETS[kernels[f.kernel].spec.target].core
+            yield f"  target    {f.emulated_inputs:,} compared in a {core} build, emulated"
         where = "" if f.worst_input is None else f" at {f.worst_input:.10g}"
         kind = "exhaustive" if f.exhaustive else "sampled"
         yield f"  error     {size(f.max_error)}{where}, {kind}; the bound is {size(f.bound)}"
@@ -39,6 +45,10 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
         if f.ticks_per_call is not None:
             source = "emulated: no guide to real speed" if result.emulated else "the board's timer"
             yield f"  timing    {f.ticks_per_call:.1f} {result.timer} a sample ({source})"
+    for name in result.edited:
+        yield f"note: {name} differs from its manifest; it was edited after it was generated"
+    for note in result.notes:
+        yield f"note: {note}"
     where = "the host"
     if result.board:
         details = (result.core, "emulated" * bool(result.emulated), f"{result.retries} retries")
@@ -52,8 +62,16 @@ def _conclude(result: sinesmith.Result, folder: Path, as_json: bool) -> int:
     return int(not result.passed)
 
 
+@contextlib.contextmanager
+def _even_if_read_only() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        console.note(str(error))
+
+
 def _results_folder(place: Path) -> Path:
-    return (place if place.is_dir() else place.parent) / RESULTS_FOLDER
+    return (place.parent if place.is_file() else place) / RESULTS_FOLDER
 
 
 @click.command()
@@ -61,20 +79,20 @@ def _results_folder(place: Path) -> Path:
 @click.option("--exhaustive", is_flag=True, help="Also hold all 2^32 inputs to the bound.")
 @console.json_option
 def verify(folder: Path, exhaustive: bool, as_json: bool) -> int:
-    """Compile the C for this machine; check it against the model and mpmath.
+    """Run the C here and, emulated, on its target; check it against the model and mpmath.
 
     \b
     Examples:
       sinesmith verify out
       CC=clang sinesmith verify out --exhaustive
     """
+    stem = _results_folder(folder) / ("verify-exhaustive" if exhaustive else "verify")
+    with _even_if_read_only():
+        shelf.retire([stem])
     with console.progress_bar() as progress:
         result = sinesmith.verify(folder, exhaustive=exhaustive, progress=progress)
-    record = _results_folder(folder) / f"verify{'-exhaustive' * exhaustive}.json"
-    try:
-        write_all({record: result_json(result)})
-    except InputError as error:  # a read-only folder can still be checked
-        console.note(str(error))
+    with _even_if_read_only():
+        shelf.store({stem.with_suffix(".json"): result_json(result)}, [stem])
     return _conclude(result, folder, as_json)
 
 

@@ -25,17 +25,22 @@ def output_option(help: str, default: str | None = None) -> Callable[[Command], 
     return click.option("-o", "--output", type=PATH, default=default, show_default=True, help=help)
 
 
+def _last_value(_: click.Context, option: click.Parameter, values: Sequence[str]) -> str | None:
+    if len(set(values)) > 1:
+        cure = f"; did you mean {','.join(values)}?" if option.metavar == "LIST" else ""
+        warn(f"{option.opts[0]} is given more than once, and only {values[-1]} counts{cure}")
+    return values[-1] if values else None
+
+
 def spec_options(options: Iterable[Option]) -> Callable[[Command], Command]:
     """Values stay text: the Spec checks them, in the same way for every source."""
 
     def decorate(command: Command) -> Command:
         for option in reversed(list(options)):
-            kind: dict[str, Any] = (
-                {"metavar": option.metavar} if option.metavar else {"is_flag": True}
-            )
-            command = click.option(flag(option.key), default=None, help=option.help, **kind)(
-                command
-            )
+            kind: dict[str, Any] = {"is_flag": True, "default": None}
+            if option.metavar:
+                kind = {"metavar": option.metavar, "multiple": True, "callback": _last_value}
+            command = click.option(flag(option.key), help=option.help, **kind)(command)
         return command
 
     return decorate
@@ -54,6 +59,10 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]
 
 def note(text: str) -> None:
     click.echo(f"note: {text}", err=True)
+
+
+def warn(text: str) -> None:
+    click.echo(f"warning: {text}", err=True)
 
 
 @contextlib.contextmanager

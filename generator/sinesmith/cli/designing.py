@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -114,15 +114,21 @@ def compare(presets: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
 def explore(plot: Path | None, as_json: bool, **options: object) -> None:
     """List the kernels that no other beats in error, cycles and bytes at once.
 
-    --max-error is the coarsest error of interest: 1e-3 unless given.
+    --max-error is the coarsest error of interest: 1e-3 of the amplitude unless given.
 
     \b
     Example:
       sinesmith explore --format q15 --target cortex-m0 --plot front.png
     """
     from sinesmith.search.pareto import pareto_front
+    from sinesmith.specs.parsing import for_amplitude
+    from sinesmith.specs.slips import slips
 
     spec = sinesmith.spec(**{**options, "max_error": options["max_error"] or 1e-3})
+    if not options["max_error"]:
+        spec = replace(spec, max_error=for_amplitude("0.001", spec.format, spec.amplitude))
+    for text in slips(spec):
+        console.warn(text)
     if plot:
         tools.need_extra("report")
     with console.progress_bar() as progress:

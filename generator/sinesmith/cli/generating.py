@@ -19,10 +19,11 @@ if TYPE_CHECKING:
 
 def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
     from sinesmith.emit import prose
-    from sinesmith.kernel.cost import estimate
+    from sinesmith.kernel.cost import cost_of
+    from sinesmith.search.budget import cautions
 
     spec, target = kernel.spec, TARGETS[kernel.spec.target]
-    cost = estimate(kernel.program, kernel.entries, target)
+    cost = cost_of(kernel)
     document = {
         "name": spec.name,
         "format": spec.format,
@@ -33,11 +34,15 @@ def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
         "sfdr_db": kernel.sfdr_db,
         "estimated_cycles": cost.cycles,
         "estimated_bytes": cost.bytes,
+        "warnings": (warnings := cautions(kernel)),
     }
+    for text in warnings:
+        console.warn(f"{spec.name}: {text}")
     calls = " for one call of each" if len(kernel.entries) > 1 else ""
     lines = [
         f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}",
         f"  error     {prose.kernel_bound_text(kernel)}",
+        *([f"  domain    {domain}"] if (domain := prose.domain_text(kernel)) else []),
         f"  spectrum  largest spur {-kernel.sfdr_db:.1f} dBc",
         f"  estimate  {cost.cycles:.0f} cycles{calls} and {cost.bytes} bytes on {target.core}",
     ]
@@ -47,7 +52,9 @@ def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
 def _apply(changes: Changes) -> tuple[dict[str, Any], list[str]]:
     changes.apply()
     for path, backup in changes.backups.items():
-        console.note(f"{path} had been edited; that version is kept as {backup.name}")
+        console.note(
+            f"{path} had been edited, or came from another version; it is kept as {backup.name}"
+        )
     groups = {"written": changes.write, "unchanged": changes.unchanged, "removed": changes.remove}
     lines = [f"{name}: {' '.join(map(str, paths))}" for name, paths in groups.items() if paths]
     return {name: list(paths) for name, paths in groups.items()}, lines
@@ -67,8 +74,9 @@ def generate(output: Path, as_json: bool, **options: object) -> None:
       sinesmith generate --format f32 --target cortex-m4f --preset niemitalo-7
     """
     from sinesmith.emit.folder import plan_changes
+    from sinesmith.search.budget import find_kernel
 
-    kernel = sinesmith.generate(sinesmith.spec(**options))
+    kernel = find_kernel(sinesmith.spec(**options))
     files, listing = _apply(plan_changes([kernel], output))
     document, lines = _describe(kernel)
     console.show(as_json, document | files, lines + listing)
@@ -88,12 +96,13 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
       sinesmith build sinesmith.toml -o src/sine --check
     """
     from sinesmith.emit.folder import plan_changes
+    from sinesmith.search.budget import find_kernel
     from sinesmith.specs.project import read_project
 
     kernels = []
     for spec in read_project(project):
         try:
-            kernels.append(sinesmith.generate(spec))
+            kernels.append(find_kernel(spec))
         except InputError as error:
             raise InputError(f"{project}: in kernel {spec.name!r}: {error}") from None
     changes = plan_changes(kernels, output, checking=check)

@@ -21,6 +21,10 @@ def literal(value: float, type: Type) -> str:
     return "INT32_MIN" if value == I32.low else str(value)
 
 
+def _float_as_bits(value: float) -> str:
+    return f"0x{np.float32(value).view(np.uint32):X}u /* {value:.7g} */"
+
+
 class Printer:
     """Prints the expressions of one program, and notes the helper functions that they call."""
 
@@ -63,15 +67,18 @@ class Printer:
                 return f"{self._operand(args[0])} * {1 << args[1].params[0]}", True
             case "shl" | "shr" if args[1].op == "const":
                 return f"{self._operand(args[0])} {_INFIX[expr.op]} {args[1].params[0]}", True
+            case "add" | "sub" | "mul" if expr.type is F32:
+                return self._helper(
+                    "isolate", f" {_INFIX[expr.op]} ".join(map(self._operand, args))
+                )
             case "add" | "sub" | "mul" | "shl" | "shr":
                 return f" {_INFIX[expr.op]} ".join(map(self._operand, args)), True
             case "negate_if" if expr.type is not F32:
                 word = cast(args[1], U32) << (31 - params[0])
                 flipped = Expr("flip", I32, (cast(args[0], I32), word))
                 return self._print(cast(flipped, expr.type))
-            case "confine":
-                bits = f"0x{np.float32(params[0]).view(np.uint32):X}u /* {params[0]:g} */"
-                return self._helper("confine", args[0], bits)
+            case "confine" | "admit":
+                return self._helper(expr.op, args[0], *map(_float_as_bits, params))
             case "abs" | "negate_if" | "min" | "max" | "scale_up":
                 return self._choice(expr), True
             case "mul_long" if self._target.long_multiply:
@@ -83,6 +90,8 @@ class Printer:
                 return self._helper("mul_shift", *args, f"{params[0]}u")
             case "mul_round":
                 return self._helper("mul_round_add" if len(args) == 3 else "mul_round", *args)
+            case "to_float" if params[0] == 0:
+                return f"(float){self._operand(args[0])}", False
             case "to_float" if self._target.fpu:
                 return f"(float){self._operand(args[0])} * (1.0f / {1 << params[0]}.0f)", True
             case "to_fixed":
@@ -120,10 +129,12 @@ class Printer:
     def _load(self, expr: Expr) -> str:
         table = self._program.table(expr.params[0])
         column = table.columns[expr.params[1]]
-        reader = f"{self._prefix.upper()}_READ_{column.type.name}"
+        symbol = table_symbol(self._prefix, table.name)
         if len(table.columns) > 1:
-            return f"{reader}(row->{column.name})"
-        return f"{reader}({table_symbol(self._prefix, table.name)}[{self.text(expr.args[0])}])"
+            entry = f"row->{column.name}"
+        else:
+            entry = f"{symbol}[{self.text(expr.args[0])}]"
+        return f"{self._prefix.upper()}_READ_{column.type.name}({symbol}, {entry})"
 
     def row_step(self, expr: Expr) -> tuple[str, str] | None:
         """The declaration and value of `row`, if `expr` is the first load from a row."""

@@ -1,23 +1,15 @@
 """Puts kernels, their manifests and their packaging into a folder, losing nothing."""
 
-import contextlib
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
 from sinesmith.emit import manifest
+from sinesmith.emit.packages import PACKAGE_FILES, package_files
 from sinesmith.emit.source import render_kernel
-from sinesmith.emit.templates import render
 from sinesmith.errors import InputError
 from sinesmith.files import write_all
 from sinesmith.kernel.contract import Kernel
-
-# Each describes all the kernels of the folder that ask for that package.
-_PACKAGE_FILES = {
-    "cmake": ("CMakeLists.txt",),
-    "arduino": ("library.properties", "library.json"),
-    "zephyr": ("zephyr/module.yml", "zephyr/CMakeLists.txt", "zephyr/Kconfig"),
-}
 
 
 @dataclass
@@ -38,16 +30,14 @@ class Changes:
 def _stored(folder: Path) -> dict[str, manifest.Stored]:
     found = {}
     for path in filter(manifest.is_manifest, sorted(folder.glob("*.json"))):
-        with contextlib.suppress(InputError):  # a damaged manifest is simply replaced
+        try:
             stored = manifest.read_manifest(path)
-            found[stored.kernel.spec.name] = stored
+        except manifest.LaterFormatError as error:
+            raise InputError(f"{error}, so nothing was written into its folder") from None
+        except InputError:
+            continue  # a damaged manifest is simply replaced
+        found[stored.kernel.spec.name] = stored
     return found
-
-
-def _package_files(kernels: list[Kernel], package: str) -> dict[str, str]:
-    names = sorted(kernel.spec.name for kernel in kernels if kernel.spec.package == package)
-    files = _PACKAGE_FILES[package] if names else ()
-    return {name: render(f"packages/{name}.j2", names=names) for name in files}
 
 
 def plan_changes(kernels: list[Kernel], folder: Path, checking: bool = False) -> Changes:
@@ -63,9 +53,9 @@ def plan_changes(kernels: list[Kernel], folder: Path, checking: bool = False) ->
         name, files = kernel.spec.name, render_kernel(kernel)
         wanted |= files | {f"{name}.json": manifest.manifest_text(kernel, files)}
         pristine |= before[name].digests if name in before else {}
-    for package in _PACKAGE_FILES:
-        old = _package_files([stored.kernel for stored in before.values()], package)
-        new = _package_files(list(after.values()), package)
+    for package in PACKAGE_FILES:
+        old = package_files([stored.kernel for stored in before.values()], package)
+        new = package_files(list(after.values()), package)
         if old != new or any(kernel.spec.package == package for kernel in kernels):
             wanted |= new
             pristine |= {name: manifest.digest(text.encode()) for name, text in old.items()}
@@ -78,7 +68,8 @@ def plan_changes(kernels: list[Kernel], folder: Path, checking: bool = False) ->
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         if name not in wanted:
-            changes.remove += [path] * (present == pristine[name])
+            if present == pristine[name]:
+                changes.remove.append(path)
         elif present == manifest.digest(data):
             changes.unchanged.append(path)
         else:

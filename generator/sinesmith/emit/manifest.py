@@ -2,24 +2,29 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-import numpy as np
 
 from sinesmith.emit.templates import MARK
 from sinesmith.errors import InputError
 from sinesmith.files import read_text
-from sinesmith.kernel import codec, model
+from sinesmith.kernel import codec
 from sinesmith.kernel.contract import Kernel
+from sinesmith.kernel.cost import cost_of
+from sinesmith.kernel.validation import check_runs
+from sinesmith.quantize.interface import entries_of, scale_of
 from sinesmith.specs.parsing import parse_spec
-from sinesmith.specs.spec import stated
+from sinesmith.specs.spec import Spec, error_budget, stated
 from sinesmith.version import __version__
 
-FORMAT_VERSION = 1
+# Version 2 added a domain's `far_limit`, and the operations `admit` and `isolate`.
+FORMAT_VERSION = 2
 _MAX_BYTES = 16_000_000
+
+
+class LaterFormatError(InputError):
+    """A manifest that a later sinesmith wrote. It is not damaged, so it is never replaced."""
 
 
 def digest(data: bytes) -> str:
@@ -34,6 +39,7 @@ class Stored:
     kernel: Kernel
     folder: Path
     digests: Mapping[str, str]  # of its C files, as they were written
+    version: int  # of its manifest's format
 
     @property
     def paths(self) -> list[Path]:
@@ -98,28 +104,73 @@ def read_manifest(path: Path) -> Stored:
     text = read_text(path, _MAX_BYTES)
     try:
         document = json.loads(text)
-        version = document["format_version"]
-        if version == FORMAT_VERSION:
-            spec = parse_spec(document["spec"])
-            kernel = codec.decode(document["kernel"], spec, float(document["max_error"]))
-            for entry in kernel.entries:
-                zero = np.zeros(1, model.dtype_of(entry.domain.type))
-                model.run(kernel.program, entry.routine, zero)
-            if not all(re.fullmatch(rf"{spec.name}\.[ch]", name) for name in document["files"]):
-                raise ValueError("it lists a file that is not its own")
-            return Stored(kernel, path.parent, dict(document["files"]))
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        StopIteration,
-        TypeError,
-        ValueError,
-    ) as e:
-        raise InputError(
-            f"{path} is damaged ({type(e).__name__}: {e}); generate it again"
-        ) from None
-    raise InputError(f"{path} has format version {version!r}; it needs a newer sinesmith")
+        version = codec.member(document, "format_version", int)
+        if version <= FORMAT_VERSION:
+            kernel = _kernel_of(document, version)
+            return Stored(kernel, path.parent, _digests_of(document, kernel.spec), version)
+    except RecursionError:
+        raise InputError(f"{path} is damaged (nested too deeply); generate it again") from None
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}); generate it again") from None
+    raise LaterFormatError(f"{path} has format version {version}; it needs a newer sinesmith")
+
+
+def _kernel_of(document: object, version: int) -> Kernel:
+    options, max_error = (
+        codec.member(document, "spec", dict),
+        codec.member(document, "max_error", float),
+    )
+    if version < 1:
+        raise ValueError(f"there is no format version {version}")
+    if "coefficients" in options:
+        codec.member(options, "coefficients", list)  # never the name of a file to open
+    spec = parse_spec(options)
+    kernel = codec.decode(codec.member(document, "kernel", dict), spec, max_error)
+    _check_interface(kernel, version)
+    _check_promises(kernel, max_error)
+    return kernel
+
+
+def _check_interface(kernel: Kernel, version: int) -> None:
+    """The functions must be those that the Spec asks for, and the program must compute them."""
+    spec, wanted = kernel.spec, entries_of(kernel.spec)
+    if version == 1:  # which promised nothing beyond the domain
+        wanted = tuple(replace(e, domain=replace(e.domain, far_limit=None)) for e in wanted)
+    if kernel.scale != scale_of(spec):
+        raise ValueError("its scale is not that of its Spec")
+    if tuple(replace(entry, max_error=0.0) for entry in kernel.entries) != wanted:
+        raise ValueError("its functions are not those of its Spec")
+    routines = {routine.name: routine for routine in kernel.program.routines}
+    for entry in kernel.entries:
+        routine = routines.get(entry.routine)
+        types = routine and [expr.type for expr in (routine.parameter, *routine.results)]
+        if types != [entry.domain.type, *(kernel.scale.type for _ in entry.waves)]:
+            raise ValueError(f"no routine has the signature of {entry.symbol}")
+        check_runs(kernel.program, entry.routine)
+    try:
+        cost_of(kernel)
+    except KeyError:
+        raise ValueError(f"its program is not one for {spec.target}") from None
+
+
+def _check_promises(kernel: Kernel, max_error: float) -> None:
+    spec, budget = kernel.spec, error_budget(kernel.spec)
+    if not all(0 < entry.max_error <= 4 for entry in kernel.entries):
+        raise ValueError("a bound is out of range")
+    if budget is not None and max_error > budget:
+        raise ValueError(f"its Spec asks for an error of {spec.max_error}, which its bound exceeds")
+    if spec.min_sfdr is not None and kernel.sfdr_db < spec.min_sfdr:
+        raise ValueError(f"its Spec asks for {spec.min_sfdr:g} dB, which its SFDR does not reach")
+    if set(kernel.properties) - {"exact-axes"} != set(spec.require):
+        raise ValueError("its properties are not those that its Spec requires")
+
+
+def _digests_of(document: object, spec: Spec) -> dict[str, str]:
+    files = codec.member(document, "files", dict)
+    own = [f"{spec.name}.{end}" for end in ("h" if spec.package == "header" else "ch")]
+    if set(files) - set(own):
+        raise ValueError("it lists a file that is not its own")
+    return {name: codec.member(files, name, str) for name in own}
 
 
 def read_folder(place: Path) -> list[Stored]:

@@ -1,8 +1,12 @@
 """A kernel's promises in words, for its header, the command line and the report."""
 
+from dataclasses import replace
+from decimal import ROUND_FLOOR, Context
+
 from sinesmith.kernel.contract import Domain, Entry, Kernel, Scale, rounded_up
 from sinesmith.kernel.ir import F32
 
+_UNITS = {None: "radians", 1: "turns", 360: "degrees"}
 _PROPERTIES = {
     "exact-axes": "exact at multiples of 90 degrees",
     "odd": "exactly odd",
@@ -17,7 +21,10 @@ def _ceiling(value: float) -> str:
 def error_text(error: float, scale: Scale) -> str:
     if scale.type is F32:
         return _ceiling(error)
-    return f"{_ceiling(error * scale.full_scale)} LSB ({_ceiling(error)} of full scale)"
+    lsb, shares = error * scale.full_scale, f"{_ceiling(error)} of full scale"
+    if scale.amplitude != scale.full_scale:
+        shares = f"{_ceiling(lsb / scale.amplitude)} of the amplitude, {shares}"
+    return f"{_ceiling(lsb)} LSB ({shares})"
 
 
 def bound_text(entry: Entry, scale: Scale) -> str:
@@ -46,10 +53,31 @@ def output_text(kernel: Kernel) -> str:
     return "; ".join([swing, *_property_texts(kernel).values()])
 
 
+def _range_text(domain: Domain) -> str:
+    """Rounded down, since it is a promise."""
+    if domain.per_turn not in _UNITS:
+        return "-1 to 1"
+    return f"+-{_floor(domain.limit or 0)} {_UNITS[domain.per_turn]}"
+
+
+def _floor(value: float) -> str:
+    return f"{float(Context(8, ROUND_FLOOR).create_decimal(repr(value))):.8g}"
+
+
+def domain_text(kernel: Kernel) -> str:
+    """For which floats the bound holds, and what the others give. Empty if it takes none."""
+    domains = list(dict.fromkeys(e.domain for e in kernel.entries if e.domain.is_float))
+    if not domains:
+        return ""
+    text = f"the bound holds within {' or '.join(map(_range_text, domains))}"
+    if far := [replace(domain, limit=domain.far_limit) for domain in domains if domain.far_limit]:
+        text += f"; on to {' or '.join(map(_range_text, far))}, add two ulps of the angle"
+    return f"{text}. Beyond that, and for NaN, the result is in range but is not the sine"
+
+
 def _input_text(domain: Domain) -> str:
     if domain.is_float:
-        unit = {None: "radians", 1: "turns", 360: "degrees"}[domain.per_turn]
-        return f"an angle in {unit}, within +-{domain.limit:.8g}"
+        return f"an angle in {_UNITS[domain.per_turn]}, within +-{_floor(domain.limit or 0)}"
     turn = (domain.per_turn or 1).bit_length() - 1
     kind = f"a {domain.type.bits}-bit phase" if domain.type.low == 0 else "a signed angle"
     return f"{kind} ({1 << turn if turn <= 16 else f'2^{turn}'} is a turn)"
@@ -79,6 +107,8 @@ def guarantees(kernel: Kernel) -> list[tuple[str, str]]:
         )
         for entry in kernel.entries
     ]
+    if domain := domain_text(kernel):
+        rows.append((domain[0].upper() + domain[1:], "Proved, with the angle reduction's bound."))
     safety = every_input if tried else "Proved, by range analysis of each step."
     rows.append(("No overflow, no read outside a table, never beyond full scale", safety))
     how = {

@@ -17,12 +17,14 @@ _HELPERS = {
     "float_bits": (),
     "bits_float": (),
     "confine": ("float_bits", "bits_float"),
+    "admit": ("float_bits", "bits_float"),
+    "isolate": (),
     "opaque": (),
     "flip": (),
     "clz": (),
     "to_q": ("float_bits",),
     "from_q": ("clz", "bits_float"),
-    "fma": (),
+    "fma": ("float_bits", "bits_float", "isolate"),
     "divide": (),
     "mul_halves": (),
     "mul_word": (),
@@ -118,10 +120,7 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
     printer = Printer(program, spec.name, target)
     routines = [_routine(routine, printer) for routine in program.routines]
     helpers = _helpers(printer.helpers, kernel)
-    linkages = {routine.linkage for routine in program.routines} - {"public"}
-    linkages |= {"inline" for table in program.tables if len(table.columns) > 1}
-    linkages |= {"shared" if helper.shared else "inline" for helper in helpers}
-    values = {
+    values: dict[str, object] = {
         "name": spec.name,
         "NAME": spec.name.upper(),
         "kernel": kernel,
@@ -139,15 +138,16 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
             for entry in kernel.entries
         ],
         "oscillates": any(entry.is_oscillator for entry in kernel.entries),
-        "float_input": any(entry.domain.is_float for entry in kernel.entries),
-        "float_math": program.uses("fma"),
+        "domain": prose.domain_text(kernel),
+        "integer_math": not program.uses("fma"),
         "routines": routines,
         "tables": [_table(table, spec.name) for table in program.tables],
         "reads": sorted({column.type for table in program.tables for column in table.columns}),
         "helpers": helpers,
-        "copies_bits": any(helper.template in ("float_bits", "bits_float") for helper in helpers),
-        "linkages": linkages,
     }
+    # The preamble defines only the macros that the rest turns out to use.
+    body = render("kernel/definitions.j2", **values)
+    values |= {"body": body, "macros": set(re.findall(rf"\b{spec.name.upper()}_([A-Z]+)\b", body))}
     if spec.package == "header":
         files = {f"{spec.name}.h": render("kernel/single_header.h.j2", **values)}
     else:

@@ -19,11 +19,16 @@ class Domain:
 
     type: Type
     per_turn: int | None  # input units in a turn; None for radians
-    limit: float | None = None  # of a float's magnitude
+    limit: float | None = None  # of a float's magnitude, for the bound
+    far_limit: float | None = None  # up to here the error passes the bound by two ulps at most
 
     @property
     def turn(self) -> float:
         return self.per_turn or 2 * math.pi
+
+    @property
+    def radians_per_unit(self) -> float:
+        return 2 * math.pi / self.turn
 
     @property
     def is_float(self) -> bool:

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from sinesmith.kernel.contract import Entry
+from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.ir import F32, I16, Program
 from sinesmith.kernel.listing import Listing, Node
 from sinesmith.kernel.prices import FREE_REGISTERS, MARGINS, PRICES
-from sinesmith.targets import Target
+from sinesmith.targets import TARGETS, Target
 
 Tally = Counter[str]
 _SCRATCH = {"mul_long": 3, "mul_round": 3, "mul_word": 1, "negate_if": 1, "divide": 3}
@@ -99,6 +99,10 @@ def _items(node: Node, program: Program, target: Target) -> Iterator[str]:
             yield from ["narrow"] * (source.op != "shr" or source.args[1].constant != 16)
         case "negate_if":
             yield from ["negate_if", *["shift"] * (node.params[0] != 31)]
+        case "isolate":
+            return
+        case "to_float" if node.params[0] == 0:  # with no scaling
+            yield "to_fixed"
         case "min" | "max":
             yield "min"
         case "mul_long":
@@ -175,3 +179,7 @@ def estimate(program: Program, entries: Sequence[Entry], target: Target) -> Cost
     factor *= 1.25 if any(e.is_oscillator or len(e.waves) > 1 for e in entries) else 1
     most_code = math.ceil(code * factor + 0.3 * max(code - 200, 0)) + slack
     return Cost(round(cycles, 2), round(code), tables, most_code + tables)
+
+
+def cost_of(kernel: Kernel) -> Cost:
+    return estimate(kernel.program, kernel.entries, TARGETS[kernel.spec.target])

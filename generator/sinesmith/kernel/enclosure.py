@@ -127,6 +127,9 @@ class Enclosure(Reader[Form]):
         limit = constant(expr.params[0])
         return greater(lesser(value, limit), -limit).tightened(False)
 
+    def op_isolate(self, _: Expr, value: Form) -> Form:
+        return value
+
     def op_scale_up(self, expr: Expr, value: Form) -> Form:
         return self._fit(
             expr, lesser(value.scaled(2.0 ** expr.params[0]), constant(expr.params[1]))

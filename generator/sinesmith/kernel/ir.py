@@ -114,6 +114,16 @@ def confine(value: Expr, limit: float) -> Expr:
     return Expr("confine", F32, (value,), const(limit, F32).params)
 
 
+def admit(value: Expr, least: float, most: float) -> Expr:
+    """A float whose magnitude lies from `least` to `most`. Any other, and a NaN, becomes 0."""
+    return Expr("admit", F32, (value,), (*const(least, F32).params, *const(most, F32).params))
+
+
+def isolate(value: Expr) -> Expr:
+    """The same float, which no compiler may merge with the caller's arithmetic that made it."""
+    return Expr("isolate", F32, (value,))
+
+
 def scale_up(value: Expr, shift: int, limit: int) -> Expr:
     """min(value * 2^shift, limit), where the product itself might overflow."""
     return Expr("scale_up", I32, (value,), (shift, limit)) if shift else minimum(value, limit)

@@ -111,6 +111,13 @@ class _Model(Reader[Array]):
         limit = np.float32(expr.params[0])
         return np.where(abs(value) <= limit, value, np.copysign(limit, value))
 
+    def op_admit(self, expr: Expr, value: Array) -> Array:
+        least, most = map(np.float32, expr.params)
+        return np.where((abs(value) >= least) & (abs(value) <= most), value, np.float32(0))
+
+    def op_isolate(self, _: Expr, value: Array) -> Array:
+        return value
+
     def op_scale_up(self, expr: Expr, value: Array) -> Array:
         return self._fit(expr, np.minimum(value << expr.params[0], expr.params[1]))
 

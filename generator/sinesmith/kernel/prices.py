@@ -58,6 +58,7 @@ _TABLE: dict[str, tuple[tuple[float, float] | None, ...]] = {
     "float":           (None,         None,         (1, 4.1),     None,         None),
     "fma":             (None,         None,         (3.3, 6.2),   None,         None),
     "confine":         (None,         None,         (7.8, 25),    None,         None),
+    "admit":           (None,         None,         (7.8, 26),    None,         None),
     "float_flip":      (None,         None,         (3, 8.1),     None,         None),
 }
 # fmt: on

@@ -1,6 +1,7 @@
 """An odd polynomial in float32, for cores with a fused multiply-add.
 
-Every sum of a product is an explicit FMA, so no compiler's contraction can change a bit.
+Every sum of a product is an explicit FMA, and every other result is isolated where it is printed,
+so no compiler's contraction or regrouping can change a bit.
 """
 
 import math
@@ -17,11 +18,15 @@ from sinesmith.kernel.forms import Cells
 from sinesmith.kernel.ir import F32, Body, Expr, Program, Routine
 from sinesmith.kernel.model import Array, from_words, to_words
 from sinesmith.quantize import recipe
+from sinesmith.quantize.angles import top_exponent
 from sinesmith.quantize.polynomial import nested, partial_sums
 from sinesmith.quantize.tuning import Pin, Tuning, tune
 from sinesmith.quantize.wave import SineGoal
 
 _ROUNDER = 1.5 * 2**23  # adding it leaves no fraction bits
+# Smaller angles count as 0. Even in degrees, then, no result is subnormal, and the subnormal terms
+# on the way are too small to move their sums: a core that flushes them gives the same bits.
+_LEAST_ANGLE = 2.0**-118
 
 
 def _single(value: Real) -> float:
@@ -36,33 +41,47 @@ class HalfTurns:
         self.quarter = half / 2
         self._inverse, self._high = _single(1 / half), _single(half)
         self._low = _single(half - self._high)
-        self._limit = _single(domain.limit)
-        count = self._limit / float(half) + 1
-        # The count may be off by one near a tie, so what is left may pass a quarter turn: the
-        # inverse is rounded, and so is the cosine's sum, which matters unless it is a mere shift.
-        inexact = float(abs(self._inverse * half - 1))
-        slip = count * inexact + (float(half_ulp(count)) if inexact else 0)
-        self.reach = _single(self.quarter * (1 + 2 * slip + 2.0**-21))
-        self._first_excess = count * abs(self._low)
-        self._drift = count * float(abs(half - self._high - self._low))
+        self._half, self._limit = half, _single(domain.limit)
+        # Angles are admitted to the far limit, or else to the end of the domain's last octave.
+        self.admitted = _single(domain.far_limit or 2.0 ** top_exponent(domain.limit))
+        self.reach = self.reach_at(self._limit)
 
-    def goal(self, cosine: bool) -> SineGoal:
-        """The sine of what is left, with the error of taking the rest off."""
-        turns_per_unit = float(1 / (4 * self.quarter))
+    def _count(self, limit: float) -> float:
+        """The most half turns that are taken off an angle up to `limit`."""
+        return limit / float(self._half) + 1
+
+    def reach_at(self, limit: float) -> float:
+        """The most that is left of an angle up to `limit`.
+
+        That is a quarter turn, and more where the count is off by one near a tie. The count's
+        error before its rounding, `slip`, comes from the rounded inverse, and from the rounding of
+        the cosine's sum, which matters unless the inverse is exact. It is in half turns, hence the
+        factor 2. The two subtractions and this result round by 2^-24 each, which 2^-21 covers.
+        """
+        count, inexact = self._count(limit), float(abs(self._inverse * self._half - 1))
+        slip = count * inexact + (float(half_ulp(count)) if inexact else 0)
+        return _single(self.quarter * (1 + 2 * slip + 2.0**-21))
+
+    def goal(self, cosine: bool, limit: float | None = None) -> SineGoal:
+        """The sine of what is left of an angle up to `limit`, with the error of the reduction."""
+        turns_per_unit, count = float(1 / (4 * self.quarter)), self._count(limit or self._limit)
+        first_excess = count * abs(self._low)
+        drift = count * float(abs(self._half - self._high - self._low))
+        # A sine's count is 0 well inside the first quarter turn, and then nothing is rounded.
+        reduces = cosine or (limit or self._limit) > 0.99 * self.quarter
 
         def slack(size: Array) -> Cells:
             # Taking off a whole multiple of the high part is exact. A cosine's odd quarter turn
             # is not, for angles near zero; nor is the low part.
-            first = half_ulp(size + self._first_excess) if cosine else 0
-            reduces = cosine or self._limit > 0.99 * self.quarter
+            first = half_ulp(size + first_excess) if cosine else 0
             second = half_ulp(size * (1 + 2.0**-23)) if self._low and reduces else 0
-            return (first + second + self._drift) * turns_per_unit * (1 + 2.0**-40)
+            return (first + second + drift) * turns_per_unit * (1 + 2.0**-40)  # for these doubles
 
         return SineGoal(turns_per_unit, 1, 1, slack=slack)
 
     def write(self, body: Body, core: Routine, waves: Sequence[str]) -> list[Expr]:
-        note = "Only angles outside the domain, and NaN, reach this limit."
-        angle = body.let("finite", ir.confine(body.parameter, self._limit), note=note)
+        note = "NaN and angles beyond the domain count as 0; so do those that would end subnormal."
+        angle = body.let("finite", ir.admit(body.parameter, _LEAST_ANGLE, self.admitted), note=note)
         return [self._wave(body, core, angle, w, f"{w}_" * (len(waves) > 1)) for w in waves]
 
     def _wave(self, body: Body, core: Routine, angle: Expr, wave: str, prefix: str) -> Expr:
@@ -75,7 +94,10 @@ class HalfTurns:
         else:
             rounded = ir.fma(angle, inverse, rounder)
         rounded = body.let(f"{prefix}rounded", rounded, note=note)
-        count = body.let(f"{prefix}count", (rounded - rounder) + (-0.5 if wave == "cos" else 0))
+        if wave == "cos":
+            count = body.let(f"{prefix}count", body.let("nearest", rounded - rounder) - 0.5)
+        else:
+            count = body.let(f"{prefix}count", rounded - rounder)
         rest = ir.fma(count, ir.const(-self._high, F32), angle)
         if self._low:
             note = "Take them off, with pi in two parts."

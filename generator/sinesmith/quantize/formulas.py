@@ -73,7 +73,8 @@ class FormulaRecipe(recipe.Recipe):
         note = f"Weighted by {' and '.join(f'{float(w):.9g}' for w, _ in terms)}."
         half = 1 << (q - wave.q - 1) if q > wave.q else 0
         value = body.let("value", sum(products[1:], products[0]) + half, q, note)
-        magnitude = recipe.to_output(body, wave, ir.maximum(value, 0), q, clamp=True)
+        value = body.let("positive_value", ir.maximum(value, 0), q)
+        magnitude = recipe.to_output(body, wave, value, q, clamp=True)
         return recipe.core_program(body, recipe.with_sign(body, wave, magnitude))
 
     @staticmethod
@@ -127,5 +128,6 @@ class FormulaRecipe(recipe.Recipe):
         )
         depth = ((ir.cast(zeros, I32) - 1) << _EXPONENT_Q) - (log >> (30 - _EXPONENT_Q))
         depth = body.let("depth", depth, _EXPONENT_Q, "-log2 u, then p times that.")
-        scaled = ir.mul_long(ir.maximum(depth, 0), _constant(exponent, 28), 28)
+        depth = body.let("positive_depth", ir.maximum(depth, 0), _EXPONENT_Q)
+        scaled = ir.mul_long(depth, _constant(exponent, 28), 28)
         return self._exp2(body, body.let("exponent", scaled, _EXPONENT_Q), 1 / (4 * weight))

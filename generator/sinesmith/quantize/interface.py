@@ -2,7 +2,7 @@
 
 from sinesmith.kernel.contract import Domain, Entry, Scale
 from sinesmith.kernel.ir import F32, I16, I32, U16, U32
-from sinesmith.specs.spec import FULL_SCALE, Spec, angle_unit, max_angle
+from sinesmith.specs.spec import FULL_SCALE, Spec, angle_unit, far_angle, max_angle
 
 _TYPES = {"q15": I16, "q31": I32, "f32": F32}
 _PHASES = {"phase16": Domain(U16, 1 << 16), "phase32": Domain(U32, 1 << 32)}
@@ -41,7 +41,9 @@ def _domain(spec: Spec, function: str) -> Domain:
         if type is not F32:  # sin and cos take a turn as [0, 1); sin_cos takes it as [-1, 1)
             return Domain(type, FULL_SCALE[spec.format] << (function == "sincos"))
         unit = "degrees" if function == "sincos" else "radians"
-    return _PHASES.get(unit) or Domain(F32, _PER_TURN[unit], max_angle(spec, unit))
+    if unit in _PHASES:
+        return _PHASES[unit]
+    return Domain(F32, _PER_TURN[unit], max_angle(spec, unit), far_angle(spec, unit))
 
 
 def phase_bits(entries: tuple[Entry, ...]) -> int:

@@ -1,33 +1,23 @@
 """One self-contained HTML page for a design review."""
 
 import base64
-import contextlib
-import json
 from collections.abc import Sequence
-from pathlib import Path
 
 from sinesmith import tools
-from sinesmith.checks.probes import source_digest
-from sinesmith.checks.results import RESULTS_FOLDER, Result, from_document
+from sinesmith.checks.probes import edited_files, source_digest
+from sinesmith.checks.results import RESULTS_FOLDER, Result
+from sinesmith.checks.shelf import read_results
 from sinesmith.emit import prose
-from sinesmith.emit.manifest import Stored, digest
+from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
 from sinesmith.errors import SinesmithError
-from sinesmith.kernel.cost import estimate
+from sinesmith.kernel.cost import cost_of
 from sinesmith.kernel.ir import F32
 from sinesmith.kernel.model import integers
 from sinesmith.kernel.spectrum import CYCLE
 from sinesmith.report import plots, tone
 from sinesmith.specs.spec import command_line
 from sinesmith.targets import TARGETS
-
-
-def _stored_results(folder: Path) -> list[Result]:
-    results = []
-    for path in sorted((folder / RESULTS_FOLDER).glob("*.json")):
-        with contextlib.suppress(OSError, LookupError, TypeError, ValueError):  # not one of ours
-            results.append(from_document(json.loads(path.read_bytes())))
-    return sorted(results, key=lambda result: result.check != "host")
 
 
 def _measurements(stored: Stored, peers: bool) -> tuple[Sequence[object], str]:
@@ -51,7 +41,7 @@ def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str
     return {
         "kernel": kernel,
         "command": " ".join(["sinesmith generate", *command_line(kernel.spec)]),
-        "edited": any(digest(data) != stored.digests[name] for name, data in sources.items()),
+        "edited": edited_files([stored]),
         "guarantees": prose.guarantees(kernel),
         "figures": {
             title: base64.b64encode(plots.encoded(figure, "svg")).decode()
@@ -64,7 +54,7 @@ def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str
             if function.kernel == kernel.spec.name
         ],
         "core": TARGETS[kernel.spec.target].core,
-        "estimate": estimate(kernel.program, kernel.entries, TARGETS[kernel.spec.target]),
+        "estimate": cost_of(kernel),
         "measurements": measurements,
         "no_bench": no_bench,
         "sources": {name: data.decode(errors="replace") for name, data in sources.items()},
@@ -72,7 +62,8 @@ def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str
 
 
 def page(kernels: Sequence[Stored], peers: bool) -> str:
-    results = _stored_results(kernels[0].folder)
+    stored_results = read_results(kernels[0].folder / RESULTS_FOLDER).values()
+    results = sorted(stored_results, key=lambda result: result.check != "host")
     return render(
         "report.html.j2",
         sections=[_section(stored, results, peers) for stored in kernels],

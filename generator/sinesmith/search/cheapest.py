@@ -1,30 +1,37 @@
 """The search: costs every candidate, then finishes and proves them from the cheapest up."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import Enum
 from itertools import product
-
-import numpy as np
 
 from sinesmith.curves.methods import solve_curve
 from sinesmith.kernel.contract import Domain, Kernel
-from sinesmith.kernel.cost import Cost, estimate
+from sinesmith.kernel.cost import Cost, cost_of, estimate
 from sinesmith.kernel.ir import F32
-from sinesmith.kernel.model import UnsafeError, integers
-from sinesmith.kernel.spectrum import CYCLE, sfdr_db
+from sinesmith.kernel.model import UnsafeError
 from sinesmith.quantize import angles
 from sinesmith.quantize.assembly import Frame
 from sinesmith.quantize.floating import FloatRecipe, HalfTurns
 from sinesmith.quantize.interface import entries_of, phase_bits, scale_of
 from sinesmith.quantize.recipe import Recipe
-from sinesmith.quantize.wave import TAU, SineGoal, Wave
+from sinesmith.quantize.wave import TAU, Wave
 from sinesmith.search import candidates, proof
+from sinesmith.search.floors import error_floor, most_sfdr_db
 from sinesmith.specs.spec import Spec, by_hand, error_budget
 from sinesmith.targets import TARGETS
 
-_TABLE_BYTES = 4096
+TABLE_BYTES = 4096  # unless --max-bytes is given
 _MAX_ATTEMPTS = 150
+
+
+class _Miss(Enum):
+    """Why a candidate did not become the kernel."""
+
+    TOO_COARSE = "those of its family that promise no less error are skipped"
+    UNSUITABLE = "this says nothing of the others"
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,7 @@ class _Search:
         self.wave = Wave.of(self.scale, self.target, phase_bits(self.entries))
         budget = error_budget(spec)
         self.budget = math.inf if budget is None else budget
+        self.max_bytes = spec.max_bytes or math.inf
         self.curve = solve_curve(spec) if by_hand(spec) else None
         self.last_rounding = 2.0**-25 if self.scale.type is F32 else self.wave.lsb / 2
         self.spur = self.wave.size * 10 ** -((spec.min_sfdr or -math.inf) / 20)
@@ -64,18 +72,31 @@ class _Search:
         usable = self.target.fpu and domain.is_float and "monotonic" not in self.spec.require
         return domain if usable and not others and "shape" not in self.spec.functions else None
 
+    def _reductions(self, domain: Domain, name: str, allowance: float) -> list[angles.Reduction]:
+        """Those that lose less than `allowance`, up to the first that loses next to nothing."""
+        negligible, require = min(allowance, 1e-3) / TAU / 16, self.spec.require
+        *cheap, finest = angles.reductions(domain, name, self.target.fpu, negligible)
+        usable = []
+        for reduction in cheap:
+            if "odd" in require and not reduction.odd:
+                continue
+            if "monotonic" in require and not reduction.monotonic:
+                continue
+            if TAU * reduction.slack_turns < allowance:
+                usable.append(reduction)
+            if reduction.slack_turns < negligible and domain.per_turn is None:
+                return usable
+        return [*usable, finest]
+
     def _frames(self, allowance: float) -> Iterator[tuple[Frame, float]]:
         """Each way to surround a core, with the error of its angle reduction."""
         domains = list(dict.fromkeys(e.domain for e in self.entries if e.domain.is_float))
-        choices = []
-        for number, domain in enumerate(domains):
-            name = f"{self.spec.name}_phase{number + 1 if number else ''}"
-            precise = angles.by_exponent_table(domain, name, min(allowance, 1e-3) / TAU / 16)
-            cheap = angles.by_fixed_point(domain, name, self.target.fpu)
-            fits = TAU * cheap.slack_turns < allowance and (
-                cheap.odd or "odd" not in self.spec.require
+        choices = [
+            self._reductions(
+                domain, f"{self.spec.name}_phase{index + 1 if index else ''}", allowance
             )
-            choices.append([cheap, precise] if fits else [precise])
+            for index, domain in enumerate(domains)
+        ]
         uses = sum(len(entry.waves) + entry.is_oscillator for entry in self.entries)
         sharing = (False, True) if uses > 1 or not self.target.long_multiply else (False,)
         for chosen, shared in product(product(*choices), sharing):
@@ -90,12 +111,12 @@ class _Search:
             faithful = own / 1000 + self.last_rounding / 2
             tolerance = min(faithful, max((room - own) / 2, 0), self.spur / 4)
             recipes = candidates.by_hand(self.wave, self.curve, tolerance, self._float_domain())
-            if spec.max_error:  # integers may do what float32 cannot
+            if self._float_domain():  # integers may do what float32 cannot
                 recipes += candidates.by_hand(self.wave, self.curve, tolerance, None)
             return recipes, candidates.Limits(tolerance, 1 << 24)
         limits = candidates.Limits(
             min(room, 5 * self.spur, self.wave.size / 8),
-            spec.max_bytes or _TABLE_BYTES,
+            spec.max_bytes or TABLE_BYTES,
             "odd" in spec.require and self.wave.phase_bits == 32,
             "monotonic" in spec.require,
             exhaustive=self.wave.phase_bits == 16 and self.scale.type is not F32,
@@ -119,71 +140,76 @@ class _Search:
                 ):
                     continue
                 cost = estimate(frame.assemble(sketch, floats)[0], self.entries, self.target)
-                fits = cost.most_bytes <= (self.spec.max_bytes or math.inf)
-                if fits and cost.table_bytes <= limits.table_bytes:
+                if cost.bytes <= self.max_bytes and cost.table_bytes <= limits.table_bytes:
                     found.append(_Candidate(recipe, frame, cost, lost))
         return sorted(found, key=self._rank)
 
     def _rank(self, candidate: _Candidate) -> tuple[float, ...]:
+        """Those that fit only without their margin come last, and the likeliest to fit first."""
         cycles, size = candidate.cost.cycles, candidate.cost.bytes
-        price = (cycles, size) if self.spec.optimize == "speed" else (size, cycles)
-        return (bool(self.curve) and not candidate.floats, *price, candidate.predicted)
+        doubtful = candidate.cost.most_bytes > self.max_bytes
+        price = (cycles, size) if self.spec.optimize == "speed" and not doubtful else (size, cycles)
+        return (doubtful, bool(self.curve) and not candidate.floats, *price, candidate.predicted)
 
-    def attempt(self, candidate: _Candidate) -> tuple[Kernel | None, bool]:
-        """The kernel if it meets the Spec; and whether it failed for want of accuracy."""
+    def attempt(self, candidate: _Candidate) -> Kernel | _Miss:
         recipe, frame, floats, spec = candidate.recipe, candidate.frame, candidate.floats, self.spec
         hopeless = math.inf if self.curve else self.budget + recipe.rounding + recipe.approximation
         core, sampled = recipe.finish(hopeless)
         if sampled > self.budget and not self.curve:
             # A wild miss is a pin or a peak gone wrong, and says nothing of the family.
-            return None, sampled < 2 * hopeless
+            return _Miss.TOO_COARSE if sampled < 2 * hopeless else _Miss.UNSUITABLE
         program, name = frame.assemble(core, floats)
         try:
             cycle = proof.one_cycle(program, name, self.wave.phase_bits, floats)
             exact = all(proof.exact_on_axes(program, entry, self.scale) for entry in self.entries)
             if not (exact or self.curve):
-                return None, False
+                return _Miss.UNSUITABLE
             purity = proof.least_sfdr_db(frame, program, cycle)
             if purity < (spec.min_sfdr or -math.inf):
-                return None, True
+                return _Miss.TOO_COARSE
             if "odd" in spec.require and not proof.is_odd(frame, cycle, recipe.odd):
-                return None, False
+                return _Miss.UNSUITABLE
             if "monotonic" in spec.require and not proof.is_monotonic(
                 frame, program, name, recipe.edges
             ):
-                return None, self.wave.phase_bits == 16
+                # With few inputs, a finer curve may round to a monotonic one.
+                return _Miss.TOO_COARSE if self.wave.phase_bits == 16 else _Miss.UNSUITABLE
             entries = proof.with_bounds(frame, program, name, recipe.edges, floats)
         except UnsafeError:
-            return None, False
-        properties = (*["exact-axes"] * exact, *spec.require)
+            return _Miss.UNSUITABLE
+        properties = ("exact-axes", *spec.require) if exact else spec.require
         figures = (purity, properties, recipe.edges)
         kernel = Kernel(spec, recipe.label, program, self.scale, entries, *figures)
-        fits = estimate(program, entries, self.target).most_bytes <= (spec.max_bytes or math.inf)
-        accurate = kernel.max_error <= self.budget
-        return kernel if accurate and fits else None, not accurate
-
-
-def most_sfdr_db(spec: Spec) -> float:
-    """That of the correctly rounded sine, and a little more for a kernel that rounds luckily."""
-    scale = scale_of(spec)
-    ideal = SineGoal(1 / CYCLE, scale.amplitude, scale.peak).at(integers(CYCLE))
-    return sfdr_db(ideal.astype(np.float32) if scale.type is F32 else np.rint(ideal)) + 3
+        if kernel.max_error > self.budget:
+            return _Miss.TOO_COARSE
+        too_large = estimate(program, entries, self.target).bytes > self.max_bytes
+        return _Miss.UNSUITABLE if too_large else kernel
 
 
 def cheapest(spec: Spec) -> Kernel | None:
     search = _Search(spec)
-    if search.budget < search.last_rounding * 0.999 or (spec.min_sfdr or 0) > most_sfdr_db(spec):
+    if search.budget < 0.999 * error_floor(spec) or (spec.min_sfdr or 0) > most_sfdr_db(spec):
         return None
     too_coarse: dict[object, float] = {}
     tried: set[tuple[int, float]] = set()
+    attempts: Counter[bool] = Counter()  # of those that surely fit, and of the others
+    doubtful = None
     for candidate in search.candidates():
         family, identity = candidate.recipe.family, (id(candidate.recipe), candidate.predicted)
+        sure = candidate.cost.most_bytes <= search.max_bytes
         if identity in tried or candidate.predicted > too_coarse.get(family, math.inf):
             continue
+        if attempts[sure] == _MAX_ATTEMPTS:
+            continue
+        if doubtful and not sure:
+            break
         tried.add(identity)
-        kernel, inaccurate = search.attempt(candidate)
-        if kernel or len(tried) == _MAX_ATTEMPTS:
-            return kernel
-        if inaccurate:
+        attempts[sure] += 1
+        outcome = search.attempt(candidate)
+        if outcome is _Miss.TOO_COARSE:
             too_coarse[family] = 0.93 * candidate.predicted
-    return None
+        elif isinstance(outcome, Kernel):
+            if not sure or cost_of(outcome).most_bytes <= search.max_bytes:
+                return outcome
+            doubtful = doubtful or outcome  # its true constants cost more than the stand-ins
+    return doubtful

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from sinesmith.kernel.cost import estimate
-from sinesmith.search.budget import LEAST_ERROR, error_option
+from sinesmith.kernel.cost import cost_of
+from sinesmith.search.budget import error_option
 from sinesmith.search.cheapest import cheapest
+from sinesmith.search.floors import least_error
 from sinesmith.specs.spec import Spec, command_line, error_budget
-from sinesmith.targets import TARGETS
 
 _RUNGS = 8
 
@@ -24,7 +24,7 @@ class Point:
 
 def pareto_front(spec: Spec, progress: Callable[[str, int, int], None]) -> list[Point]:
     """Search a ladder of budgets, from the Spec's own down to the format's limit."""
-    finest = LEAST_ERROR[spec.format] * (1 if spec.format == "q15" else 1.5)
+    finest = least_error(spec) * (1 if spec.format == "q15" else 1.5)
     coarsest = max(error_budget(spec) or 0, finest)
     ladder = [finest * (coarsest / finest) ** (rung / (_RUNGS - 1)) for rung in range(_RUNGS)]
     middling = min(spec.max_bytes or 512, 512)
@@ -38,7 +38,7 @@ def pareto_front(spec: Spec, progress: Callable[[str, int, int], None]) -> list[
     for done, request in enumerate(requests):
         progress("searching", done, len(requests))
         if kernel := cheapest(request):
-            cost = estimate(kernel.program, kernel.entries, TARGETS[spec.target])
+            cost = cost_of(kernel)
             command = " ".join(["sinesmith generate", *command_line(request)])
             figures = (kernel.max_error, round(cost.cycles, 1), cost.bytes)
             points.setdefault(figures, Point(*figures, kernel.sfdr_db, kernel.method, command))

@@ -12,9 +12,10 @@ from sinesmith.kernel.contract import Entry, Scale, rounded_up
 from sinesmith.kernel.ir import F32, Program
 from sinesmith.kernel.model import Array, UnsafeError, integers
 from sinesmith.kernel.spectrum import CYCLE, sfdr_db
+from sinesmith.quantize.angles import MOST_DRIFT
 from sinesmith.quantize.assembly import Frame
 from sinesmith.quantize.floating import HalfTurns
-from sinesmith.quantize.wave import SineGoal
+from sinesmith.quantize.wave import TAU, SineGoal
 
 
 def _limits(scale: Scale) -> tuple[float, float]:
@@ -49,21 +50,49 @@ def _reach_turns(entry: Entry) -> float:
     return (entry.domain.limit or math.inf) * (1 + 2.0**-23) / entry.domain.turn
 
 
-def _float_bound(program: Program, core: str, entry: Entry, floats: HalfTurns) -> float:
+def _float_core_bound(
+    program: Program, core: str, low: float, high: float, goal: SineGoal
+) -> float:
     """The core is odd, as float arithmetic is, so positive angles suffice."""
+    cuts = model.to_words(np.linspace(max(low, 0), high, 2049), F32).astype(np.int64)
+    return bounds.error_bound(
+        program, core, np.unique(np.append(cuts, cuts[-1] + 1)), goal, (-1, 1)
+    )
+
+
+def _float_bound(program: Program, core: str, entry: Entry, floats: HalfTurns) -> float:
     quarter = float(floats.quarter)
 
     def between(low: float, high: float, wave: str) -> float:
-        cuts = model.to_words(np.linspace(max(low, 0), min(high, floats.reach), 2049), F32)
-        cuts = np.unique(np.append(cuts, cuts[-1] + 1).astype(np.int64))
-        return bounds.error_bound(program, core, cuts, floats.goal(wave == "cos"), (-1, 1))
+        goal = floats.goal(wave == "cos")
+        return _float_core_bound(program, core, low, min(high, floats.reach), goal)
 
     whole = between(0, floats.reach, entry.waves[-1])
+    _check_beyond_domain(program, core, entry, floats, whole)
     reach = (4 * _reach_turns(entry) + 2.0**-20) * quarter
     if reach >= quarter:
         return whole
     spans = {"sin": (0, reach), "cos": (quarter - reach, floats.reach)}
     return max(between(*spans[wave], wave) for wave in entry.waves)
+
+
+def _check_beyond_domain(
+    program: Program, core: str, entry: Entry, floats: HalfTurns, bound: float
+) -> None:
+    """Larger angles leave more than `floats.reach` for the core, which must stay in range there.
+
+    Far angles must also keep within two ulps of the bound, so they are taken an octave at a time.
+    Where they leave less, the core is as good as in the domain, and only the slack has grown.
+    """
+    domain, size = entry.domain, entry.domain.limit or 0
+    while size < floats.admitted:
+        two_ulps = 2 * float(np.spacing(np.float32(size))) * domain.radians_per_unit
+        size = min(2 * size, floats.admitted)
+        goal, reach = floats.goal("cos" in entry.waves, size), floats.reach_at(size)
+        error = _float_core_bound(program, core, floats.reach, reach, goal)
+        slack = TAU * goal.slack(np.array(reach))
+        if domain.far_limit and max(error - bound, slack) > two_ulps:
+            raise UnsafeError("far angles are off by more than two ulps")
 
 
 def _phase_bound(frame: Frame, program: Program, core: str, cuts: Array, slack: float) -> float:
@@ -98,6 +127,8 @@ def with_bounds(
         reduction = frame.reductions[entry.domain]
         if not bounds.is_safe(program, reduction.routine.name):
             raise UnsafeError("the angle reduction is not safe for every float")
+        if entry.domain.far_limit and reduction.drift > MOST_DRIFT:
+            raise UnsafeError("far angles are off by more than two ulps")
         slack = reduction.slack_turns
         whole = whole_turn(slack)  # also the proof that angles outside the domain are safe
         if _reach_turns(entry) >= 0.5:

@@ -14,6 +14,8 @@ from sinesmith.targets import TARGETS
 MAX_DEGREE = 15
 FUNCTIONS = ("sin", "cos", "sincos", "shape", "osc", "quadrature")
 CONSTRAINTS = ("unit-peak", "flat-peak", "unit-slope", "no-overshoot", "through-zero")
+# The variable of a user's polynomial -> its value at the peak.
+QUARTER_TURNS = {"x": math.pi / 2, "u": 1.0, "turns": 0.25, "half-turns": 0.5, "degrees": 90.0}
 
 # Method -> the options that it takes.
 METHODS = {
@@ -200,7 +202,12 @@ CURVE_OPTIONS = (
     Option("exponent", "P", _between(1.25, 7), "power, ratio: the exponent."),
     Option("bases", "A,B", _several(_between(1e-3, 1e3)), "ratio: the sigmoid's two bases."),
     Option("coefficients", "FILE", lambda _, value: value, "Your polynomial: a file, or inline."),
-    _pick("variable", ("x", "u", "turns"), "Its variable: radians (default), u or turns."),
+    Option(
+        "variable",
+        "UNIT",
+        _choice(QUARTER_TURNS),
+        "Its variable: x (radians; default), u (1 at the peak), turns, half-turns or degrees.",
+    ),
     Option("powers", "LIST", _powers, "Its powers: odd (default), even, all, or 1,3,5."),
     _pick("order", ("ascending", "descending"), "Its order. Default: ascending."),
 )

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from sinesmith.errors import InputError, unknown
-from sinesmith.specs.coefficients import read_terms
-from sinesmith.specs.options import CURVE_OPTIONS, MAX_DEGREE, METHODS, OPTIONS, flag
+from sinesmith.specs.coefficients.powers import Reading, polynomial_of
+from sinesmith.specs.coefficients.reading import read_terms
+from sinesmith.specs.options import CURVE_OPTIONS, METHODS, OPTIONS, flag
 from sinesmith.specs.presets import PRESETS
 from sinesmith.specs.spec import FULL_SCALE, UNITS_PER_TURN, Spec, angle_unit, max_angle
 
@@ -15,6 +16,9 @@ MAX_TURNS = 2**18
 # With no budget and no curve: both more accurate and smaller than CMSIS-DSP.
 _DEFAULT_BUDGETS = {"q15": ("1lsb", 1088), "q31": ("1e-06", 2048), "f32": ("1e-05", 2048)}
 _DEFAULT_SINCOS_BUDGETS = {**_DEFAULT_BUDGETS, "q31": ("2e-09", 2400), "f32": ("1.8e-07", 2300)}
+# CMSIS-DSP tests its float sines for an SNR of 119 dB, and Zephyr's copy for 120, which leaves an
+# RMS error of 6.6e-7. Rounding their angles to floats uses up to 1.5e-7 of that.
+_CMSIS_F32_ERROR = "5e-07"
 
 
 def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
@@ -69,29 +73,11 @@ def _settle_curve(given: dict[str, Any], folder: Path) -> None:
 
 
 def _settle_terms(given: dict[str, Any], folder: Path) -> None:
-    terms = read_terms(given["coefficients"], folder)
-    count = len(terms.values)
-    powers = given.get("powers", "odd")
     descending = given.pop("order", None) == "descending"
-    if terms.powers is not None:
-        if isinstance(powers, tuple) and sorted(powers) != sorted(terms.powers):
-            raise InputError("--powers disagrees with the powers written with the coefficients")
-        powers = terms.powers
-    elif isinstance(powers, str):
-        first, step = {"odd": (1, 2), "even": (0, 2), "all": (0, 1)}[powers]
-        powers = tuple(float(first + step * index) for index in range(count))
-        powers = powers[::-1] if descending else powers
-    elif descending:
-        powers = tuple(sorted(powers, reverse=True))
-    if len(powers) != count or len(set(powers)) != count:
-        raise InputError(f"there are {count} coefficients, but {len(set(powers))} distinct powers")
-    if not 0 <= min(powers) <= max(powers) <= MAX_DEGREE:
-        raise InputError(
-            f"the powers must lie from 0 to {MAX_DEGREE}, but {count} coefficients reach "
-            f"{max(powers):g}; if they include the even powers, add --powers all"
-        )
-    given["powers"], values = zip(*sorted(zip(powers, terms.values, strict=True)), strict=True)
-    given["coefficients"] = tuple(map(str, values))
+    reading = Reading(given.get("variable", "x"), given.get("powers"), descending)
+    polynomial = polynomial_of(read_terms(given["coefficients"], folder), reading)
+    given["powers"] = tuple(float(power) for power, _ in polynomial)
+    given["coefficients"] = tuple(str(value) for _, value in polynomial)
 
 
 def _settle_defaults(given: dict[str, Any]) -> None:
@@ -107,11 +93,21 @@ def _settle_defaults(given: dict[str, Any]) -> None:
     if not given.keys() & {"preset", "method", "coefficients", "max_error", "min_sfdr"}:
         functions = set(given.get("functions", ()))
         budgets = _DEFAULT_SINCOS_BUDGETS if "sincos" in functions else _DEFAULT_BUDGETS
-        given["max_error"], most_bytes = budgets[number_format]
+        error, most_bytes = budgets[number_format]
+        if (given.get("api"), number_format) == ("cmsis", "f32"):
+            error = min(error, _CMSIS_F32_ERROR, key=float)
+        given["max_error"] = for_amplitude(error, number_format, given.get("amplitude"))
         # More functions than these may not fit, and a limit that nobody gave must never fail.
         modest = {"sin"} if given.get("target") == "avr" else {"sin", "cos", "sincos"}
         if functions <= modest and not given.keys() & {"require", "optimize"}:
             given.setdefault("max_bytes", most_bytes)
+
+
+def for_amplitude(error: str, number_format: str, amplitude: int | None) -> str:
+    """A share of full scale as the same share of the amplitude, but no finer than one LSB."""
+    if error.endswith("lsb") or amplitude in (None, FULL_SCALE[number_format]):
+        return error
+    return f"{max(float(error) * (amplitude or 0), 1):.4g}lsb"
 
 
 def _check_angle(spec: Spec) -> None:

@@ -1,5 +1,6 @@
 """The project file: one [kernels.NAME] table for each kernel."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -19,15 +20,26 @@ PROJECT_VERSION = 1
 def read_project(path: Path) -> list[Spec]:
     if path.is_dir():
         path /= "sinesmith.toml"
-    text = read_text(path)
+    # A comment may be in any code page. Elsewhere, such a byte is refused below.
+    text = read_text(path, fallback="utf-8")
     try:
-        return _specs(tomllib.loads(text), path.parent)
+        document = tomllib.loads(text)
+        if stray := re.search(r"[^']{0,30}\ufffd[^']{0,30}", repr(document)):
+            raise InputError(f"{stray[0]!r} is not Unicode text; save the file as UTF-8")
+        return _specs(document, path.parent)
     except tomllib.TOMLDecodeError as error:
-        typographic = any(mark in text for mark in "\u201c\u201d\u2018\u2019\u00a0")
-        hint = "; it holds typographic quotes or spaces" if typographic else ""
+        hint = ""
+        if any(mark in text for mark in "\u201c\u201d\u2018\u2019\u00a0"):
+            hint = "; it holds typographic quotes or spaces"
+        elif "\ufffd" in text:
+            hint = "; it holds bytes that are not Unicode text, so save it as UTF-8"
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be a project file") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except ValueError as error:  # such as a number of thousands of digits
+        raise InputError(f"{path} is not valid TOML: {error}") from None
 
 
 def _specs(document: dict[str, object], folder: Path) -> list[Spec]:

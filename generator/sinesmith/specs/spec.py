@@ -12,6 +12,7 @@ from sinesmith.specs.options import flag
 
 FULL_SCALE = {"q15": 2**15, "q31": 2**31, "f32": 1}
 UNITS_PER_TURN = {"radians": 2 * math.pi, "turns": 1.0, "degrees": 360.0}
+_DEFAULT_RADIANS, _FAR_RADIANS = 1024, 2**20
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,17 @@ def angle_unit(spec: Spec) -> str:
 
 
 def max_angle(spec: Spec, unit: str) -> float:
-    """The largest float angle, in `unit`."""
+    """The largest float angle for which the bound holds, in `unit`."""
     if spec.max_angle is None:
-        return 1024 * (UNITS_PER_TURN[unit] / UNITS_PER_TURN["radians"])
+        return _DEFAULT_RADIANS * (UNITS_PER_TURN[unit] / UNITS_PER_TURN["radians"])
     return spec.max_angle * (UNITS_PER_TURN[unit] / UNITS_PER_TURN[angle_unit(spec)])
+
+
+def far_angle(spec: Spec, unit: str) -> float | None:
+    """How far a float angle may outgrow the default domain. One that was stated ends there."""
+    if spec.max_angle is not None:
+        return None
+    return _FAR_RADIANS * (UNITS_PER_TURN[unit] / UNITS_PER_TURN["radians"])
 
 
 def error_budget(spec: Spec) -> float | None:

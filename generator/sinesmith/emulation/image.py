@@ -34,7 +34,11 @@ def link(target: Target, arguments: Sequence[str | Path], symbols: Sequence[str]
         command = [f"{target.toolchain}gcc", *target.flags, *COMPILE_FLAGS, "-nostartfiles"]
         command += [f"-Wl,-e,{symbols[0]}", *(f"-Wl,-u,{symbol}" for symbol in symbols)]
         tools.run([*command, *arguments, *target.libraries, "-o", path], "compiling", CheckError)
-        elf = ELFFile(io.BytesIO(path.read_bytes()))
+        return read_image(path)
+
+
+def read_image(path: Path) -> Image:
+    elf = ELFFile(io.BytesIO(path.read_bytes()))
     sections = {
         section["sh_addr"]: section.data()
         for section in elf.iter_sections()

@@ -1,0 +1,121 @@
+"""Checks a program that comes from a file: its shape, and that it is safe on a spread of inputs."""
+
+import math
+from collections.abc import Mapping
+
+from sinesmith.kernel import model
+from sinesmith.kernel.ir import F32, I32, U32, Expr, Program, Routine
+
+_MOST_OPERATIONS = 20_000  # with every call written out
+
+# Operation -> its arguments, its result and its parameters, one letter each.
+#   f a float   i an integer   s the result's kind   c a count of bits   n a 32-bit number
+_SIGNATURES = {
+    "add": ("ss", "s", ""),
+    "sub": ("ss", "s", ""),
+    "mul": ("ss", "s", ""),
+    "shl": ("ii", "i", ""),
+    "shr": ("ii", "i", ""),
+    "cast": ("i", "i", ""),
+    "field": ("i", "i", "cc"),
+    "abs": ("i", "i", ""),
+    "negate_if": ("si", "s", "c"),
+    "min": ("ii", "i", ""),
+    "max": ("ii", "i", ""),
+    "confine": ("f", "f", "f"),
+    "admit": ("f", "f", "ff"),
+    "isolate": ("f", "f", ""),
+    "scale_up": ("i", "i", "cn"),
+    "mul_long": ("ii", "i", "c"),
+    "mul_round": ("iii", "i", ""),  # the last argument may be missing
+    "mul_word": ("ii", "i", ""),
+    "mul_halves": ("ii", "i", ""),
+    "divide": ("ii", "i", ""),
+    "clz": ("i", "i", ""),
+    "float_bits": ("f", "i", ""),
+    "to_fixed": ("f", "i", "c"),
+    "to_float": ("i", "f", "c"),
+    "fma": ("fff", "f", ""),
+}
+
+
+def _kind(expr: Expr) -> str:
+    return "f" if expr.type is F32 else "i"
+
+
+def _fits(value: object, kind: str) -> bool:
+    if kind == "f":
+        return type(value) is float and math.isfinite(value) and abs(value) < 2.0**128
+    low, high = (0, 63) if kind == "c" else (I32.low, U32.high)
+    return type(value) is int and low <= value <= high
+
+
+def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) -> bool:
+    """`known` has each name in scope, and a call of each routine that may be called."""
+    kinds, params = "".join(map(_kind, expr.args)), expr.params
+    match expr.op, params:
+        case "const", [value]:
+            return not kinds and _fits(value, "f" if expr.type is F32 else "n")
+        case "ref", [str(name)]:
+            return not kinds and name in known and known[name].type is expr.type
+        case "call", [str(name)] if (call := known.get(("call", name))) is not None:
+            return kinds == _kind(call.args[0]) and expr.type is call.type
+        case "load", [str(name), int(column)]:
+            widths = [len(table.columns) for table in program.tables if table.name == name]
+            return kinds == _kind(expr) == "i" and len(widths) == 1 and 0 <= column < widths[0]
+        case operation, _ if operation in _SIGNATURES:
+            arguments, result, wanted = (
+                s.replace("s", _kind(expr)) for s in _SIGNATURES[operation]
+            )
+            return (
+                (kinds == arguments or (operation, kinds) == ("mul_round", "ii"))
+                and _kind(expr) == result
+                and len(params) == len(wanted)
+                and all(map(_fits, params, wanted))
+            )
+    return False
+
+
+def _check_routine(routine: Routine, program: Program, sizes: Mapping[str, int]) -> int:
+    """`sizes` has the routines before it. Returns its own count of operations."""
+    known: dict[object, Expr] = {
+        ("call", name): program.routine(name).call(program.routine(name).parameter)
+        for name in sizes
+    }
+
+    def size(expr: Expr) -> int:
+        if not _is_well_formed(expr, program, known):
+            raise ValueError(f"{routine.name} has a malformed {expr.op[:20]!r}")
+        return sum(map(size, expr.args), sizes[expr.params[0]] if expr.op == "call" else 1)
+
+    parameter = routine.parameter
+    if parameter.op != "ref" or len(parameter.params) != 1 or not routine.results:
+        raise ValueError(f"{routine.name} lacks its parameter or its result")
+    known[parameter.params[0]] = parameter
+    total = size(parameter)
+    for step in routine.steps:
+        total += size(step.value)
+        known[step.name] = step.value
+    return total + sum(map(size, routine.results))
+
+
+def check_program(program: Program) -> None:
+    """Raises ValueError, with the cause."""
+    sizes: dict[str, int] = {}
+    for routine in program.routines:
+        if routine.name in sizes:
+            raise ValueError(f"there are two routines named {routine.name}")
+        sizes[routine.name] = _check_routine(routine, program, sizes)
+        if sizes[routine.name] > _MOST_OPERATIONS:
+            raise ValueError(f"{routine.name} is far too long")
+
+
+def check_runs(program: Program, name: str) -> None:
+    """Tries both sides of 4096 evenly spaced bit patterns: every exponent, and each table's end."""
+    type = program.routine(name).parameter.type
+    words = model.integers(4096) << (type.bits - 12)
+    try:
+        for side in (words, words - 1):
+            model.run(program, name, model.from_words(side, type))
+    except model.UnsafeError as error:
+        raise ValueError(f"in {name}, {error}") from None

@@ -1,0 +1,1 @@
+"""Reads a polynomial as people really save it: lists, spreadsheets, formulas and code."""

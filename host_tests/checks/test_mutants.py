@@ -1,0 +1,130 @@
+"""`verify` catches every mutant of every template, but for those that are listed as harmless."""
+
+import contextlib
+import re
+import subprocess
+
+import pytest
+
+import sinesmith
+from sinesmith.checks import inputs
+from sinesmith.checks.judge import Judge
+from sinesmith.checks.library import compiled, trap_flags
+from sinesmith.checks.target import EmulatedLibrary
+from sinesmith.targets import TARGETS
+from support.kernels import ROOT, kernel, write
+from support.mutants import mutants, planted
+
+# Small kernels that between them use every template.
+KERNELS = {
+    "packed": {"max_error": 1.39e-4, "target": "cortex-m4f", "functions": "sin,quadrature"},
+    "dac": {
+        "amplitude": 2047,
+        "offset": 2048,
+        "target": "avr",
+        "functions": "osc",
+        "optimize": "size",
+    },
+    "thumb": {"format": "q31", "max_error": 2e-9, "target": "cortex-m0", "optimize": "size"},
+    "fine": {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
+    "words": {"format": "q31", "max_error": 1e-7, "target": "cortex-m0"},
+    "soft": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m0"},
+    "hard": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m4f", "angle": "degrees"},
+    "fused": {"format": "f32", "degree": 9, "target": "cortex-m4f", "functions": "sincos"},
+    "capped": {
+        "format": "f32",
+        "preset": "taylor-5",
+        "target": "cortex-m4f",
+        "functions": "sincos",
+    },
+    "ratio": {"format": "q31", "preset": "ratio-sigmoid", "target": "cortex-m0"},
+    "bhaskara": {"format": "f32", "preset": "bhaskara", "package": "header", "max_angle": 7},
+}
+SAMPLES = (1 << 10, 1 << 18)  # `verify` tries these, and more
+
+
+def harmless():
+    """Each label, with its reason: the comment above its group."""
+    reasons, reason = {}, ""
+    for line in (ROOT / "host_tests/checks/harmless_mutants.txt").read_text().splitlines():
+        if line.startswith("#"):
+            reason = line
+        elif line:
+            reasons[line] = reason
+    return reasons
+
+
+def is_caught(library, item, samples):
+    for count in samples:
+        for probe, (made, entry) in enumerate(library.probes):
+            if made is not item.kernel:
+                continue
+            judge, words = Judge(made, entry), inputs.trial_words(entry.domain, made.edges, count)
+            try:
+                judge.add(words, library.evaluate(probe, words))
+            except sinesmith.CheckError:
+                return True
+            if judge.result().verdict != "passed":
+                return True
+    return False
+
+
+def that_compile(batch, folder):
+    unit = folder / "all.c"
+    unit.write_text("".join(f'#include "{item.paths[0]}"\n' for item in batch))
+    errors = subprocess.run(["gcc", "-fsyntax-only", unit], capture_output=True, text=True).stderr
+    refused = set(re.findall(r"/(m\d+)\.[ch]:\d+:\d+: error", errors))
+    return [item for item in batch if item.kernel.spec.name not in refused]
+
+
+def survivors(stored, chosen, folder):
+    labels = {f"m{number}": mutant for number, mutant in enumerate(chosen)}
+    all_planted = [planted(stored, mutant, name, folder) for name, mutant in labels.items()]
+    target = TARGETS[stored.kernel.spec.target]
+    left = [item for item in all_planted if labels[item.kernel.spec.name].in_assembly]
+    in_c = [item for item in all_planted if not labels[item.kernel.spec.name].in_assembly]
+    for start in range(0, len(in_c), 100):  # a probe's number has 8 bits
+        batch = that_compile(in_c[start : start + 100], folder)
+        with compiled(batch, ["-O0", "-w", *trap_flags()], deadline_s=1) as library:
+            left += [item for item in batch if not is_caught(library, item, SAMPLES)]
+    for item in left:
+        with contextlib.suppress(sinesmith.CheckError):  # where it does not assemble
+            if target.isa == "avr" or not is_caught(
+                EmulatedLibrary([item], target), item, [1 << 10]
+            ):
+                yield labels[item.kernel.spec.name].label
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    kernels = (kernel(name=name, **options) for name, options in KERNELS.items())
+    items = write(tmp_path_factory.mktemp("originals"), *kernels)
+    return {item.kernel.spec.name: item for item in items}
+
+
+@pytest.fixture(scope="module")
+def shares(stored):
+    """Each kernel's mutants, but for those that an earlier kernel has too."""
+    seen, shares = set(), {}
+    for name in KERNELS:
+        own = list(mutants(stored[name].paths[0].read_text(), name))
+        shares[name] = [mutant for mutant in own if mutant.label not in seen]
+        seen |= {mutant.label for mutant in own}
+    return shares
+
+
+def test_the_kernels_use_every_template_and_no_listed_mutant_is_stale(stored, shares):
+    text = "".join(item.paths[0].read_text() for item in stored.values())
+    helpers = [
+        path.name.split(".")[0] for path in (ROOT / "templates/kernel/helpers").glob("*.c.j2")
+    ]
+    assert not [name for name in helpers if not re.search(rf"_{name}\d*\(", text)]
+    labels = {mutant.label for own in shares.values() for mutant in own}
+    assert len(labels) > 600 and harmless().keys() <= labels and all(harmless().values())
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_every_mutant_is_caught_or_harmless(stored, shares, tmp_path, name):
+    listed = harmless().keys() & {mutant.label for mutant in shares[name]}
+    found = set(survivors(stored[name], shares[name], tmp_path))
+    assert found == listed, "\n".join(sorted(found ^ listed))

@@ -1,0 +1,31 @@
+"""Kernels that between them use every template."""
+
+from support.kernels import kernel
+
+VARIETY = {
+    "packed": {"max_error": 1.39e-4, "target": "cortex-m4f", "functions": "sin,osc,quadrature"},
+    "dac": {"amplitude": 2047, "offset": 2048, "target": "avr", "functions": "sin,cos,shape"},
+    "thumb": {
+        "format": "q31",
+        "max_error": 2e-9,
+        "target": "cortex-m0",
+        "optimize": "size",
+        "functions": "sincos",
+    },
+    "fine": {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
+    "words": {"format": "q31", "max_error": 1e-7, "target": "cortex-m0"},
+    "soft": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m0"},
+    "fpu": {"format": "f32", "target": "cortex-m4f", "api": "cmsis", "max_error": 1e-5},
+    "parts": {"format": "f32", "target": "cortex-m4f", "angle": "degrees", "max_error": 2e-7},
+    "near": {"format": "f32", "target": "cortex-m4f", "max_angle": "2pi"},
+    "small": {"format": "f32", "target": "cortex-m3", "optimize": "size"},
+    "capped": {"format": "f32", "preset": "taylor-5", "target": "cortex-m4f"},
+    "fused": {"format": "f32", "degree": 9, "target": "cortex-m4f", "functions": "sincos"},
+    "power": {"format": "f32", "preset": "power-e", "target": "avr"},
+    "ratio": {"format": "q31", "preset": "ratio-sigmoid", "target": "cortex-m0"},
+    "bhaskara": {"preset": "bhaskara", "package": "header"},
+}
+
+
+def variety():
+    return [kernel(name=name, **options) for name, options in VARIETY.items()]
