@@ -18,8 +18,6 @@
 #define CORE "unknown"
 #endif
 
-static int get_byte() { return Serial.read(); }
-
 static void put_byte(uint8_t value) { Serial.write(value); }
 
 static uint32_t ticks() { return micros(); }
@@ -31,6 +29,19 @@ static int emulated()
 #else
     return 0;
 #endif
+}
+
+static int get_byte()
+{
+#if defined(__AVR_ATmega328P__)
+    if (emulated()) {  // QEMU now and then loses a receive interrupt, and would stay deaf for good
+        noInterrupts();
+        const int missed = (!Serial.available() && bit_is_set(UCSR0A, RXC0)) ? UDR0 : -1;
+        interrupts();
+        return missed < 0 ? Serial.read() : missed;
+    }
+#endif
+    return Serial.read();
 }
 
 static const sinesmith_port port = {
