@@ -5,8 +5,9 @@ import re
 from support.kernels import ROOT
 
 PACKAGE = ROOT / "generator" / "sinesmith"
-LAYERS = """version errors targets files tools specs curves kernel quantize search emit emulation
-checks board bench report api cli"""
+LAYERS = """version errors files tools figures formats targets metrics specs kernel backends
+approximation functions options search emit emulation checks board bench report api cli"""
+GENERAL = ("search", "emit", "emulation", "checks", "board", "bench", "report")
 
 
 def imports(path):
@@ -20,6 +21,24 @@ def test_no_module_imports_a_later_layer():
         assert not imports(path) - set(order[: own + 1]), path
 
 
+def sources(*layers):
+    return [path for layer in layers for path in (PACKAGE / layer).rglob("*.py")]
+
+
 def test_the_checks_share_no_code_with_the_designs_that_they_judge():
-    for path in (PACKAGE / "checks").glob("*.py"):
-        assert not imports(path) & {"curves", "quantize", "search"}, path
+    for path in sources("checks"):
+        assert not imports(path) & {"approximation", "functions", "search"}, path
+
+
+def test_only_the_registries_know_the_functions():
+    for path in sources("kernel", "backends", "approximation", "metrics", *GENERAL):
+        if path.parent.name != "references":
+            assert not re.search(r'\.sine\b|"(sin|cos|sincos|osc|shape)"', path.read_text()), path
+
+
+def test_only_the_backends_know_the_instruction_sets():
+    templates = [p for p in (ROOT / "templates").rglob("*.j2") if "backends" not in p.parts]
+    for path in [*sources("kernel", "approximation", "functions", *GENERAL), *templates]:
+        if path.name != "catalog.py":  # where each board names its core
+            pattern = r'backends\.(arm|thumb|rv32|avr|xtensa)|"(thumb\d?|rv32|avr|xtensa)"'
+            assert not re.search(pattern, path.read_text()), path

@@ -45,7 +45,7 @@ static void append_text(const char *text)
 
 static void append_sample(const sinesmith_probe *probe, uint32_t input)
 {
-    uint32_t output[2];
+    uint32_t output[SINESMITH_MOST_OUTPUTS];
     probe->call(input, output);
     for (uint8_t i = 0u; i < probe->outputs; i++) {
         append(output[i], probe->output_bytes);

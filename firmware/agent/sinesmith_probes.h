@@ -4,8 +4,10 @@
 
 #include <stdint.h>
 
+#define SINESMITH_MOST_OUTPUTS 2
+
 /* Inputs and outputs are bit patterns, zero-extended. */
-typedef void (*sinesmith_call)(uint32_t input, uint32_t output[2]);
+typedef void (*sinesmith_call)(uint32_t input, uint32_t output[SINESMITH_MOST_OUTPUTS]);
 
 typedef void (*sinesmith_function)(void);
 

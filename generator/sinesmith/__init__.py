@@ -18,7 +18,7 @@ from sinesmith.version import __version__
 if TYPE_CHECKING:
     from sinesmith.api import design, evaluate, generate, load, spec, sweep, verify
     from sinesmith.checks.results import FunctionResult, Result
-    from sinesmith.curves.analysis import Design
+    from sinesmith.functions.sine.curves.analysis import Design
     from sinesmith.kernel.contract import Kernel
     from sinesmith.specs.spec import Spec
 
@@ -45,7 +45,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Design": "curves.analysis",
+    "Design": "functions.sine.curves.analysis",
     "FunctionResult": "checks.results",
     "Kernel": "kernel.contract",
     "Result": "checks.results",

@@ -12,15 +12,16 @@ from sinesmith.board.catalog import board_named
 from sinesmith.board.runner import Settings, sweep_folder
 from sinesmith.checks.host import check_on_host
 from sinesmith.checks.results import Progress, Result
-from sinesmith.curves.analysis import Design, analyse
-from sinesmith.curves.methods import solve_curve
 from sinesmith.emit.folder import plan_changes
 from sinesmith.emit.manifest import read_folder
 from sinesmith.errors import InputError, unknown
+from sinesmith.formats import F32
+from sinesmith.functions.sine.curves.analysis import Design, analyse
+from sinesmith.functions.sine.curves.methods import solve_curve
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Kernel
+from sinesmith.options.parsing import parse_spec
 from sinesmith.search.budget import cautions, find_kernel
-from sinesmith.specs.parsing import parse_spec
 from sinesmith.specs.spec import Spec, by_hand, stated
 
 Folder = str | os.PathLike[str]
@@ -86,8 +87,10 @@ def evaluate(kernel: Kernel, angles: ArrayLike, function: str | None = None) -> 
         flat = values.ravel().astype(model.dtype_of(entry.domain.type))
     inputs = flat if entry.domain.is_float else model.from_words(flat, entry.domain.type)
     outputs = np.array(model.run(kernel.program, entry.routine, inputs, checked=False))
-    dtype = {"q15": np.int16, "q31": np.int32, "f32": np.float32}[kernel.spec.format]
-    return outputs.astype(dtype).reshape((2,) * (len(entry.waves) - 1) + values.shape)
+    type = kernel.scale.type
+    dtype = np.float32 if type is F32 else np.dtype(type.value.removesuffix("_t"))
+    leading = (len(entry.waves),) if len(entry.waves) > 1 else ()
+    return outputs.astype(dtype).reshape(leading + values.shape)
 
 
 def verify(folder: Folder, *, exhaustive: bool = False, progress: Progress = _quiet) -> Result:

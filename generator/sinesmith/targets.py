@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Target:
     name: str
-    isa: str  # thumb1, thumb2, rv32 or avr
+    backend: str  # its instruction set
     toolchain: str  # prefix of the GNU tools
     flags: tuple[str, ...]
     board: str  # the emulated board that `sweep --qemu` picks
@@ -18,26 +18,11 @@ class Target:
         """What its costs are stated for."""
         return "cortex-m3" if self.name == "portable" else self.name
 
-    @property
-    def libraries(self) -> tuple[str, ...]:
-        """Debian's RISC-V compiler comes without a C library."""
-        return ("-nostdlib", "-lgcc") if self.isa == "rv32" else ("-lm",)
 
-    @property
-    def pricing(self) -> str:
-        """Its column in the table of prices."""
-        return "dsp" if self.dsp else self.isa
-
-    @property
-    def long_multiply(self) -> bool:
-        """Whether the core has 32 x 32 -> 64 bit products, and division, in hardware."""
-        return self.isa in ("thumb2", "rv32")
-
-
-def _arm(name: str, isa: str, board: str, cpu: str, fpu: str = "") -> Target:
+def _arm(name: str, backend: str, board: str, cpu: str, fpu: str = "") -> Target:
     floats = ("-mfloat-abi=hard", f"-mfpu={fpu}") if fpu else ("-mfloat-abi=soft",)
     flags = (f"-mcpu={cpu}", "-mthumb", *floats)
-    return Target(name, isa, "arm-none-eabi-", flags, board, dsp=bool(fpu), fpu=bool(fpu))
+    return Target(name, backend, "arm-none-eabi-", flags, board, dsp=bool(fpu), fpu=bool(fpu))
 
 
 TARGETS = {

@@ -1,8 +1,8 @@
 import pytest
 
+from sinesmith.backends.cost import cost_of
 from sinesmith.bench.measure import measure, subjects_of
 from sinesmith.bench.subjects import Subject, peers_of
-from sinesmith.kernel.cost import estimate
 from sinesmith.targets import TARGETS
 from support.kernels import kernel, write
 
@@ -71,7 +71,7 @@ def test_the_estimate_is_within_15_percent(tmp_path, core, goal, options):
     (subject,) = subjects_of(write(tmp_path, made)[0], tmp_path)
     result, cost = (
         measure(subject, TARGETS[core], 16),
-        estimate(made.program, made.entries, TARGETS[core]),
+        cost_of(made),
     )
     assert cost.cycles == pytest.approx(result.cycles, rel=0.15)
     assert cost.bytes == pytest.approx(result.bytes, rel=0.15)

@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from sinesmith.specs.presets import PRESETS
+from sinesmith.functions.sine.presets import PRESETS
 from support.kernels import kernel, write
 from support.wire import HostAgent, pty_relay
 

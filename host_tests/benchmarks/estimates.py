@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import sinesmith
+from sinesmith.backends.cost import cost_of
 from sinesmith.bench.measure import measure, subjects_of
 from sinesmith.emit.manifest import read_folder
-from sinesmith.kernel.cost import estimate
 from sinesmith.targets import TARGETS
 
 KERNELS = 40
@@ -33,7 +33,7 @@ def ratios(job):
         kernel = sinesmith.generate(spec, scratch)
         (subject,) = subjects_of(read_folder(Path(scratch))[0], Path(scratch))
         result = measure(subject, TARGETS[core], 16)
-    cost = estimate(kernel.program, kernel.entries, TARGETS[core])
+    cost = cost_of(kernel)
     return cost.cycles / result.cycles, cost.bytes / result.bytes, result.bytes <= cost.most_bytes
 
 

@@ -10,8 +10,8 @@ from sinesmith.bench.measure import measure, subjects_of
 from sinesmith.bench.subjects import cmsis_sources, peers_of
 from sinesmith.emit.folder import plan_changes
 from sinesmith.emit.manifest import read_folder
+from sinesmith.options.parsing import parse_spec
 from sinesmith.search.budget import find_kernel
-from sinesmith.specs.parsing import parse_spec
 from sinesmith.targets import TARGETS
 
 CORES = ("cortex-m0", "cortex-m3", "cortex-m4f")

@@ -14,6 +14,7 @@ from sinesmith.checks.target import EmulatedLibrary
 from sinesmith.targets import TARGETS
 from support.kernels import ROOT, kernel, write
 from support.mutants import mutants, planted
+from support.variety import HELPERS
 
 # Small kernels that between them use every template.
 KERNELS = {
@@ -89,7 +90,7 @@ def survivors(stored, chosen, folder):
             left += [item for item in batch if not is_caught(library, item, SAMPLES)]
     for item in left:
         with contextlib.suppress(sinesmith.CheckError):  # where it does not assemble
-            if target.isa == "avr" or not is_caught(
+            if target.name == "avr" or not is_caught(
                 EmulatedLibrary([item], target), item, [1 << 10]
             ):
                 yield labels[item.kernel.spec.name].label
@@ -115,9 +116,7 @@ def shares(stored):
 
 def test_the_kernels_use_every_template_and_no_listed_mutant_is_stale(stored, shares):
     text = "".join(item.paths[0].read_text() for item in stored.values())
-    helpers = [
-        path.name.split(".")[0] for path in (ROOT / "templates/kernel/helpers").glob("*.c.j2")
-    ]
+    helpers = [path.name.split(".")[0] for path in HELPERS]
     assert not [name for name in helpers if not re.search(rf"_{name}\d*\(", text)]
     labels = {mutant.label for own in shares.values() for mutant in own}
     assert len(labels) > 600 and harmless().keys() <= labels and all(harmless().values())

@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 import sinesmith
-from sinesmith.checks import inputs, reference
+from sinesmith.checks import inputs
 from sinesmith.checks.host import check_on_host
 from sinesmith.checks.library import compiled
-from sinesmith.kernel.contract import Domain
-from sinesmith.kernel.ir import F32, U32
+from sinesmith.checks.references.sine import SineReference
+from sinesmith.formats import F32, U32, Domain
 from sinesmith.kernel.model import from_words
 from sinesmith.targets import TARGETS
 from support.kernels import alter_constant, kernel, quick_verify, quiet, write
@@ -177,10 +177,9 @@ def test_the_fast_reference_agrees_with_mpmath(domain):
     scale = kernel(format="f32").scale
     angles = from_words(inputs.spread(domain, 500), domain.type)
     for wave in ("sin", "cos"):
-        pairs = zip(
-            reference.true_values(angles, domain, wave, scale), angles.tolist(), strict=True
-        )
-        assert max(abs(reference.exact_error(y, x, domain, wave, scale)) for y, x in pairs) < 1e-15
+        reference = SineReference(wave, domain, scale)
+        pairs = zip(reference.values(angles), angles.tolist(), strict=True)
+        assert max(abs(reference.error(y, x)) for y, x in pairs) < 1e-15
 
 
 def test_the_scan_finds_the_worst_input_and_any_out_of_range(tmp_path):

@@ -157,3 +157,7 @@ def test_a_slip_keeps_its_meaning_and_gets_a_warning(cli):
 def test_an_option_that_is_given_twice(cli):
     outcome = cli("generate --functions sin --functions cos --json")
     assert outcome.json["functions"] == ["wave_cos"] and "did you mean sin,cos?" in outcome.err
+
+
+def test_a_name_that_would_hide_a_system_header(cli):
+    assert "hides the system's <time.h>" in cli("generate --name time").err

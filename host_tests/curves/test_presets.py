@@ -4,10 +4,10 @@ from decimal import Decimal
 import pytest
 
 import sinesmith
-from sinesmith.curves.analysis import error_statistics
-from sinesmith.curves.methods import solve_curve
-from sinesmith.curves.numerics import HALF_PI, sine
-from sinesmith.specs.presets import PRESETS
+from sinesmith.functions.sine.curves.analysis import error_statistics
+from sinesmith.functions.sine.curves.methods import solve_curve
+from sinesmith.functions.sine.curves.quarter import HALF_PI, sine
+from sinesmith.functions.sine.presets import PRESETS
 from support.published import PUBLISHED
 
 

@@ -3,8 +3,9 @@ from itertools import combinations, pairwise
 import pytest
 
 import sinesmith
-from sinesmith.curves.methods import solve_curve
-from sinesmith.curves.numerics import HALF_PI, extrema, mp, sine
+from sinesmith.approximation.numerics import extrema, mp
+from sinesmith.functions.sine.curves.methods import solve_curve
+from sinesmith.functions.sine.curves.quarter import HALF_PI, sine
 from support.published import SOLLYA
 from support.sollya import fpminimax
 

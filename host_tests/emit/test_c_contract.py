@@ -11,7 +11,7 @@ from sinesmith.emit.source import render_kernel
 from sinesmith.targets import TARGETS
 from sinesmith.tools import STRICT_WARNINGS
 from support.kernels import ROOT, kernel, run, write
-from support.variety import variety
+from support.variety import HELPERS, variety
 
 COMPILERS = {
     "gcc": ("gcc", "-std=c99"),
@@ -43,9 +43,7 @@ def files(stored):
 
 def test_the_variety_uses_every_helper(stored):
     text = "".join(path.read_text() for path in files(stored))
-    helpers = {
-        path.name.split(".")[0] for path in (ROOT / "templates/kernel/helpers").glob("*.c.j2")
-    }
+    helpers = {path.name.split(".")[0] for path in HELPERS}
     assert not {name for name in helpers if not re.search(rf"_{name}\d*\(", text)}
     assert not re.search(r"\b(double|malloc)\b", text)
 

@@ -6,7 +6,7 @@ import pytest
 
 import sinesmith
 from sinesmith.checks.results import from_document
-from sinesmith.specs.project import read_project
+from sinesmith.options.project import read_project
 from support.kernels import ROOT, alter_constant, kernel, quick_verify, write
 
 VERSION_1 = ROOT / "host_tests" / "stored" / "version_1"

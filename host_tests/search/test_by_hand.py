@@ -4,9 +4,9 @@ import pytest
 import sinesmith
 from sinesmith.checks.library import compiled
 from sinesmith.checks.probes import probe_list
-from sinesmith.curves.methods import solve_curve
+from sinesmith.functions.sine.curves.methods import solve_curve
+from sinesmith.functions.sine.presets import PRESETS
 from sinesmith.kernel.model import from_words
-from sinesmith.specs.presets import PRESETS
 from support.kernels import kernel, quick_verify, write
 
 # A core for each format, so that every multiply style meets every curve.
@@ -59,7 +59,7 @@ def test_tables_keep_the_error_of_their_design(degree):
 def test_tuning_beats_plain_rounding(monkeypatch):
     spec = sinesmith.spec(degree=5, target="cortex-m0", max_error=1.4e-4)
     tuned = sinesmith.generate(spec).max_error
-    monkeypatch.setattr("sinesmith.quantize.tuning._moves", lambda *_: [])
+    monkeypatch.setattr("sinesmith.approximation.tuning._moves", lambda *_: [])
     assert tuned < sinesmith.generate(spec).max_error
 
 

@@ -9,12 +9,12 @@ from hypothesis import HealthCheck, Phase, assume, given, seed, settings
 from hypothesis import strategies as st
 
 import sinesmith
+from sinesmith.backends.cost import cost_of
 from sinesmith.checks.inputs import trial_words
 from sinesmith.checks.judge import Judge
 from sinesmith.checks.probes import kernel_arguments, probe_source
 from sinesmith.emulation.image import link
-from sinesmith.kernel.cost import estimate
-from sinesmith.specs.presets import PRESETS
+from sinesmith.functions.sine.presets import PRESETS
 from sinesmith.targets import TARGETS
 from support.kernels import ROOT, build_program, run, write
 
@@ -74,7 +74,7 @@ def check(options):
             assert judge.result().max_error <= entry.max_error
         target = TARGETS[kernel.spec.target]
         image = link(target, kernel_arguments(stored), [entry.symbol for entry in kernel.entries])
-        assert image.bytes <= estimate(kernel.program, kernel.entries, target).most_bytes
+        assert image.bytes <= cost_of(kernel).most_bytes
 
 
 def examples(count):

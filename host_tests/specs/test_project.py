@@ -1,7 +1,7 @@
 import pytest
 
 import sinesmith
-from sinesmith.specs.project import read_project
+from sinesmith.options.project import read_project
 
 PROJECT = '[kernels.tone]\nformat = "q15"\nmax-error = "1lsb"\n'
 

@@ -3,9 +3,10 @@ import shlex
 import pytest
 
 import sinesmith
-from sinesmith.specs.parsing import parse_spec
-from sinesmith.specs.slips import slips
-from sinesmith.specs.spec import command_line, error_budget, stated
+from sinesmith.functions.registry import budget_of
+from sinesmith.functions.sine.slips import slips
+from sinesmith.options.parsing import parse_spec
+from sinesmith.specs.spec import command_line, stated
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ def test_spelling_changes_nothing():
     plain = sinesmith.spec(format="q15", functions="sin,cos", max_error="1lsb", target="cortex-m0")
     loose = {"FORMAT": " Q15", "functions": ["COS", "sin"], "max-error": "1.0 LSB"}
     assert parse_spec({**loose, "target": "Cortex_M0"}) == plain
-    assert error_budget(plain) == 2**-15
+    assert budget_of(plain) == 2**-15
 
 
 @pytest.mark.parametrize(
@@ -80,7 +81,6 @@ def test_a_spec_is_remade_from_its_stored_form_and_its_command(options):
         ({"format": "f32", "max_angle": 360}, "did you mean --angle degrees?"),
         ({"format": "f32", "max_angle": 6.28, "angle": "degrees"}, "did you mean --angle radians?"),
         ({"functions": "osc", "angle": "phase16"}, "do nothing for osc"),
-        ({"name": "time"}, "hides the system's <time.h>"),
     ],
 )
 def test_likely_slips_name_the_likely_intent(options, intent):

@@ -1,7 +1,11 @@
 """Kernels that between them use every template."""
 
-from support.kernels import kernel
+from support.kernels import ROOT, kernel
 
+HELPERS = [
+    *(ROOT / "templates/kernel/helpers").glob("*.c.j2"),
+    *(ROOT / "templates/backends").glob("*/*.c.j2"),
+]
 VARIETY = {
     "packed": {"max_error": 1.39e-4, "target": "cortex-m4f", "functions": "sin,osc,quadrature"},
     "dac": {"amplitude": 2047, "offset": 2048, "target": "avr", "functions": "sin,cos,shape"},

@@ -9,19 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from sinesmith import tools
+from sinesmith.backends.registry import backend_of
 from sinesmith.bench.meter import Meter
+from sinesmith.bench.simavr import simulate
 from sinesmith.bench.subjects import Subject, peers_of
-from sinesmith.checks import inputs, reference
+from sinesmith.checks import inputs
 from sinesmith.checks.probes import kernel_arguments
+from sinesmith.checks.references.registry import references_of
 from sinesmith.emit.manifest import Stored
-from sinesmith.emit.templates import render
-from sinesmith.emulation.image import COMPILE_FLAGS, link
+from sinesmith.emulation.image import link
 from sinesmith.emulation.machine import SCRATCH, Machine
-from sinesmith.errors import CheckError
+from sinesmith.formats import F32, Domain
 from sinesmith.kernel import model
-from sinesmith.kernel.contract import Domain
-from sinesmith.kernel.ir import F32
 from sinesmith.kernel.model import Array, integers
 from sinesmith.targets import TARGETS, Target
 
@@ -74,9 +73,8 @@ def _error(subject: Subject, words: Array, outputs: Array) -> float:
     entry, scale = subject.entry, subject.scale
     values = model.from_words(words, entry.domain.type)
     errors = (
-        model.from_words(column, scale.type)
-        - reference.true_values(values, entry.domain, wave, scale)
-        for column, wave in zip(outputs.T, entry.waves, strict=True)
+        model.from_words(column, scale.type) - reference.values(values)
+        for column, reference in zip(outputs.T, references_of(entry, scale), strict=True)
     )
     return max(float(abs(error).max()) for error in errors) / scale.full_scale
 
@@ -88,44 +86,20 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
     if domain.per_turn == domain.type.high + 1 and domain.type.low:  # a turn is [0, 1)
         timed &= domain.type.high
     label = (subject.origin, entry.symbol, target.core, image.bytes)
-    if target.isa == "avr":
-        cycles, outputs = _simulate_avr(subject, target, timed)
+    if chip := backend_of(target).simulator_chip:
+        cycles, outputs = simulate(subject, target, chip, timed)
         error = _error(subject, timed, outputs)
         return Measurement(*label, None, cycles, "simulated", error, "sampled")
     counter = Meter(target, image)
     _run(counter, subject, timed)
-    everything = domain.type.bits == 16 and error_samples >= ERROR_SAMPLES
+    everything = domain.is_short and error_samples >= ERROR_SAMPLES
     words = integers(1 << 16) if everything else inputs.spread(domain, error_samples)
     error = _error(subject, words, _run(Machine(target, image), subject, words))
-    mean = counter.cycles / len(timed) if counter.modelled else None
+    mean = counter.cycles / len(timed) if backend_of(target).is_modelled else None
     kind = "exhaustive" if everything else "sampled"
     return Measurement(
         *label, counter.instructions / len(timed), mean, "modelled" if mean else None, error, kind
     )
-
-
-def _simulate_avr(subject: Subject, target: Target, words: Array) -> tuple[float, Array]:
-    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
-        main, elf = Path(scratch) / "main.c", Path(scratch) / "main.elf"
-        values = {"entry": subject.entry, "scale": subject.scale, "words": words.tolist()}
-        main.write_text(render("harness/avr_bench.c.j2", **values))
-        command: list[str | Path] = [
-            "avr-gcc",
-            *target.flags,
-            "-std=gnu99",
-            *COMPILE_FLAGS,
-            "-fno-builtin",
-            main,
-        ]
-        tools.run([*command, *subject.arguments, "-lm", "-o", elf], "compiling", CheckError)
-        done = tools.run(
-            ["simavr", "-m", "atmega328p", "-f", "16000000", elf], "simavr", timeout_s=60
-        )
-    lines = re.findall(r"=(\w{8}) (\w{8}) (\w{8})", done.stdout + done.stderr)
-    if len(lines) != len(words):
-        raise CheckError(f"{subject.entry.symbol} did not finish under simavr")
-    rows = np.array([[int(word, 16) for word in line] for line in lines], np.int64)
-    return float(rows[:, 0].mean()), rows[:, 1 : 1 + len(subject.entry.waves)]
 
 
 def subjects_of(stored: Stored, scratch: Path) -> list[Subject]:

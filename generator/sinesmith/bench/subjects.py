@@ -5,17 +5,18 @@ import os
 import sys
 import tarfile
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sinesmith import tools
+from sinesmith.backends.registry import backend_of
 from sinesmith.emit.templates import render
 from sinesmith.errors import ToolError
 from sinesmith.files import write_all
-from sinesmith.kernel.contract import Domain, Entry, Kernel, Scale
-from sinesmith.kernel.ir import F32, U32
-from sinesmith.quantize.interface import entries_of, scale_of
-from sinesmith.specs.spec import Spec
+from sinesmith.formats import U32, Domain, Scale
+from sinesmith.functions.base import Peer
+from sinesmith.functions.registry import function_of
+from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.targets import Target
 
 _CMSIS_VERSION = "1.10.3"
@@ -65,37 +66,27 @@ def cmsis_sources() -> Path:
 
 def peers_of(kernel: Kernel, entry: Entry, target: Target, scratch: Path) -> list[Subject]:
     """What a user would otherwise pick for this function."""
-    spec, peers = Spec(format=kernel.spec.format), []
-    function = {"osc": "sin", "shape": "sin", "quadrature": "sincos"}.get(
-        entry.function, entry.function
-    )
-    if target.toolchain == "arm-none-eabi-":
-        peers.append(_cmsis(spec, function, entry, scratch))
-    if target.isa != "rv32" and not entry.is_oscillator:
-        origin = "avr-libc" if target.isa == "avr" else "newlib"
-        wave = "cos" if function == "cos" else "sin"
-        symbol = wave if target.isa == "avr" else f"{wave}f"
-        libm = Entry(wave, symbol, symbol, Domain(F32, None, 1024), (wave,))
-        peers.append(Subject(origin, libm, scale_of(Spec(format="f32")), ()))
-    return peers
+    backend = backend_of(target)
+    return [
+        _of_cmsis(peer, scratch)
+        if peer.source
+        else Subject(backend.c_library or "", peer.entry, peer.scale, ())
+        for peer in function_of(kernel.spec).peers(kernel.spec, entry, backend)
+    ]
 
 
-def _cmsis(spec: Spec, function: str, ours: Entry, scratch: Path) -> Subject:
-    function = "sin" if (function, spec.format) == ("sincos", "q15") else function
-    (entry,) = entries_of(Spec(format=spec.format, api="cmsis", functions=(function,)))
-    root, scale = cmsis_sources(), scale_of(spec)
-    group = "ControllerFunctions" if function == "sincos" else "FastMathFunctions"
+def _of_cmsis(peer: Peer, scratch: Path) -> Subject:
+    root, entry = cmsis_sources(), peer.entry
     arguments: tuple[str | Path, ...] = (
         "-D__GNUC_PYTHON__",
         f"-I{root / 'Include'}",
         f"-I{root / 'PrivateInclude'}",
-        root / "Source" / group / f"{entry.symbol}.c",
+        root / "Source" / peer.source,
         root / "Source" / "CommonTables" / "arm_common_tables.c",
     )
-    if ours.is_oscillator:
+    if peer.loop:
         loop = scratch / f"{entry.symbol}_loop.c"
-        loop.write_text(render("harness/peer_loop.c.j2", entry=entry, scale=scale))
-        kind = "quadrature" if function == "sincos" else "osc"
-        entry = Entry(kind, loop.stem, loop.stem, Domain(U32, 1 << 32), entry.waves)
+        loop.write_text(render(peer.loop, entry=entry, scale=peer.scale))
+        entry = replace(entry, symbol=loop.stem, domain=Domain(U32, 1 << 32), is_oscillator=True)
         arguments += (loop,)
-    return Subject("CMSIS-DSP", entry, scale, arguments)
+    return Subject("CMSIS-DSP", entry, peer.scale, arguments)

@@ -100,7 +100,8 @@ class Agent:
         while missing.any():
             first = int(missing.argmax())
             end = first + int(np.append(missing[first:], False).argmin())
-            self.link.retries += bool(tries)
+            if tries:
+                self.link.retries += 1
             request = probe.request(run.part(first, end - first))
             for start, reply in self.link.attempt(Command.SWEEP, request, tries, first):
                 at, samples = start + int.from_bytes(reply[:4], "little"), probe.samples(reply[4:])

@@ -1,7 +1,10 @@
 """The boards that firmware can be built for. A new board is one record and one folder."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
+from sinesmith.board.avr_patch import avoid_skipped_returns
 from sinesmith.errors import unknown
 
 
@@ -15,6 +18,11 @@ class Board:
     memory: tuple[int, int, int, int] | None = None  # flash origin, length; RAM origin, length
     qemu: tuple[str, ...] = ()  # up to the image's name
     flasher: tuple[str, ...] = ()  # with {hex} and {port}
+    sources: tuple[str, ...] = ()  # besides its folder's board.c
+    mend: Callable[[Path], None] | None = None  # changes the linked image
+
+
+_CORTEX_M = ("cortex_m/startup.c",)
 
 
 def _arm(machine: str, *serial: str) -> tuple[str, ...]:
@@ -27,7 +35,16 @@ def _mps2(image: int, target: str, secure: bool = False) -> Board:
     flash, ram = (0x10000000, 0x38000000) if secure else (0, 0x20000000)
     defines = (f"UART_BASE={uart:#x}u", f"CLOCK_HZ={clock_hz}u")
     memory = (flash, 1 << 20, ram, 1 << 16)
-    return Board(name, target, f"Arm MPS2, image AN{image}", "mps2", defines, memory, _arm(name))
+    return Board(
+        name,
+        target,
+        f"Arm MPS2, image AN{image}",
+        "mps2",
+        defines,
+        memory,
+        _arm(name),
+        sources=_CORTEX_M,
+    )
 
 
 _STM32_MEMORY = (0x08000000, 128 << 10, 0x20000000, 32 << 10)  # what every Nucleo-64 F4 has
@@ -45,6 +62,7 @@ BOARDS = {
             memory=(0, 256 << 10, 0x20000000, 16 << 10),
             qemu=_arm("microbit"),
             flasher=("pyocd", "flash", "--no-wait", "--target", "nrf51", "{hex}"),
+            sources=_CORTEX_M,
         ),
         _mps2(385, "cortex-m3"),
         _mps2(386, "cortex-m4f"),
@@ -58,6 +76,7 @@ BOARDS = {
             ("USART=1",),
             _STM32_MEMORY,
             _arm("netduinoplus2"),
+            sources=_CORTEX_M,
         ),
         Board(
             "nucleo-f4",
@@ -74,6 +93,7 @@ BOARDS = {
                 "-c",
                 "program {{{hex}}} verify reset exit",
             ),
+            sources=_CORTEX_M,
         ),
         Board(
             "riscv-virt",
@@ -92,8 +112,23 @@ BOARDS = {
                 "-kernel",
             ),
         ),
-        Board("uno", "avr", "Arduino Uno, bare metal", "uno", qemu=_UNO, flasher=_AVRDUDE),
-        Board("arduino", "avr", "a sketch for any Arduino core", qemu=_UNO, flasher=_AVRDUDE),
+        Board(
+            "uno",
+            "avr",
+            "Arduino Uno, bare metal",
+            "uno",
+            qemu=_UNO,
+            flasher=_AVRDUDE,
+            mend=avoid_skipped_returns,
+        ),
+        Board(
+            "arduino",
+            "avr",
+            "a sketch for any Arduino core",
+            qemu=_UNO,
+            flasher=_AVRDUDE,
+            mend=avoid_skipped_returns,
+        ),
         Board("custom", "portable", "sources to link into your own firmware"),
     )
 }

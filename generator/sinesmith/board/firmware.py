@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sinesmith import tools
-from sinesmith.board.avr_patch import avoid_skipped_returns
+from sinesmith.backends.registry import backend_of
 from sinesmith.board.catalog import BOARDS, Board
 from sinesmith.checks.probes import kernel_arguments, probe_source
 from sinesmith.emit.manifest import Stored
@@ -16,13 +16,6 @@ from sinesmith.targets import TARGETS
 
 SKETCH = "sinesmith_sketch"
 _ARDUINO_HARDWARE = Path("/usr/share/arduino/hardware")
-_LONG_BLOCKS = "SINESMITH_LONGEST_BLOCK=300u"  # where there is stack for them
-_AGENT_SETTINGS = {
-    "thumb1": ("SINESMITH_RETURN_TICKS=3u", _LONG_BLOCKS),
-    "thumb2": ("SINESMITH_RETURN_TICKS=3u", _LONG_BLOCKS),
-    "rv32": ("SINESMITH_RETURN_TICKS=1u", _LONG_BLOCKS),
-    "avr": ("SINESMITH_RETURN_TICKS=4u",),
-}
 
 
 def default_board(kernels: Sequence[Stored]) -> Board:
@@ -65,8 +58,8 @@ def firmware_files(kernels: Sequence[Stored], board: Board) -> dict[str, bytes]:
             elf = build_sketch(folder / SKETCH / ino.name, folder / "build")
         else:
             elf = _build_bare(kernels, board, folder)
-        if board.target == "avr":
-            avoid_skipped_returns(elf)
+        if board.mend:
+            board.mend(elf)
         objcopy = f"{TARGETS[board.target].toolchain}objcopy"
         for suffix, kind in (("hex", "ihex"), ("bin", "binary")):
             image = folder / f"firmware.{suffix}"
@@ -80,21 +73,21 @@ def _build_bare(kernels: Sequence[Stored], board: Board, folder: Path) -> Path:
     boards, probes, elf = root / "boards", folder / "probes.c", folder / "firmware.elf"
     probes.write_text(probe_source(kernels))
     defines = (*board.defines, f'BOARD_NAME="{board.name}"', f'BOARD_CORE="{board.target}"')
-    defines += _AGENT_SETTINGS[target.isa]
+    defines += backend_of(target).agent_defines
     # GNU mode leaves float contraction on, as most firmware builds do.
     command: list[str | Path] = [f"{target.toolchain}gcc", *target.flags, "-std=gnu99", "-O2", "-g"]
     command += [*tools.STRICT_WARNINGS, *tools.DROP_UNUSED, *(f"-D{define}" for define in defines)]
     command += [f"-I{root / 'agent'}", f"-I{boards}", probes, *kernel_arguments(kernels)]
     command += [*sorted((root / "agent").glob("*.c")), boards / "main.c"]
-    command += [boards / board.folder / "board.c"]
+    command += [boards / board.folder / "board.c", *(boards / name for name in board.sources)]
     if board.memory:
         names = ("flash_origin", "flash_length", "ram_origin", "ram_length")
         command += [f"-Wl,--defsym={n}={v:#x}" for n, v in zip(names, board.memory, strict=True)]
         command += ["-nostartfiles", f"-T{boards / 'sections.ld'}"]
-    if target.isa.startswith("thumb"):
-        command += [boards / "cortex_m" / "startup.c"]
     command += _fmaf(kernels)
-    tools.run([*command, *target.libraries, "-o", elf], "building the firmware", CheckError)
+    tools.run(
+        [*command, *backend_of(target).libraries, "-o", elf], "building the firmware", CheckError
+    )
     return elf
 
 

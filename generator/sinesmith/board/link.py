@@ -71,8 +71,9 @@ class Link:
         while True:
             for _, reply in self.attempt(command, arguments, tries, None, work_s):
                 return reply
-            self.retries += self._connected
-            if not self._connected and not self._heard and len(tries) == _EAGER_TRIES:
+            if self._connected:
+                self.retries += 1
+            elif not self._heard and len(tries) == _EAGER_TRIES:
                 self._keep_quiet(command)
 
     def _keep_quiet(self, command: Command) -> None:

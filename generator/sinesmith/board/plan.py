@@ -6,8 +6,7 @@ import numpy as np
 
 from sinesmith.checks import inputs
 from sinesmith.checks.inputs import Run
-from sinesmith.kernel.contract import Domain
-from sinesmith.kernel.ir import F32
+from sinesmith.formats import F32, Domain
 from sinesmith.kernel.model import Array, to_words
 
 _LISTED = 400
@@ -37,11 +36,13 @@ def _spread(domain: Domain, count: int, start: int = 0) -> list[Run]:
 def plan_for(domain: Domain, edges: int, affordable: int, points: int | None, digest: int) -> Plan:
     """`affordable` is how many samples the link has time for, unless `points` says otherwise."""
     timed = inputs.timed_runs(domain)
-    if domain.type.bits == 32:
+    if not domain.is_short:
         listed = np.unique(inputs.edge_words(domain, min(edges, 16), min(_LISTED, affordable // 8)))
         count = points or min(affordable - len(listed), _MOST_STREAMED)
         return Plan(listed, _spread(domain, count), _spread(domain, digest, start=1), timed)
     everything, nothing = Run(0, 1, 1 << 16), np.zeros(0, np.uint32)
     if (points or affordable) >= everything.count:
         return Plan(nothing, [everything], [], timed)
-    return Plan(nothing, _spread(domain, points or affordable), [everything] * (digest > 0), timed)
+    return Plan(
+        nothing, _spread(domain, points or affordable), [everything] if digest else [], timed
+    )

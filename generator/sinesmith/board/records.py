@@ -10,8 +10,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from sinesmith.board.sweep import Samples
-from sinesmith.checks import reference, shelf
+from sinesmith.checks import shelf
 from sinesmith.checks.judge import expected_words, in_domain
+from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import INCOMPLETE, PASSED, RESULT_VERSION, Result, result_json
 from sinesmith.kernel.model import from_words
 
@@ -70,14 +71,14 @@ def _csv(all_samples: Sequence[Samples]) -> str:
         expected = expected_words(samples.kernel, entry, samples.words)
         valid = in_domain(entry, inputs)
         bits = [f"0x{word:0{entry.domain.type.bits // 4}X}" for word in samples.words.tolist()]
-        for column, wave in enumerate(entry.waves):
+        for column, reference in enumerate(references_of(entry, scale)):
             got, model = (from_words(w[:, column], scale.type) for w in (samples.outputs, expected))
-            truth = reference.true_values(np.where(valid, inputs, 0), entry.domain, wave, scale)
+            truth = reference.values(np.where(valid, inputs, 0))
             errors = ((got - truth) / scale.full_scale).tolist()
             shown = (f"{error:.6g}" if ok else "" for error, ok in zip(errors, valid, strict=True))
             numbers = (values.astype(str).tolist() for values in (inputs, got, model))
             rows = zip(bits, *numbers, shown, strict=True)
-            writer.writerows((entry.symbol, wave, *row) for row in rows)
+            writer.writerows((entry.symbol, reference.wave, *row) for row in rows)
     return text.getvalue()
 
 

@@ -57,7 +57,7 @@ class _FunctionSweep:
         for run in plan.streamed:
             self._agent.stream(self.probe, run, self._keep)
         limit_s = (
-            digest_s / max(len(plan.digested), 1) if self._entry.domain.type.bits == 32 else np.inf
+            digest_s / max(len(plan.digested), 1) if not self._entry.domain.is_short else np.inf
         )
         for run in plan.digested:
             self._digest(run, limit_s)

@@ -19,9 +19,9 @@ _STACK_BYTES = 16 << 20  # an oscillator's longest blocks lie on the stack
 
 def _serve(library: str, shared: str, requests: "queue.Queue[None]", answers: int) -> None:
     ffi = FFI()
-    ffi.cdef("void serve(void *job);")
+    ffi.cdef("void sinesmith_serve(void *job);")
     try:
-        serve = ffi.dlopen(library).serve  # type: ignore[attr-defined]
+        serve = ffi.dlopen(library).sinesmith_serve  # type: ignore[attr-defined]
     except OSError as error:
         os.write(answers, f"{str(error).split(': ', 2)[-1]}\n".encode())
         return

@@ -9,15 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinesmith.checks import inputs, reference
+from sinesmith.checks import inputs
 from sinesmith.checks.judge import Judge, in_domain
 from sinesmith.checks.library import Library, compiled, trap_flags
 from sinesmith.checks.probes import edited_files, source_digest
+from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import FunctionResult, Progress, Result
 from sinesmith.checks.target import check_on_target, obstacle
 from sinesmith.emit.manifest import Stored
 from sinesmith.errors import ToolError
-from sinesmith.kernel import model, spectrum
+from sinesmith.kernel import model
+from sinesmith.metrics import spectrum
 from sinesmith.targets import TARGETS
 
 SAMPLES = 1 << 22
@@ -65,7 +67,7 @@ def check_function(
     progress(entry.symbol, 0, 1)
     words = inputs.trial_words(entry.domain, kernel.edges, samples)
     judge.add(words, library.evaluate(probe, words))
-    scanned = exhaustive and entry.domain.type.bits == 32
+    scanned = exhaustive and not entry.domain.is_short
     if scanned:
         words = _scan(library, probe, progress)
         judge.add(words, library.evaluate(probe, words))
@@ -100,7 +102,6 @@ def _check_reference(library: Library, probe: int) -> None:
     kernel, entry = library.probes[probe]
     values = model.from_words(inputs.trial_words(entry.domain, 4, 500), entry.domain.type)
     for value in values[in_domain(entry, values)].tolist():
-        for quarter, wave in enumerate(("sin", "cos")):
-            fast = library.truth(probe, value, quarter)
-            if abs(reference.exact_error(fast, value, entry.domain, wave, kernel.scale)) > 2e-15:
+        for output, reference in enumerate(references_of(entry, kernel.scale)):
+            if abs(reference.error(library.truth(probe, value, output), value)) > 2e-15:
                 raise ToolError(f"the compiled reference disagrees with mpmath at {value}")

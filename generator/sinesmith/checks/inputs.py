@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinesmith.kernel.contract import Domain, Entry
-from sinesmith.kernel.ir import F32, U32
+from sinesmith.formats import F32, U32, Domain
+from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers, to_words
-from sinesmith.kernel.spectrum import CYCLE
+from sinesmith.metrics.spectrum import CYCLE
 
 GOLDEN_STEP = 0x9E3779B1  # odd, and near 2^32 / phi: its multiples spread evenly and never repeat
 
@@ -77,7 +77,7 @@ def edge_words(domain: Domain, edges: int, most: int) -> Array:
 
 def trial_words(domain: Domain, edges: int, count: int) -> Array:
     """Every 16-bit input; or `count` others and the edges. Floats include any bit pattern."""
-    if domain.type.bits == 16:
+    if domain.is_short:
         return np.arange(1 << 16, dtype=np.uint32)
     parts = [edge_words(domain, edges, count)]
     if domain.is_float:
@@ -95,7 +95,7 @@ def trial_words(domain: Domain, edges: int, count: int) -> Array:
 def words_at(entry: Entry, turns: Array) -> Array:
     """The inputs nearest to phases from -1/2 to 1/2 turn; for a shaper, the triangle's values."""
     domain = entry.domain
-    if entry.function == "shape":
+    if entry.takes_triangle:
         turns = np.where(abs(turns) > 0.25, np.copysign(0.5, turns) - turns, turns)
     angles = turns * domain.turn
     if domain.limit is not None:
@@ -106,7 +106,7 @@ def words_at(entry: Entry, turns: Array) -> Array:
 def cycle_words(entry: Entry) -> Array | None:
     """One turn at evenly spaced phases, or None if the domain holds less than a turn."""
     domain = entry.domain
-    if entry.function != "shape" and (domain.limit or np.inf) * (1 + 2.0**-24) < domain.turn / 2:
+    if not entry.takes_triangle and (domain.limit or np.inf) * (1 + 2.0**-24) < domain.turn / 2:
         return None
     count = CYCLE if domain.is_float else min(CYCLE, int(domain.turn))
     return words_at(entry, integers(count) / count - 0.5)

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from sinesmith.checks import reference
 from sinesmith.checks.probes import OSCILLATOR_FAULTS
+from sinesmith.checks.references.base import Reference
+from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import DIFFERS, OUTSIDE, PASSED, FunctionResult
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry, Kernel
@@ -48,7 +49,8 @@ class Judge:
         expected = expected_words(self._kernel, entry, words)
         inputs = model.from_words(words, entry.domain.type)
         valid = in_domain(entry, inputs)
-        for column, wave in enumerate(entry.waves):
+        for column, reference in enumerate(references_of(entry, scale)):
+            wave = reference.wave
             got = model.from_words(outputs[:, column], scale.type)
             if (wrong := np.flatnonzero(outputs[:, column] != expected[:, column])).size:
                 at = wrong[words[wrong].argmin()]
@@ -58,44 +60,46 @@ class Judge:
                     flipped = int(outputs[at, column] ^ expected[at, column])
                     text = dict(OSCILLATOR_FAULTS.values()).get(flipped, text)
                 self._note(DIFFERS, words[at], text)
-            if (wild := np.flatnonzero(~(abs(got - scale.offset) <= scale.peak))).size:
+            if (wild := np.flatnonzero(~((got >= scale.low) & (got <= scale.high)))).size:
                 at = wild[words[wild].argmin()]
                 self._note(OUTSIDE, words[at], f"{wave} is {got[at]!s}, beyond full scale")
             if valid.any():
-                self._measure(wave, words[valid], inputs[valid], got[valid])
+                self._measure(reference, words[valid], inputs[valid], got[valid])
             if (far := ~valid & (abs(inputs) <= np.float32(entry.domain.far_limit or -1))).any():
-                self._hold_far_angles(wave, words[far], inputs[far], got[far])
+                self._hold_far_angles(reference, words[far], inputs[far], got[far])
 
-    def _hold_far_angles(self, wave: str, words: Array, inputs: Array, got: Array) -> None:
+    def _hold_far_angles(
+        self, reference: Reference, words: Array, inputs: Array, got: Array
+    ) -> None:
         domain, bound = self._entry.domain, self._entry.max_error
-        errors = np.nan_to_num(got) - reference.true_values(
-            inputs, domain, wave, self._kernel.scale
-        )
+        errors = np.nan_to_num(got) - reference.values(inputs)
         two_ulps = 2 * np.spacing(abs(inputs)).astype(np.float64) * domain.radians_per_unit
         if (beyond := np.flatnonzero(abs(errors) > bound + two_ulps)).size:
             at = beyond[words[beyond].argmin()]
             allowed = f"the bound and two ulps of the angle make {bound + two_ulps[at]:.4g}"
-            self._note(OUTSIDE, words[at], f"{wave} is off by {errors[at]:.4g}; {allowed}")
+            self._note(
+                OUTSIDE, words[at], f"{reference.wave} is off by {errors[at]:.4g}; {allowed}"
+            )
 
-    def _measure(self, wave: str, words: Array, inputs: Array, got: Array) -> None:
-        domain, scale = self._entry.domain, self._kernel.scale
+    def _measure(self, reference: Reference, words: Array, inputs: Array, got: Array) -> None:
+        scale = self._kernel.scale
         # A NaN or an infinity has been reported already; here it counts as a huge error.
         values = np.nan_to_num(got, nan=scale.full_scale * 4, posinf=4, neginf=-4)
-        errors = (values - reference.true_values(inputs, domain, wave, scale)) / scale.full_scale
+        errors = (values - reference.values(inputs)) / scale.full_scale
         self._measured += len(errors)
         self._sum += float(errors.sum())
         self._squares += float(np.square(errors).sum())
         at = abs(errors).argmax()
-        worst = abs(
-            reference.exact_error(values[at].item(), inputs[at].item(), domain, wave, scale)
-        )
+        worst = abs(reference.error(values[at].item(), inputs[at].item()))
         if worst >= self._worst[0]:
             self._worst = (worst, inputs[at].item())
         if worst > (bound := self._entry.max_error):
             beyond = np.append(np.flatnonzero(abs(errors) > bound), at)
             at = beyond[words[beyond].argmin()]
             self._note(
-                OUTSIDE, words[at], f"{wave} is off by {errors[at]:.4g}; the bound is {bound:.4g}"
+                OUTSIDE,
+                words[at],
+                f"{reference.wave} is off by {errors[at]:.4g}; the bound is {bound:.4g}",
             )
 
     def _note(self, verdict: str, word: int, text: str) -> None:
@@ -118,7 +122,7 @@ class Judge:
             detail,
             first_bad,
             self._count,
-            entry.domain.type.bits == 16 and self._count >= 1 << 16,
+            entry.domain.is_short and self._count >= 1 << 16,
             entry.max_error,
             *self._worst,
             math.sqrt(self._squares / measured),

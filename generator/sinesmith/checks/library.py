@@ -11,14 +11,14 @@ import numpy as np
 from cffi import FFI
 
 from sinesmith import tools
-from sinesmith.checks import reference
-from sinesmith.checks.probes import include_flags, probe_list, probe_source
+from sinesmith.checks.probes import MOST_OUTPUTS, include_flags, probe_list, probe_source
+from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.worker import StoppedError, Worker
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
 from sinesmith.errors import CheckError
 from sinesmith.files import resource
-from sinesmith.kernel.ir import U32, Type
+from sinesmith.formats import F32, U32
 from sinesmith.kernel.model import Array, integers, to_words
 
 DEADLINE_S = 3.0  # for one call
@@ -26,12 +26,11 @@ _BATCH = 1 << 18
 _BLOCK = 512  # inputs that the scan takes at once
 _DECLARATIONS = f"""\
 enum task {{ EVALUATE, SCAN, TRUTH }};
-enum kind {{ UINT32, INT32, INT16, FLOAT }};
 
 struct setup {{
-    double nodes_high, nodes_low, limit, far_limit, radians_per_unit, amplitude, peak, offset;
-    int input_kind, output_kind, outputs, first_quarter;
-    double nodes[{reference.NODES}];
+    double limit, far_limit, slope, low, high, input_sign, output_sign;
+    int outputs;
+    double parameters[{MOST_OUTPUTS}][8], table[4096];
 }};
 
 struct findings {{
@@ -47,10 +46,9 @@ struct job {{
     double value;
     struct setup setup;
     struct findings found;
-    uint32_t inputs[{_BATCH}], outputs[{_BATCH}][2];
+    uint32_t inputs[{_BATCH}], outputs[{_BATCH}][{MOST_OUTPUTS}];
 }};"""
 _EVALUATE, _SCAN, _TRUTH = range(3)
-_KINDS = (Type.U32, Type.I32, Type.I16, Type.F32)
 
 
 @cache
@@ -99,7 +97,7 @@ class Library:
 
     def evaluate(self, probe: int, words: Array) -> Array:
         """Output bits: one row an input, one column an output."""
-        entry, outputs = self.probes[probe][1], np.zeros((len(words), 2), np.uint32)
+        entry, outputs = self.probes[probe][1], np.zeros((len(words), MOST_OUTPUTS), np.uint32)
         with self._worker(_EVALUATE, probe) as worker:
             job = worker.job
             for start in range(0, len(words), _BATCH):
@@ -111,22 +109,23 @@ class Library:
                 except StoppedError as error:
                     word = batch[min(job.done, count - 1)]
                     raise CheckError(f"{entry.symbol} {error} at input 0x{word:X}") from None
-                outputs[start : start + count] = _view(job.outputs, np.uint32).reshape(-1, 2)[
-                    :count
-                ]
+                outputs[start : start + count] = _view(job.outputs, np.uint32).reshape(
+                    -1, MOST_OUTPUTS
+                )[:count]
         return outputs[:, : len(entry.waves)]
 
     def _set_up(self, setup: Any, probe: int) -> None:
         kernel, entry = self.probes[probe]
         scale, domain = kernel.scale, entry.domain
-        setup.nodes_high, setup.nodes_low = reference.nodes_per_unit(domain)
         setup.limit = float(np.float32(domain.limit or np.inf))
         setup.far_limit = float(np.float32(domain.far_limit or setup.limit))
-        setup.radians_per_unit = domain.radians_per_unit
-        setup.amplitude, setup.peak, setup.offset = scale.amplitude, scale.peak, scale.offset
-        setup.input_kind, setup.output_kind = _KINDS.index(domain.type), _KINDS.index(scale.type)
-        setup.outputs, setup.first_quarter = len(entry.waves), entry.waves[0] == "cos"
-        _view(setup.nodes, np.float64)[:] = reference.node_table()
+        setup.slope = scale.amplitude * domain.radians_per_unit
+        setup.low, setup.high, setup.outputs = scale.low, scale.high, len(entry.waves)
+        signs = (-1 if type is F32 else -type.low for type in (domain.type, scale.type))
+        setup.input_sign, setup.output_sign = signs
+        for output, reference in enumerate(references_of(entry, scale)):
+            setup.parameters[output] = reference.parameters()
+            _view(setup.table, np.float64)[: len(reference.table())] = reference.table()
 
     def scan(self, probe: int, first: int, count: int) -> list[int]:
         """The suspects in a run of whole blocks: the worst errors, and the first out of range."""
@@ -145,11 +144,11 @@ class Library:
             symbol = self.probes[probe][1].symbol
             raise CheckError(f"{symbol} {error} just above input 0x{block:X}") from None
 
-    def truth(self, probe: int, value: float, quarter: int) -> float:
+    def truth(self, probe: int, value: float, output: int) -> float:
         """The reference that `scan` uses."""
         with self._worker(_TRUTH, probe) as worker:
             self._set_up(worker.job.setup, probe)
-            worker.job.value, worker.job.setup.first_quarter = value, quarter
+            worker.job.value, worker.job.first = value, output
             worker.serve()
             return float(worker.job.value)
 
@@ -178,7 +177,9 @@ def compiled(
             sources=[path.name for stored in kernels for path in stored.sources],
             probes=probe_list(kernels),
             declarations=_DECLARATIONS,
-            nodes=reference.NODES,
+            references={
+                r.template for k, e in probe_list(kernels) for r in references_of(e, k.scale)
+            },
             block=_BLOCK,
         )
         host.write_text(text)

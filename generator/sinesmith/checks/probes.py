@@ -8,6 +8,8 @@ from sinesmith.emit.manifest import Stored, digest
 from sinesmith.emit.templates import render
 from sinesmith.kernel.contract import Entry, Kernel
 
+MOST_OUTPUTS = 2  # as in sinesmith_probes.h
+
 # An oscillator's probe also tries blocks and retunings. If one goes wrong, it flips these bits.
 OSCILLATOR_FAULTS = {
     "SAMPLES": (0x5A01, "a block differs from the same samples made one at a time"),

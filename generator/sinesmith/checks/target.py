@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from sinesmith import tools
+from sinesmith.backends.registry import backend_of
 from sinesmith.checks import inputs
 from sinesmith.checks.judge import Judge
 from sinesmith.checks.library import DEADLINE_S
-from sinesmith.checks.probes import kernel_arguments, probe_list, probe_source
+from sinesmith.checks.probes import MOST_OUTPUTS, kernel_arguments, probe_list, probe_source
 from sinesmith.checks.results import PASSED, FunctionResult
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
@@ -28,8 +29,8 @@ _ENTRY = "sinesmith_evaluate"
 
 def obstacle(target: Target) -> str:
     """Why this computer cannot run a build for the target. Empty if it can."""
-    if target.isa == "avr":
-        return "Unicorn has no AVR; `sinesmith sweep` runs it"
+    if backend_of(target).emulation is None:
+        return "Unicorn has no such core; `sinesmith sweep` runs it"
     if error := tools.missing_extra("bench"):
         return str(error)
     from sinesmith.emulation.image import link
@@ -92,8 +93,8 @@ class EmulatedLibrary:
             raise CheckError(
                 f"{symbol}, built for {self._target.core}, {fault} at input 0x{word:X}"
             )
-        outputs = machine.read(SCRATCH + _HEAD.size + 4 * _BATCH, 8 * len(words))
-        return np.frombuffer(outputs, "<u4").reshape(-1, 2)
+        outputs = machine.read(SCRATCH + _HEAD.size + 4 * _BATCH, 4 * MOST_OUTPUTS * len(words))
+        return np.frombuffer(outputs, "<u4").reshape(-1, MOST_OUTPUTS)
 
 
 def check_on_target(

@@ -29,7 +29,7 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
 
         yield f"{f.function}: {f.verdict}" + (f"; {f.detail}" if f.detail else "")
         if f.streamed is None:
-            scanned = "; all 2^32 held to the bound" * (f.exhaustive and f.inputs > 1 << 16)
+            scanned = "; all 2^32 held to the bound" if f.exhaustive and f.inputs > 1 << 16 else ""
             yield f"  inputs    {f.inputs:,} compared with the model{scanned}"
         else:
             yield f"  inputs    {f.streamed:,} streamed, {f.digested:,} digested"
@@ -51,7 +51,7 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
         yield f"note: {note}"
     where = "the host"
     if result.board:
-        details = (result.core, "emulated" * bool(result.emulated), f"{result.retries} retries")
+        details = (result.core, "emulated" if result.emulated else "", f"{result.retries} retries")
         where = f"{result.board} ({', '.join(filter(None, details))})"
     verdict = "PASSED" if result.passed else f"FAILED, {result.verdict},"
     yield f"{verdict} on {where} in {result.seconds:.1f} s"
@@ -128,7 +128,9 @@ def firmware(
     write_all(files)
     if flasher:
         tools.run(flasher, f"flashing with {flasher[0]}")
-    lines = [f"written: {path}" for path in files] + [f"flashed {chosen.name}"] * flash
+    lines = [f"written: {path}" for path in files]
+    if flash:
+        lines.append(f"flashed {chosen.name}")
     console.show(as_json, {"board": chosen.name, "written": list(files), "flashed": flash}, lines)
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
-from sinesmith.specs.options import Option, flag
+from sinesmith.specs.values import Option, flag
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)

@@ -14,8 +14,9 @@ import sinesmith
 from sinesmith import tools
 from sinesmith.cli import console
 from sinesmith.errors import BudgetError
-from sinesmith.specs.options import CURVE_OPTIONS, KERNEL_OPTIONS
-from sinesmith.specs.presets import PRESETS
+from sinesmith.functions.sine.options import CURVE_OPTIONS
+from sinesmith.functions.sine.presets import PRESETS
+from sinesmith.options.table import KERNEL_OPTIONS
 
 _MOST_EXTREMA = 20
 
@@ -23,11 +24,12 @@ _MOST_EXTREMA = 20
 def _plot_curves(specs: dict[str, sinesmith.Spec], path: Path | None) -> None:
     if path:
         tools.need_extra("report")
-        from sinesmith.curves.methods import solve_curve
-        from sinesmith.report import plots
+        from sinesmith.figures import save
+        from sinesmith.functions.sine.curves.methods import solve_curve
+        from sinesmith.functions.sine.curves.plot import curves_figure
 
         curves = {name: solve_curve(spec) for name, spec in specs.items()}
-        plots.save(plots.curves_figure(curves), path)
+        save(curves_figure(curves), path)
 
 
 def _design_lines(result: sinesmith.Design) -> Iterator[str]:
@@ -84,8 +86,8 @@ def compare(presets: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
       sinesmith compare
       sinesmith compare niemitalo-5 kohler-remez --plot both.png
     """
-    from sinesmith.curves.analysis import error_statistics
-    from sinesmith.curves.methods import solve_curve
+    from sinesmith.functions.sine.curves.analysis import error_statistics
+    from sinesmith.functions.sine.curves.methods import solve_curve
 
     names = [name for word in presets for name in word.split(",") if name] or list(PRESETS)
     specs = {spec.preset or "": spec for spec in (sinesmith.spec(preset=name) for name in names)}
@@ -120,9 +122,9 @@ def explore(plot: Path | None, as_json: bool, **options: object) -> None:
     Example:
       sinesmith explore --format q15 --target cortex-m0 --plot front.png
     """
+    from sinesmith.functions.sine.defaults import for_amplitude
+    from sinesmith.functions.sine.slips import slips
     from sinesmith.search.pareto import pareto_front
-    from sinesmith.specs.parsing import for_amplitude
-    from sinesmith.specs.slips import slips
 
     spec = sinesmith.spec(**{**options, "max_error": options["max_error"] or 1e-3})
     if not options["max_error"]:
@@ -137,9 +139,10 @@ def explore(plot: Path | None, as_json: bool, **options: object) -> None:
         sinesmith.generate(spec)  # for its account of what can be met
         raise BudgetError("no kernel meets these limits")
     if plot:
+        from sinesmith.figures import save
         from sinesmith.report import plots
 
-        plots.save(plots.pareto_figure(points, f"{spec.format} on {spec.target}"), plot)
+        save(plots.pareto_figure(points, f"{spec.format} on {spec.target}"), plot)
     rows = (
         (f"{p.max_error:.3g}", p.estimated_cycles, p.estimated_bytes, p.command) for p in points
     )

@@ -10,7 +10,7 @@ import click
 import sinesmith
 from sinesmith.cli import console
 from sinesmith.errors import InputError
-from sinesmith.specs.options import OPTIONS
+from sinesmith.options.table import OPTIONS
 from sinesmith.targets import TARGETS
 
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 
 def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
+    from sinesmith.backends.cost import cost_of
     from sinesmith.emit import prose
-    from sinesmith.kernel.cost import cost_of
     from sinesmith.search.budget import cautions
 
     spec, target = kernel.spec, TARGETS[kernel.spec.target]
@@ -96,8 +96,8 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
       sinesmith build sinesmith.toml -o src/sine --check
     """
     from sinesmith.emit.folder import plan_changes
+    from sinesmith.options.project import read_project
     from sinesmith.search.budget import find_kernel
-    from sinesmith.specs.project import read_project
 
     kernels = []
     for spec in read_project(project):

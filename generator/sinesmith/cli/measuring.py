@@ -8,7 +8,7 @@ import click
 from sinesmith import tools
 from sinesmith.cli import console
 from sinesmith.files import write_all
-from sinesmith.specs.options import OPTIONS
+from sinesmith.options.table import OPTIONS
 
 
 @click.command()

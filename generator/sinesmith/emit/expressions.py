@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sinesmith.emit.coaxing import coax
-from sinesmith.kernel.ir import F32, I32, U32, Expr, Program, Type, cast
-from sinesmith.targets import Target
+from sinesmith.backends.base import Backend
+from sinesmith.formats import F32, I32, U32, Type
+from sinesmith.kernel.ir import Expr, Program, cast
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<"}
 
@@ -28,9 +28,9 @@ def _float_as_bits(value: float) -> str:
 class Printer:
     """Prints the expressions of one program, and notes the helper functions that they call."""
 
-    def __init__(self, program: Program, prefix: str, target: Target) -> None:
+    def __init__(self, program: Program, prefix: str, backend: Backend) -> None:
         self._program, self._prefix = program, prefix
-        self._target = target
+        self._backend = backend
         self._opened: set[str] = set()
         self.helpers: list[str] = []  # once for each use
 
@@ -48,7 +48,7 @@ class Printer:
 
     def _print(self, expr: Expr) -> tuple[str, bool]:
         """The text, and whether it needs brackets as an operand."""
-        expr = coax(expr, self._target)
+        expr = self._backend.coax(expr)
         args, params = expr.args, expr.params
         match expr.op:
             case "const":
@@ -81,7 +81,7 @@ class Printer:
                 return self._helper(expr.op, args[0], *map(_float_as_bits, params))
             case "abs" | "negate_if" | "min" | "max" | "scale_up":
                 return self._choice(expr), True
-            case "mul_long" if self._target.long_multiply:
+            case "mul_long" if self._backend.long_multiply:
                 a, b = map(self._operand, args)
                 return f"(int32_t)(((int64_t){a} * {b}) >> {params[0]})", False
             case "mul_long" if params[0] == 32:
@@ -92,7 +92,7 @@ class Printer:
                 return self._helper("mul_round_add" if len(args) == 3 else "mul_round", *args)
             case "to_float" if params[0] == 0:
                 return f"(float){self._operand(args[0])}", False
-            case "to_float" if self._target.fpu:
+            case "to_float" if self._backend.target.fpu:
                 return f"(float){self._operand(args[0])} * (1.0f / {1 << params[0]}.0f)", True
             case "to_fixed":
                 return self._helper(f"to_q{params[0]}", *args)

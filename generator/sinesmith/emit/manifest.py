@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sinesmith.backends.cost import cost_of
 from sinesmith.emit.templates import MARK
 from sinesmith.errors import InputError
 from sinesmith.files import read_text
+from sinesmith.functions.registry import budget_of, function_of
 from sinesmith.kernel import codec
 from sinesmith.kernel.contract import Kernel
-from sinesmith.kernel.cost import cost_of
 from sinesmith.kernel.validation import check_runs
-from sinesmith.quantize.interface import entries_of, scale_of
-from sinesmith.specs.parsing import parse_spec
-from sinesmith.specs.spec import Spec, error_budget, stated
+from sinesmith.options.parsing import parse_spec
+from sinesmith.specs.spec import Spec, stated
 from sinesmith.version import __version__
 
 # Version 2 added a domain's `far_limit`, and the operations `admit` and `isolate`.
@@ -125,21 +125,16 @@ def _kernel_of(document: object, version: int) -> Kernel:
     if "coefficients" in options:
         codec.member(options, "coefficients", list)  # never the name of a file to open
     spec = parse_spec(options)
-    kernel = codec.decode(codec.member(document, "kernel", dict), spec, max_error)
-    _check_interface(kernel, version)
+    scale, entries = function_of(spec).scale(spec), function_of(spec).entries(spec)
+    if version == 1:  # which promised nothing beyond the domain
+        entries = tuple(replace(e, domain=replace(e.domain, far_limit=None)) for e in entries)
+    kernel = codec.decode(codec.member(document, "kernel", dict), spec, scale, entries, max_error)
+    _check_routines(kernel)
     _check_promises(kernel, max_error)
     return kernel
 
 
-def _check_interface(kernel: Kernel, version: int) -> None:
-    """The functions must be those that the Spec asks for, and the program must compute them."""
-    spec, wanted = kernel.spec, entries_of(kernel.spec)
-    if version == 1:  # which promised nothing beyond the domain
-        wanted = tuple(replace(e, domain=replace(e.domain, far_limit=None)) for e in wanted)
-    if kernel.scale != scale_of(spec):
-        raise ValueError("its scale is not that of its Spec")
-    if tuple(replace(entry, max_error=0.0) for entry in kernel.entries) != wanted:
-        raise ValueError("its functions are not those of its Spec")
+def _check_routines(kernel: Kernel) -> None:
     routines = {routine.name: routine for routine in kernel.program.routines}
     for entry in kernel.entries:
         routine = routines.get(entry.routine)
@@ -150,14 +145,14 @@ def _check_interface(kernel: Kernel, version: int) -> None:
     try:
         cost_of(kernel)
     except KeyError:
-        raise ValueError(f"its program is not one for {spec.target}") from None
+        raise ValueError(f"its program is not one for {kernel.spec.target}") from None
 
 
 def _check_promises(kernel: Kernel, max_error: float) -> None:
-    spec, budget = kernel.spec, error_budget(kernel.spec)
+    spec, budget = kernel.spec, budget_of(kernel.spec)
     if not all(0 < entry.max_error <= 4 for entry in kernel.entries):
         raise ValueError("a bound is out of range")
-    if budget is not None and max_error > budget:
+    if max_error > budget:
         raise ValueError(f"its Spec asks for an error of {spec.max_error}, which its bound exceeds")
     if spec.min_sfdr is not None and kernel.sfdr_db < spec.min_sfdr:
         raise ValueError(f"its Spec asks for {spec.min_sfdr:g} dB, which its SFDR does not reach")

@@ -1,30 +1,17 @@
 """A kernel's promises in words, for its header, the command line and the report."""
 
 from dataclasses import replace
-from decimal import ROUND_FLOOR, Context
 
-from sinesmith.kernel.contract import Domain, Entry, Kernel, Scale, rounded_up
-from sinesmith.kernel.ir import F32
+from sinesmith.formats import Domain, Scale
+from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.metrics.error import error_text, rounded_down
+from sinesmith.specs.spec import format_of
 
-_UNITS = {None: "radians", 1: "turns", 360: "degrees"}
 _PROPERTIES = {
     "exact-axes": "exact at multiples of 90 degrees",
     "odd": "exactly odd",
     "monotonic": "monotonic between peaks",
 }
-
-
-def _ceiling(value: float) -> str:
-    return f"{rounded_up(value, 3):g}"
-
-
-def error_text(error: float, scale: Scale) -> str:
-    if scale.type is F32:
-        return _ceiling(error)
-    lsb, shares = error * scale.full_scale, f"{_ceiling(error)} of full scale"
-    if scale.amplitude != scale.full_scale:
-        shares = f"{_ceiling(lsb / scale.amplitude)} of the amplitude, {shares}"
-    return f"{_ceiling(lsb)} LSB ({shares})"
 
 
 def bound_text(entry: Entry, scale: Scale) -> str:
@@ -46,22 +33,15 @@ def _property_texts(kernel: Kernel) -> dict[str, str]:
 
 def output_text(kernel: Kernel) -> str:
     scale = kernel.scale
-    number_format = {"q15": "Q15", "q31": "Q31", "f32": "float"}[kernel.spec.format]
-    swing = (
-        f"{number_format}, never outside {scale.offset - scale.peak} to {scale.offset + scale.peak}"
-    )
+    number_format = format_of(kernel.spec).title
+    swing = f"{number_format}, never outside {scale.low} to {scale.high}"
     return "; ".join([swing, *_property_texts(kernel).values()])
 
 
 def _range_text(domain: Domain) -> str:
-    """Rounded down, since it is a promise."""
-    if domain.per_turn not in _UNITS:
+    if domain.unit is None:
         return "-1 to 1"
-    return f"+-{_floor(domain.limit or 0)} {_UNITS[domain.per_turn]}"
-
-
-def _floor(value: float) -> str:
-    return f"{float(Context(8, ROUND_FLOOR).create_decimal(repr(value))):.8g}"
+    return f"+-{rounded_down(domain.limit or 0)} {domain.unit}"
 
 
 def domain_text(kernel: Kernel) -> str:
@@ -73,26 +53,6 @@ def domain_text(kernel: Kernel) -> str:
     if far := [replace(domain, limit=domain.far_limit) for domain in domains if domain.far_limit]:
         text += f"; on to {' or '.join(map(_range_text, far))}, add two ulps of the angle"
     return f"{text}. Beyond that, and for NaN, the result is in range but is not the sine"
-
-
-def _input_text(domain: Domain) -> str:
-    if domain.is_float:
-        return f"an angle in {_UNITS[domain.per_turn]}, within +-{_floor(domain.limit or 0)}"
-    turn = (domain.per_turn or 1).bit_length() - 1
-    kind = f"a {domain.type.bits}-bit phase" if domain.type.low == 0 else "a signed angle"
-    return f"{kind} ({1 << turn if turn <= 16 else f'2^{turn}'} is a turn)"
-
-
-def purpose_text(entry: Entry) -> str:
-    match entry.function:
-        case "shape":
-            return "Shapes a full-scale triangle wave, from -1 to 1, into a sine."
-        case "osc":
-            return "Writes the next `count` samples of the sine, and advances the phase."
-        case "quadrature":
-            return "Writes the next `count` samples of sine and cosine, and advances the phase."
-    what = {"sin": "Sine", "cos": "Cosine", "sincos": "Sine and cosine"}[entry.function]
-    return f"{what} of {_input_text(entry.domain)}."
 
 
 def guarantees(kernel: Kernel) -> list[tuple[str, str]]:

@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sinesmith.backends.registry import backend_for
 from sinesmith.emit import prose
 from sinesmith.emit.expressions import Printer, literal, table_symbol
 from sinesmith.emit.templates import WIDTH, render
+from sinesmith.formats import U32, Type
+from sinesmith.functions.registry import function_of
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.kernel.ir import U32, Routine, Table
+from sinesmith.kernel.ir import Routine, Table
 from sinesmith.specs.spec import command_line
-from sinesmith.targets import TARGETS
 
 # In the order of their definitions, each with the helpers that it calls.
 _HELPERS = {
@@ -37,45 +40,56 @@ _HELPERS = {
 
 @dataclass(frozen=True)
 class _Helper:
-    template: str
-    name: str
-    q: int
+    kind: str
+    name: str  # its kind, and any Q format
     shared: bool
+
+    @property
+    def adds(self) -> bool:
+        return self.kind.endswith("_add")
+
+    @property
+    def template(self) -> str:
+        return self.kind.removesuffix("_add")
+
+    @property
+    def q(self) -> int:
+        return int(self.name.removeprefix(self.kind) or 0)
 
 
 def _helpers(uses: list[str], kernel: Kernel) -> list[_Helper]:
     counts = Counter(uses)
     for name, count in list(counts.items()):
         counts.update(dict.fromkeys(_HELPERS[name.rstrip("0123456789")], count))
-    sharing = kernel.program.compact and not TARGETS[kernel.spec.target].long_multiply
+    sharing = kernel.program.compact and not backend_for(kernel.spec).long_multiply
     return [
-        _Helper(
-            kind, name, int(name[len(kind) :] or 0), sharing and kind == "mul_high" and count > 1
-        )
+        _Helper(kind, name, shared=sharing and kind == "mul_high" and count > 1)
         for kind in _HELPERS
         for name, count in sorted(counts.items())
         if name.rstrip("0123456789") == kind
     ]
 
 
+def _pointers(type: Type, names: Sequence[str]) -> str:
+    return ", ".join(f"{type.value} *{name}" for name in names)
+
+
 def _signature(kernel: Kernel, entry: Entry) -> str:
-    output = kernel.scale.type.value
     if entry.is_oscillator:
-        buffers = ("sine", "cosine")[: len(entry.waves)]
-        pointers = ", ".join(f"{output} *{buffer}" for buffer in buffers)
+        pointers = _pointers(kernel.scale.type, entry.outputs)
         return f"void {entry.symbol}({kernel.spec.name}_osc *osc, {pointers}, size_t count)"
-    return _routine_signature(kernel.program.routine(entry.routine))
+    return _routine_signature(kernel.program.routine(entry.routine), entry.outputs)
 
 
-def _routine_signature(routine: Routine) -> str:
-    output, parameter = routine.results[0].type.value, routine.parameter
+def _routine_signature(routine: Routine, outputs: Sequence[str]) -> str:
+    output, parameter = routine.results[0].type, routine.parameter
     argument = f"{parameter.type.value} {parameter.params[0]}"
     if len(routine.results) == 1:
-        return f"{output} {routine.name}({argument})"
-    return f"void {routine.name}({argument}, {output} *sine, {output} *cosine)"
+        return f"{output.value} {routine.name}({argument})"
+    return f"void {routine.name}({argument}, {_pointers(output, outputs)})"
 
 
-def _routine(routine: Routine, printer: Printer) -> dict[str, object]:
+def _routine(routine: Routine, entry: Entry | None, printer: Printer) -> dict[str, object]:
     steps = []
     for step in routine.steps:
         if row := printer.row_step(step.value):
@@ -87,7 +101,8 @@ def _routine(routine: Routine, printer: Printer) -> dict[str, object]:
     return {
         "note": routine.note,
         "linkage": routine.linkage,
-        "signature": _routine_signature(routine),
+        "signature": _routine_signature(routine, entry.outputs if entry else ()),
+        "entry": entry,
         "steps": steps,
         "results": [printer.text(result) for result in routine.results],
     }
@@ -116,15 +131,17 @@ def _table(table: Table, prefix: str) -> dict[str, object]:
 
 def render_kernel(kernel: Kernel) -> dict[str, str]:
     """File name -> text: a header and a source file, or one header that holds both."""
-    spec, program, target = kernel.spec, kernel.program, TARGETS[kernel.spec.target]
-    printer = Printer(program, spec.name, target)
-    routines = [_routine(routine, printer) for routine in program.routines]
+    spec, program, backend = kernel.spec, kernel.program, backend_for(kernel.spec)
+    printer = Printer(program, spec.name, backend)
+    entries = {entry.routine: entry for entry in kernel.entries}
+    routines = [_routine(r, entries.get(r.name), printer) for r in program.routines]
     helpers = _helpers(printer.helpers, kernel)
     values: dict[str, object] = {
         "name": spec.name,
         "NAME": spec.name.upper(),
         "kernel": kernel,
-        "target": target,
+        "backend": backend,
+        "function": function_of(spec).folder,
         "error": prose.kernel_bound_text(kernel),
         "output": prose.output_text(kernel),
         "command": ["sinesmith generate", *command_line(spec)],
@@ -133,7 +150,6 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
             {
                 "entry": entry,
                 "signature": _signature(kernel, entry),
-                "purpose": prose.purpose_text(entry),
             }
             for entry in kernel.entries
         ],

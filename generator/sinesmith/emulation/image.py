@@ -11,6 +11,7 @@ from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import SymbolTableSection
 
 from sinesmith import tools
+from sinesmith.backends.registry import backend_of
 from sinesmith.errors import CheckError
 from sinesmith.targets import Target
 
@@ -33,7 +34,11 @@ def link(target: Target, arguments: Sequence[str | Path], symbols: Sequence[str]
         path = Path(scratch) / "image.elf"
         command = [f"{target.toolchain}gcc", *target.flags, *COMPILE_FLAGS, "-nostartfiles"]
         command += [f"-Wl,-e,{symbols[0]}", *(f"-Wl,-u,{symbol}" for symbol in symbols)]
-        tools.run([*command, *arguments, *target.libraries, "-o", path], "compiling", CheckError)
+        tools.run(
+            [*command, *arguments, *backend_of(target).libraries, "-o", path],
+            "compiling",
+            CheckError,
+        )
         return read_image(path)
 
 

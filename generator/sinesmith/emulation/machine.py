@@ -1,10 +1,11 @@
 """Runs a linked image under Unicorn."""
 
 from collections.abc import Sequence
+from importlib import import_module
 
 import unicorn
-from unicorn import arm_const, riscv_const
 
+from sinesmith.backends.registry import backend_of
 from sinesmith.emulation.image import Image
 from sinesmith.errors import CheckError
 from sinesmith.targets import Target
@@ -20,22 +21,14 @@ class Machine:
     """`call` takes and returns raw words. Floats go where the target's ABI wants them."""
 
     def __init__(self, target: Target, image: Image) -> None:
-        self._target, self._image = target, image
-        if target.isa == "rv32":
-            self._cpu = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
-            self._arguments = [riscv_const.UC_RISCV_REG_A0 + index for index in range(4)]
-            self._stack, self._link = riscv_const.UC_RISCV_REG_SP, riscv_const.UC_RISCV_REG_RA
-            self._counter = riscv_const.UC_RISCV_REG_PC
-            self._cpu.reg_write(
-                riscv_const.UC_RISCV_REG_GP, image.symbols.get("__global_pointer$", 0)
-            )
-        else:
-            self._cpu = unicorn.Uc(
-                unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS
-            )
-            self._arguments = [arm_const.UC_ARM_REG_R0 + index for index in range(4)]
-            self._stack, self._link = arm_const.UC_ARM_REG_SP, arm_const.UC_ARM_REG_LR
-            self._counter = arm_const.UC_ARM_REG_PC
+        emulation = backend_of(target).emulation
+        assert emulation is not None
+        self._emulation, self._image = emulation, image
+        self._constants = import_module(f"unicorn.{emulation.arch.lower()}_const")
+        modes = (getattr(unicorn, f"UC_MODE_{mode}") for mode in emulation.modes)
+        self._cpu = unicorn.Uc(getattr(unicorn, f"UC_ARCH_{emulation.arch}"), sum(modes))
+        if emulation.global_pointer:
+            self._set(emulation.global_pointer, image.symbols.get("__global_pointer$", 0))
         self._cpu.mem_map(0, _MEMORY)
         for address, data in sorted(image.sections.items()):
             self._cpu.mem_write(address, data + _NOT_ZERO)
@@ -49,26 +42,34 @@ class Machine:
     def call(
         self, symbol: str, words: Sequence[int], float_in: bool = False, float_out: bool = False
     ) -> int:
-        registers = list(self._arguments)
-        if float_in and self._target.fpu:
-            registers.insert(0, arm_const.UC_ARM_REG_S0)
+        registers, in_fpu = list(self._emulation.arguments), self._emulation.float_argument
+        if float_in and in_fpu:
+            registers.insert(0, in_fpu)
         for register, word in zip(registers, words, strict=False):
-            self._cpu.reg_write(register, word)
+            self._set(register, word)
         if not self._returns(symbol, count=_MAX_INSTRUCTIONS):
             raise CheckError(f"{symbol} did not return under emulation")
-        in_fpu = float_out and self._target.fpu
-        return int(self._cpu.reg_read(arm_const.UC_ARM_REG_S0 if in_fpu else self._arguments[0]))
+        return self._get(in_fpu if float_out and in_fpu else self._emulation.arguments[0])
 
     def run_for(self, symbol: str, pointer: int, seconds: float) -> bool:
         """Call a function that may take long. Returns whether it has returned."""
-        self._cpu.reg_write(self._arguments[0], pointer)
+        self._set(self._emulation.arguments[0], pointer)
         return self._returns(symbol, timeout=int(seconds * 1e6))
 
     def _returns(self, symbol: str, **limit: int) -> bool:
-        self._cpu.reg_write(self._stack, _STACK)
-        self._cpu.reg_write(self._link, EXIT | (self._target.isa != "rv32"))
+        self._set(self._emulation.stack, _STACK)
+        self._set(self._emulation.link, EXIT | self._emulation.code_bit)
         try:
             self._cpu.emu_start(self._image.symbols[symbol], EXIT, **limit)
         except unicorn.UcError as error:
             raise CheckError(f"{symbol} crashed under emulation: {error}") from None
-        return bool(self._cpu.reg_read(self._counter) == EXIT)
+        return self._get("PC") == EXIT
+
+    def _register(self, name: str) -> int:
+        return int(getattr(self._constants, f"UC_{self._emulation.arch}_REG_{name}"))
+
+    def _set(self, name: str, word: int) -> None:
+        self._cpu.reg_write(self._register(name), word)
+
+    def _get(self, name: str) -> int:
+        return int(self._cpu.reg_read(self._register(name)))

@@ -1,1 +1,1 @@
-"""The program as data, and its readers: model, bounds and cost."""
+"""The program as data, and its readers: the model and the proofs."""

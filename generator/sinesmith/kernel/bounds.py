@@ -1,7 +1,7 @@
 """Proofs over all inputs of a routine, by subdivision: safety, range, error and monotonicity.
 
 A cell of inputs is enclosed as a whole. If that is not enough it is split, and once it is small
-its inputs are simply tried.
+its inputs are simply tried. docs/proof.md states the lemmas.
 """
 
 from collections.abc import Callable
@@ -84,8 +84,8 @@ def _subdivide(
         enclosure = Enclosure(program)
         with np.errstate(all="ignore"):
             (output,) = enclosure.run(routine.name, inputs)
-            again = np.broadcast_to(unsettled(cells, inputs, output, enclosure), cells.first.shape)
-        cells = cells[again]
+            split = np.broadcast_to(unsettled(cells, inputs, output, enclosure), cells.first.shape)
+        cells = cells[split]
         # A real fault shows in the model at once; that spares splitting its whole region.
         attempt(np.concatenate([cells.first, cells.last]))
         if len(cells.first) * _WAYS > _MAX_CELLS:
@@ -101,33 +101,36 @@ def error_bound(
     Raises UnsafeError unless every step is safe and the output stays within `limits`.
     """
     routine = program.routine(name)
-    bound = reached = 0.0  # `reached` is what no amount of splitting would get below
+    bound = 0.0  # covers every cell that has been settled, and every input that has been tried
+    unavoidable = 0.0  # no splitting will get below this; it steers the work, and proves nothing
 
     def attempt(words: Array) -> None:
-        nonlocal bound, reached
+        nonlocal bound, unavoidable
         inputs = model.from_words(words, routine.parameter.type)
         (outputs,) = model.run(program, name, inputs)
         if not np.all((outputs >= limits[0]) & (outputs <= limits[1])):
             raise UnsafeError("the output leaves its range")
         errors = abs(outputs - goal.at(inputs)) + goal.doubt(inputs, inputs)
         bound = max(bound, float(errors.max(initial=0)))
-        reached = max(reached, bound / _CLOSE_ENOUGH)
+        unavoidable = max(unavoidable, bound / _CLOSE_ENOUGH)
 
     def unsettled(cells: _Cells, inputs: Form, output: Form, enclosure: Enclosure) -> Cells:
-        nonlocal bound, reached
+        nonlocal bound, unavoidable
         enclosure.require(output, *limits)
-        error = output - goal.over(inputs)
-        firm = abs(error.cubic[0]) + error.noise + goal.doubt(inputs.low, inputs.high)
-        worst = np.minimum(
-            firm + error.variation, error.magnitude + goal.doubt(inputs.low, inputs.high)
-        )
-        clear = ~enclosure.doubtful & (error.rest < firm / 8)
-        reached = max(reached, float(np.max(np.where(clear, firm - error.rest, 0))))
-        again = enclosure.doubtful | ~(worst <= reached * _CLOSE_ENOUGH)
-        if np.count_nonzero(again) * _WAYS > _MAX_CELLS:  # settle for a looser bound
-            again = enclosure.doubtful | ~(worst <= np.sort(worst)[-_MAX_CELLS // _WAYS // 2])
-        bound = max(bound, float(np.max(np.where(again, 0, worst))))
-        return again
+        error, doubt = output - goal.over(inputs), goal.doubt(inputs.low, inputs.high)
+        # Lemma 1 gives two bounds for a cell: the sum of its terms' sizes, and its range.
+        at_centre = abs(error.cubic[0]) + error.noise + doubt
+        cell_bound = np.minimum(at_centre + error.variation, error.magnitude + doubt)
+        # Where the remainder is small, a smaller cell at the centre would have the same terms.
+        is_sharp = ~enclosure.doubtful & (error.rest < at_centre / 8)
+        unavoidable = max(unavoidable, float(np.max(np.where(is_sharp, at_centre - error.rest, 0))))
+        # Each test is negated, so that a NaN splits its cell and is never taken for a bound.
+        split = enclosure.doubtful | ~(cell_bound <= unavoidable * _CLOSE_ENOUGH)
+        if np.count_nonzero(split) * _WAYS > _MAX_CELLS:  # split only the worst; the bound loosens
+            threshold = np.sort(cell_bound)[-_MAX_CELLS // _WAYS // 2]
+            split = enclosure.doubtful | ~(cell_bound <= threshold)
+        bound = max(bound, float(np.max(np.where(split, 0, cell_bound))))
+        return split
 
     _subdivide(program, routine, cuts, unsettled, attempt)
     return bound

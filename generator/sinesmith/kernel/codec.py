@@ -1,13 +1,15 @@
 """A Kernel as JSON values, and back. An expression is [op, type, [args], params...]."""
 
 import math
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from sinesmith.kernel.contract import Domain, Entry, Kernel, Scale
-from sinesmith.kernel.ir import Column, Expr, Program, Routine, Step, Table, Type
+from sinesmith.formats import Scale, Type
+from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.kernel.ir import Column, Expr, Program, Routine, Step, Table
 from sinesmith.kernel.validation import check_program
 from sinesmith.specs.spec import Spec
 
@@ -26,6 +28,11 @@ def _expr_to(expr: Expr) -> list[Any]:
     return [expr.op, expr.type, [_expr_to(arg) for arg in expr.args], *expr.params]
 
 
+def _interface(entry: Entry) -> dict[str, Any]:
+    stored = {key: getattr(entry, key) for key in ("function", "symbol", "routine")}
+    return {**stored, "domain": asdict(entry.domain), "waves": list(entry.waves)}
+
+
 def encode(kernel: Kernel) -> dict[str, Any]:
     return {
         "method": kernel.method,
@@ -33,7 +40,7 @@ def encode(kernel: Kernel) -> dict[str, Any]:
         "properties": kernel.properties,
         "edges": kernel.edges,
         "scale": asdict(kernel.scale),
-        "entries": [asdict(entry) for entry in kernel.entries],
+        "entries": [{**_interface(e), "max_error": e.max_error} for e in kernel.entries],
         "compact": kernel.program.compact,
         "routines": [
             {
@@ -123,41 +130,44 @@ def _table_from(data: Any) -> Table:
     return Table(name, note, columns, np.array(rows, np.int64))
 
 
-def _entry_from(data: Any, max_error: float) -> Entry:
-    domain = member(data, "domain", dict)
-    optional = {"per_turn": int, "limit": float, "far_limit": float}
-    numbers: dict[str, Any] = {
-        key: None if domain.get(key) is None else member(domain, key, kind)
-        for key, kind in optional.items()
-    }
-    return Entry(
-        member(data, "function", str),
-        member(data, "symbol", str),
-        member(data, "routine", str),
-        Domain(Type(member(domain, "type", str)), **numbers),
-        _texts(member(data, "waves", list), "a wave"),
-        min(member(data, "max_error", float), max_error),
+def _agrees(stored: Any, wanted: Any) -> bool:
+    """An earlier format version may lack members of an object."""
+    if not isinstance(wanted, dict):
+        return bool(stored == wanted) and not isinstance(stored, bool)
+    return isinstance(stored, dict) and all(
+        key in wanted and _agrees(value, wanted[key]) for key, value in stored.items()
     )
 
 
-def decode(data: Any, spec: Spec, max_error: float) -> Kernel:
-    """Raises ValueError, with the cause, if `data` is damaged."""
+def _with_bounds(data: Any, wanted: Sequence[Entry], max_error: float) -> tuple[Entry, ...]:
+    stored = member(data, "entries", list)
+    bounds = [min(member(item, "max_error", float), max_error) for item in stored]
+    interfaces = [{k: v for k, v in item.items() if k != "max_error"} for item in stored]
+    if len(stored) != len(wanted) or not all(map(_agrees, interfaces, map(_interface, wanted))):
+        raise ValueError("its functions are not those of its Spec")
+    return tuple(replace(e, max_error=bound) for e, bound in zip(wanted, bounds, strict=True))
+
+
+def decode(
+    data: Any, spec: Spec, scale: Scale, entries: Sequence[Entry], max_error: float
+) -> Kernel:
+    """`scale` and `entries` are what the Spec asks for. Raises ValueError if `data` is damaged."""
     program = Program(
         tuple(map(_routine_from, member(data, "routines", list))),
         tuple(map(_table_from, member(data, "tables", list))),
         member(data, "compact", bool),
     )
     check_program(program)
-    scale = member(data, "scale", dict)
-    sizes = (member(scale, key, int) for key in ("full_scale", "amplitude", "peak", "offset"))
+    if not _agrees(member(data, "scale", dict), asdict(scale)):
+        raise ValueError("its scale is not that of its Spec")
     if not 4 <= member(data, "edges", int) <= 1 << 16:
         raise ValueError("the count of edges is out of range")
     return Kernel(
         spec,
         member(data, "method", str),
         program,
-        Scale(Type(member(scale, "type", str)), *sizes),
-        tuple(_entry_from(entry, max_error) for entry in member(data, "entries", list)),
+        scale,
+        _with_bounds(data, entries, max_error),
         member(data, "sfdr_db", float),
         _texts(member(data, "properties", list), "a property"),
         data["edges"],

@@ -1,49 +1,10 @@
 """A finished kernel: its program, its public functions, and what each one promises."""
 
-import math
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context
 
-from sinesmith.kernel.ir import F32, Program, Type
+from sinesmith.formats import Domain, Scale
+from sinesmith.kernel.ir import Program
 from sinesmith.specs.spec import Spec
-
-
-def rounded_up(bound: float, digits: int) -> float:
-    """Shortened, and still a bound."""
-    return float(Context(digits, ROUND_CEILING).create_decimal(repr(float(bound))))
-
-
-@dataclass(frozen=True)
-class Domain:
-    """The inputs of a public function."""
-
-    type: Type
-    per_turn: int | None  # input units in a turn; None for radians
-    limit: float | None = None  # of a float's magnitude, for the bound
-    far_limit: float | None = None  # up to here the error passes the bound by two ulps at most
-
-    @property
-    def turn(self) -> float:
-        return self.per_turn or 2 * math.pi
-
-    @property
-    def radians_per_unit(self) -> float:
-        return 2 * math.pi / self.turn
-
-    @property
-    def is_float(self) -> bool:
-        return self.type is F32
-
-
-@dataclass(frozen=True)
-class Scale:
-    """The true output is offset + amplitude * wave, with the swing clipped to +-peak."""
-
-    type: Type
-    full_scale: int
-    amplitude: int
-    peak: int
-    offset: int = 0
 
 
 @dataclass(frozen=True)
@@ -54,22 +15,22 @@ class Entry:
     symbol: str
     routine: str  # computes one call, or one sample of an oscillator
     domain: Domain
-    waves: tuple[str, ...]  # "sin" or "cos", for each output
+    waves: tuple[str, ...]  # the true function of each output, as the checks name it
     max_error: float = 0.0  # as a share of full scale
-
-    @property
-    def is_oscillator(self) -> bool:
-        return self.function in ("osc", "quadrature")
+    purpose: str = ""  # the comment above its declaration
+    outputs: tuple[str, ...] = ()  # the C names of the pointers that it writes through
+    is_oscillator: bool = False  # it fills blocks from a phase and a step of its own
+    takes_triangle: bool = False  # its input rises and falls, where an angle would wrap
 
     @property
     def basis(self) -> str:
         """How `max_error` was established."""
-        return "exhaustive" if self.domain.type.bits == 16 else "proved"
+        return "exhaustive" if self.domain.is_short else "proved"
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """A generated sine. `spec`, `method`, `max_error` and `sfdr_db` are public."""
+    """Generated code. `spec`, `method`, `max_error` and `sfdr_db` are public."""
 
     spec: Spec
     method: str

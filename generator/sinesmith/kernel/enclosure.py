@@ -1,11 +1,15 @@
-"""Range analysis: runs a program on enclosures, and marks the cells it cannot prove safe."""
+"""Range analysis: runs a program on enclosures, and marks the cells it cannot prove safe.
+
+This is lemma 2 of docs/proof.md.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
+from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel.forms import Cells, Form, constant, greater, interval, lesser, select
-from sinesmith.kernel.ir import F32, I32, U32, Expr, Program
+from sinesmith.kernel.ir import Expr, Program
 from sinesmith.kernel.model import Reader
 
 

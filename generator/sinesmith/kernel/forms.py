@@ -4,6 +4,7 @@ Within a cell the input is centre + radius * t, with t in [-1, 1]. A value is a 
 one term for each rounding so far, plus a remainder. Because each rounding keeps its identity,
 its effects along different paths cancel as they do in the program, and the bound stays tight.
 Only IEEE +, -, * and / are used, so the result is the same on every machine.
+This is lemma 1 of docs/proof.md.
 """
 
 from __future__ import annotations

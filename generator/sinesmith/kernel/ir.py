@@ -8,35 +8,12 @@ from __future__ import annotations
 
 import struct
 from dataclasses import dataclass, field
-from enum import Enum
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-
-class Type(str, Enum):
-    I16 = "int16_t"
-    U16 = "uint16_t"
-    I32 = "int32_t"
-    U32 = "uint32_t"
-    F32 = "float"
-
-    @cached_property
-    def bits(self) -> int:
-        return 16 if "16" in self.value else 32
-
-    @cached_property
-    def low(self) -> int:
-        return 0 if self.value.startswith("u") else -(1 << (self.bits - 1))
-
-    @cached_property
-    def high(self) -> int:
-        return self.low + (1 << self.bits) - 1
-
-
-I16, U16, I32, U32, F32 = Type.I16, Type.U16, Type.I32, Type.U32, Type.F32
+from sinesmith.formats import F32, I32, U32, Type
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,6 +99,11 @@ def admit(value: Expr, least: float, most: float) -> Expr:
 def isolate(value: Expr) -> Expr:
     """The same float, which no compiler may merge with the caller's arithmetic that made it."""
     return Expr("isolate", F32, (value,))
+
+
+def opaque(value: Expr) -> Expr:
+    """The same integer, of which a compiler then knows nothing. Only a backend's `coax` adds it."""
+    return cast(Expr("opaque", I32, (cast(value, I32),)), value.type)
 
 
 def scale_up(value: Expr, shift: int, limit: int) -> Expr:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sinesmith.kernel.ir import F32, U32, Expr, Program, Type
+from sinesmith.formats import F32, U32, Type
+from sinesmith.kernel.ir import Expr, Program
 from sinesmith.kernel.model import Reader
 
 

@@ -6,7 +6,8 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sinesmith.kernel.ir import F32, I32, U32, Expr, Program, Type
+from sinesmith.formats import F32, I32, U32, Type
+from sinesmith.kernel.ir import Expr, Program
 
 Array = NDArray[Any]  # int64 for every integer type, float32 for floats
 Value = TypeVar("Value")

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping
 
+from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel import model
-from sinesmith.kernel.ir import F32, I32, U32, Expr, Program, Routine
+from sinesmith.kernel.ir import Expr, Program, Routine
 
 _MOST_OPERATIONS = 20_000  # with every call written out
 

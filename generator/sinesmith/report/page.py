@@ -4,6 +4,7 @@ import base64
 from collections.abc import Sequence
 
 from sinesmith import tools
+from sinesmith.backends.cost import cost_of
 from sinesmith.checks.probes import edited_files, source_digest
 from sinesmith.checks.results import RESULTS_FOLDER, Result
 from sinesmith.checks.shelf import read_results
@@ -11,10 +12,10 @@ from sinesmith.emit import prose
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
 from sinesmith.errors import SinesmithError
-from sinesmith.kernel.cost import cost_of
-from sinesmith.kernel.ir import F32
+from sinesmith.figures import encoded
+from sinesmith.formats import F32
 from sinesmith.kernel.model import integers
-from sinesmith.kernel.spectrum import CYCLE
+from sinesmith.metrics.spectrum import CYCLE
 from sinesmith.report import plots, tone
 from sinesmith.specs.spec import command_line
 from sinesmith.targets import TARGETS
@@ -44,7 +45,7 @@ def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str
         "edited": edited_files([stored]),
         "guarantees": prose.guarantees(kernel),
         "figures": {
-            title: base64.b64encode(plots.encoded(figure, "svg")).decode()
+            title: base64.b64encode(encoded(figure, "svg")).decode()
             for title, figure in figures.items()
         },
         "checks": [

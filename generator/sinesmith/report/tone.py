@@ -5,8 +5,8 @@ import wave
 
 import numpy as np
 
-from sinesmith.checks import reference
 from sinesmith.checks.inputs import words_at
+from sinesmith.checks.references.registry import references_of
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.model import Array, integers
@@ -22,7 +22,7 @@ def sample(kernel: Kernel, turns: Array) -> tuple[Array, Array]:
     domain = entry.domain
     inputs = model.from_words(words_at(entry, turns), domain.type)
     outputs = model.run(kernel.program, entry.routine, inputs, checked=False)[0]
-    return outputs, outputs - reference.true_values(inputs, domain, entry.waves[0], kernel.scale)
+    return outputs, outputs - references_of(entry, kernel.scale)[0].values(inputs)
 
 
 def wav_bytes(kernel: Kernel) -> bytes:

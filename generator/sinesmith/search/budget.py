@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from sinesmith.backends.cost import cost_of
 from sinesmith.errors import BudgetError
-from sinesmith.kernel.contract import Kernel, rounded_up
-from sinesmith.kernel.cost import cost_of
+from sinesmith.functions.registry import budget_of, function_of
+from sinesmith.kernel.contract import Kernel
+from sinesmith.metrics.error import error_option
 from sinesmith.search.cheapest import TABLE_BYTES, cheapest
-from sinesmith.search.floors import error_floor, least_error, most_sfdr_db
-from sinesmith.specs.slips import slips
-from sinesmith.specs.spec import FULL_SCALE, Spec, angle_unit, by_hand, error_budget
+from sinesmith.specs.headers import is_system_header
+from sinesmith.specs.spec import Spec, by_hand
 
 _ANY_SIZE = 1 << 24
 _NEAR_ENOUGH = 1.1  # the error that a refusal offers is at most this times one that was refused
@@ -23,24 +24,23 @@ def find_kernel(spec: Spec) -> Kernel:
     return kernel
 
 
-def error_option(error: float, spec: Spec) -> str:
-    """A value for --max-error that is no less than `error`."""
-    lsb = error * FULL_SCALE[spec.format]
-    value, unit = (lsb, "lsb") if spec.format != "f32" and lsb < 100 else (error, "")
-    return f"{rounded_up(value, 3):g}{unit}"
-
-
 def cautions(kernel: Kernel) -> list[str]:
     """What its user should be warned of."""
     spec, cost = kernel.spec, cost_of(kernel)
+    slips = function_of(spec).slips(spec)
+    if is_system_header(spec.name) and spec.package not in ("cmake", "zephyr"):
+        slips.append(
+            f"{spec.name}.h hides the system's <{spec.name.lower()}.h> if its folder is given "
+            "with -I; use -iquote, or another --name"
+        )
     if spec.max_bytes is None or cost.most_bytes <= spec.max_bytes:
-        return slips(spec)
+        return slips
     doubt = (
         f"the estimate of {cost.bytes} bytes fits --max-bytes {spec.max_bytes}, but with its "
         f"margin for the compiler it is {cost.most_bytes}, and no surer kernel exists; "
         "`sinesmith bench` gives the true size"
     )
-    return [*slips(spec), doubt]
+    return [*slips, doubt]
 
 
 def _explain(spec: Spec) -> str:
@@ -107,20 +107,16 @@ def _room_for(kernel: Kernel, spec: Spec) -> str:
 
 def _because(spec: Spec) -> str:
     """What stands in the way of a Spec's one budget, where that is not the search's own reach."""
-    budget, unit = error_budget(spec), angle_unit(spec)
+    floors = function_of(spec).floors(spec)
     if by_hand(spec):
         return " with this curve"
-    if spec.min_sfdr and spec.min_sfdr > most_sfdr_db(spec) - 3:
+    if spec.min_sfdr and spec.min_sfdr > floors.sfdr_db() - 3:
         return f", since rounding to {spec.format} leaves larger spurs"
-    if not spec.min_sfdr and budget is not None and budget < 1.1 * error_floor(spec):
-        if "shape" in spec.functions and spec.format == "q31":
-            return ", since the Q31 shaper loses the last bit of its input"
-        return f", since rounding to {spec.format} alone loses about that much or more"
+    if not spec.min_sfdr and budget_of(spec) < 1.1 * floors.error:
+        return f", since {floors.error_cause}"
     if spec.require and cheapest(replace(spec, require=())):
         return f" with --require {','.join(spec.require)}"
-    if spec.min_sfdr and unit in ("radians", "degrees"):
-        return f", since the rounding of an angle in {unit} makes spurs of its own"
-    return ""
+    return f", since {floors.sfdr_cause}" if spec.min_sfdr and floors.sfdr_cause else ""
 
 
 def _least_error(spec: Spec) -> Kernel | None:
@@ -129,14 +125,15 @@ def _least_error(spec: Spec) -> Kernel | None:
         return None
 
     def meeting(error: float) -> Kernel | None:
-        return cheapest(replace(spec, max_error=error_option(error, spec)))
+        return cheapest(replace(spec, max_error=error_option(error, loose.scale)))
 
-    best = replace(loose, spec=replace(spec, max_error=error_option(loose.max_error, spec)))
+    best = replace(loose, spec=replace(spec, max_error=error_option(loose.max_error, loose.scale)))
     if by_hand(spec):
         return best
-    refused, met = max(error_budget(spec) or 0, error_floor(spec)), loose.max_error
+    floors = function_of(spec).floors(spec)
+    refused, met = max(budget_of(spec), floors.error), loose.max_error
     # Climb in growing steps, since the answer is mostly near; then close in from both sides.
-    error, step = max(least_error(spec), 1.05 * (error_budget(spec) or 0)), _NEAR_ENOUGH
+    error, step = max(floors.practical_error, 1.05 * budget_of(spec)), _NEAR_ENOUGH
     while met > _NEAR_ENOUGH * refused:
         if kernel := meeting(error):
             best, met = kernel, error
@@ -151,7 +148,7 @@ def _most_sfdr(spec: Spec) -> Kernel | None:
     if by_hand(spec):
         kernel = cheapest(replace(spec, min_sfdr=None))
         return kernel and replace(kernel, spec=replace(spec, min_sfdr=math.floor(kernel.sfdr_db)))
-    level = math.ceil(min(spec.min_sfdr or 0, most_sfdr_db(spec) - 2))
+    level = math.ceil(min(spec.min_sfdr or 0, function_of(spec).floors(spec).sfdr_db() - 2))
     for step in range(12):
         level -= 2 + step
         if level > 0 and (kernel := cheapest(replace(spec, min_sfdr=level))):

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from sinesmith.kernel.cost import cost_of
-from sinesmith.search.budget import error_option
+from sinesmith.backends.cost import cost_of
+from sinesmith.functions.registry import budget_of, function_of
+from sinesmith.metrics.error import error_option
 from sinesmith.search.cheapest import cheapest
-from sinesmith.search.floors import least_error
-from sinesmith.specs.spec import Spec, command_line, error_budget
+from sinesmith.specs.spec import Spec, command_line
 
 _RUNGS = 8
 
@@ -24,13 +24,16 @@ class Point:
 
 def pareto_front(spec: Spec, progress: Callable[[str, int, int], None]) -> list[Point]:
     """Search a ladder of budgets, from the Spec's own down to the format's limit."""
-    finest = least_error(spec) * (1 if spec.format == "q15" else 1.5)
-    coarsest = max(error_budget(spec) or 0, finest)
+    function = function_of(spec)
+    scale, floors = function.scale(spec), function.floors(spec)
+    # Where the last rounding cannot be met exactly, the kernels next to it take long to find.
+    finest = floors.practical_error * (1 if floors.practical_error == floors.error else 1.5)
+    coarsest = max(budget_of(spec) if spec.max_error else 0, finest)
     ladder = [finest * (coarsest / finest) ** (rung / (_RUNGS - 1)) for rung in range(_RUNGS)]
     middling = min(spec.max_bytes or 512, 512)
     styles = (("speed", spec.max_bytes), ("speed", middling), ("size", spec.max_bytes))
     requests = dict.fromkeys(
-        replace(spec, max_error=error_option(error, spec), optimize=optimize, max_bytes=most)
+        replace(spec, max_error=error_option(error, scale), optimize=optimize, max_bytes=most)
         for error in ladder
         for optimize, most in styles
     )

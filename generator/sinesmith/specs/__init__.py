@@ -1,1 +1,1 @@
-"""What the user asked for: parsed and checked once, immutable afterwards."""
+"""What the user asked for, and the readers of the values and expressions in it."""

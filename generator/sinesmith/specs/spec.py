@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
 import shlex
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
 
-from sinesmith.specs.options import flag
+from sinesmith.formats import FORMATS, UNITS_PER_TURN, Format
+from sinesmith.specs.values import flag
 
-FULL_SCALE = {"q15": 2**15, "q31": 2**31, "f32": 1}
-UNITS_PER_TURN = {"radians": 2 * math.pi, "turns": 1.0, "degrees": 360.0}
 _DEFAULT_RADIANS, _FAR_RADIANS = 1024, 2**20
 
 
@@ -72,13 +70,8 @@ def far_angle(spec: Spec, unit: str) -> float | None:
     return _FAR_RADIANS * (UNITS_PER_TURN[unit] / UNITS_PER_TURN["radians"])
 
 
-def error_budget(spec: Spec) -> float | None:
-    """--max-error as a share of full scale."""
-    if spec.max_error is None:
-        return None
-    if spec.max_error.endswith("lsb"):
-        return float(spec.max_error.removesuffix("lsb")) / FULL_SCALE[spec.format]
-    return float(spec.max_error)
+def format_of(spec: Spec) -> Format:
+    return FORMATS[spec.format]
 
 
 def stated(spec: Spec) -> dict[str, Any]:

@@ -1,0 +1,126 @@
+"""Linear tables with one word a row: value and slope packed together, or values alone."""
+
+import numpy as np
+
+from sinesmith.approximation import horner, recipe
+from sinesmith.approximation.numerics import mp
+from sinesmith.approximation.pieces import Pieces
+from sinesmith.approximation.tuning import Tuning, outputs, tune
+from sinesmith.formats import I16, I32, U32
+from sinesmith.kernel import ir
+from sinesmith.kernel.ir import Column, Program, Table
+from sinesmith.kernel.model import Array
+
+
+class PackedRecipe(recipe.Recipe):
+    """Q15 only. The slope sits in the low bits of a Q31 value, and counts as part of it."""
+
+    def __init__(self, pieces: Pieces, slope_bits: int) -> None:
+        self._pieces, self._slope_bits = pieces, slope_bits
+        self._slope_q = horner.fitting_q(pieces.term_size(1), slope_bits - 1)
+        self._t_q = min(31 - self._slope_q, pieces.fraction_bits)
+        self.label = pieces.label("linear, value and slope in one word")
+        self.family = ("packed",)
+        self.approximation = pieces.approximation(1)
+        if self._t_q < pieces.fraction_bits:
+            self.truncation = pieces.term_size(1) * 2.0**-self._t_q / 2
+        self.rounding = 2.0 ** (slope_bits - 32) + 2.0**-self._slope_q / 4 + self.truncation
+        self.odd, self.edges = pieces.odd, pieces.edges
+
+    @property
+    def usable(self) -> bool:
+        return self._t_q > 0
+
+    def sketch(self) -> Program:
+        return self._build(np.zeros((self._pieces.row_count, 2), np.int64))
+
+    def finish(self, hopeless_above: float) -> tuple[Program, float]:
+        pieces, output, bits = self._pieces, self._pieces.output, self._slope_bits
+        start = []
+        for value, slope in pieces.rows(1, joined=False):
+            low = int(mp.nint(mp.ldexp(slope * output.size, self._slope_q)))
+            word = mp.ldexp(value * output.size, 31) + 0x8000
+            start.append((int(mp.nint((word - low) / (1 << bits))), low))
+        tuning = Tuning(
+            build=self._build,
+            coefficients=np.array(start, np.int64),
+            weights=(2.0 ** (bits - 16), 2.0 ** (15 - self._slope_q)),
+            powers=(0, 1),
+            reach=pieces.reach,
+            targets=pieces.targets(),
+            peak=output.peak,
+        )
+        program, error = tune(tuning, hopeless_above / output.lsb)
+        return program, error * output.lsb
+
+    def _build(self, coefficients: Array) -> Program:
+        pieces, body, bits = self._pieces, self._pieces.body(), self._slope_bits
+        note = pieces.table_note(
+            f"Each is a Q31 value whose low {bits} bits are also its Q{self._slope_q} slope."
+        )
+        words = (coefficients[:, :1] << bits) + coefficients[:, 1:]
+        table = Table("table", note, (Column("word", I32, "Q31"),), words)
+        index, t = pieces.write(body)
+        fraction = t(self._t_q)
+        word = body.let("word", table.load(0, index), 31, "Follow the row's slope.")
+        if pieces.output.backend.has("mul_halves") and bits == 16 and self._t_q < 16:
+            rise = body.let("rise", ir.mul_halves(word, fraction), self._slope_q + self._t_q)
+        else:
+            slope = ir.bit_field(ir.cast(word, U32), 0, bits, signed=True)
+            rise = body.let("slope", slope, self._slope_q) * fraction
+        value = body.let("value", word + (rise << (31 - self._slope_q - self._t_q)), 31)
+        rounded = recipe.to_output(body, pieces.output, value, 31, clamp=False)
+        return recipe.core_program(body, pieces.finish(body, rounded), table)
+
+
+class NodesRecipe(recipe.Recipe):
+    """Values alone; the slope is the difference between neighbours."""
+
+    def __init__(self, pieces: Pieces) -> None:
+        self._pieces = pieces
+        output, rise = pieces.output, pieces.term_size(1)
+        if output.q == 15:
+            self._t_q = min(pieces.fraction_bits, 14)
+            self.rounding = output.lsb / 2
+        else:  # the difference gives up as many bits as t has
+            self._t_q = min(pieces.fraction_bits, (31 - horner.fitting_q(rise) + output.q + 1) // 2)
+            self._t_q = max(self._t_q, 1)
+            self.rounding = output.lsb * 2**self._t_q / 2
+        if self._t_q < pieces.fraction_bits:
+            self.truncation = rise * 2.0**-self._t_q / 2
+        self.rounding += self.truncation
+        self.label = pieces.label("linear between its values")
+        self.family = ("nodes",)
+        self.approximation = 1.5 * pieces.approximation(1)
+        self.odd, self.edges = pieces.odd, pieces.edges
+
+    def sketch(self) -> Program:
+        return self._build(np.zeros(self._pieces.row_count + 1, np.int64))
+
+    def finish(self, hopeless_above: float) -> tuple[Program, float]:
+        pieces, output = self._pieces, self._pieces.output
+        nodes = np.rint(pieces.nodes())
+        nodes = np.clip(nodes, -output.peak, output.peak).astype(np.int64)
+        if output.q > 15:  # the last step down to the trough must not round past it
+            unit = 1 << self._t_q
+            for row in np.flatnonzero(nodes[1:] == -output.peak):
+                nodes[row] = (nodes[row] + output.peak + unit // 2) // unit * unit - output.peak
+        program, targets = self._build(nodes), pieces.targets()
+        error = abs(outputs(program, targets.inputs) - targets.goal).max()
+        return program, float(error) * output.lsb
+
+    def _build(self, nodes: Array) -> Program:
+        pieces, output, body = self._pieces, self._pieces.output, self._pieces.body()
+        note = pieces.table_note(f"Each is a Q{output.q} value; the last ends the row before it.")
+        column = Column("value", I16 if output.q == 15 else I32, f"Q{output.q}")
+        table = Table("table", note, (column,), nodes[:, None])
+        index, t = pieces.write(body)
+        fraction = t(self._t_q)
+        start = body.let("start", table.load(0, index), output.q, "Go toward the next value.")
+        rise = body.let("rise", table.load(0, index + 1) - start, output.q)
+        if output.q == 15:
+            part = (rise * fraction + (1 << self._t_q >> 1)) >> self._t_q
+        else:
+            part = (rise >> self._t_q) * fraction
+        value = body.let("value", start + part, output.q)
+        return recipe.core_program(body, pieces.finish(body, value), table)

@@ -1,0 +1,102 @@
+"""What the rest may ask of an instruction set. The defaults suit a plain 32-bit RISC."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.listing import Node
+from sinesmith.targets import Target
+
+# An item -> the (cycles, bytes) of what GCC -O2 makes of it, on average. The figures start from the
+# disassembly, and are adjusted to agree with `bench` over random kernels.
+Prices = Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Emulation:
+    """How Unicorn calls a function, in the names of its constants."""
+
+    arch: str
+    modes: tuple[str, ...]
+    arguments: tuple[str, ...]
+    stack: str
+    link: str
+    code_bit: int = 0  # set in the address of a function
+    float_argument: str | None = None  # where floats are passed in the FPU
+    global_pointer: str | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """Instructions that run in a row, with their cycles if those are modelled."""
+
+    instructions: int
+    falls_through: int = 0
+    branches: int = 0
+
+
+class Backend:
+    name: str  # templates/backends/NAME holds the helpers that it writes in its own way
+    prices: Prices
+    word_bits = 32
+    margin = (1.2, 12)  # compiled code has stayed below estimate * factor + slack
+    free_registers: int  # values of 32 bits that a routine can hold before it must save some
+    long_multiply = True  # 32 x 32 -> 64 bit products, and division, in hardware
+    rounds_products = False  # the rounded high word costs no more than the plain one
+    keeps_constants = True  # in registers, through a loop
+    shift_steps: tuple[int, ...] = (0, 1)  # worth trying for a narrow product; see horner.py
+
+    libraries: tuple[str, ...] = ("-lm",)
+    c_library: str | None = None  # whose functions are peers
+    float_suffix = "f"  # of that library's float functions
+    has_cmsis = False
+    emulation: Emulation | None = None
+    simulator_chip: str | None = None  # for simavr, where Unicorn has no such core
+    is_modelled = False  # `block` gives cycles
+    agent_defines: tuple[str, ...] = ()
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+
+    def has(self, operation: str) -> bool:
+        return operation in self.prices
+
+    def is_immediate(self, magnitude: int) -> bool:
+        """Whether a constant fits into the instruction that adds or compares it."""
+        return magnitude < 2048
+
+    def needs_literal(self, constant: int) -> bool:
+        """Whether it must be read from memory."""
+        return False
+
+    def shift_items(self, node: Node) -> Iterator[str]:
+        """Of a shift by a constant."""
+        yield "shift"
+
+    def field_items(self, node: Node) -> Iterator[str]:
+        low, width = node.params
+        one_step = low + width == node.args[0].type.bits or (low == 0 and width in (8, 16))
+        yield "shift" if one_step else "field"
+
+    def product_item(self, node: Node) -> str:
+        return "mul"
+
+    def scratch_registers(self, node: Node) -> int:
+        return 1 if node.op == "mul_long" else 0
+
+    def spilled(self, saved: int) -> int:
+        """How many values go to the stack, when that many lack a free register."""
+        return 0
+
+    def coax(self, expr: Expr) -> Expr:
+        """The top of `expr`, rewritten so as to steer GCC from slow code. It changes no bit."""
+        return expr
+
+    def block(self, code: bytes, address: int) -> Block:
+        raise NotImplementedError(f"{self.name} code is not run under Unicorn")
+
+
+def significant_bits(constant: int) -> int:
+    """From the highest one of its magnitude to the lowest."""
+    magnitude = abs(constant)
+    return (magnitude // (magnitude & -magnitude)).bit_length() if magnitude else 0

@@ -1,0 +1,159 @@
+"""Cycles and bytes of a program, with no compiler: its operations, priced for a core."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sinesmith.backends.base import Backend
+from sinesmith.backends.registry import backend_for
+from sinesmith.formats import F32, I16
+from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.kernel.ir import Program
+from sinesmith.kernel.listing import Listing, Node
+
+Tally = Counter[str]
+_FETCHES = ("small", "medium", "literal", "table", "float_literal")  # a loop keeps them loaded
+
+
+@dataclass(frozen=True)
+class Cost:
+    cycles: float  # one call of each function, or one sample
+    code_bytes: int
+    table_bytes: int
+    most_bytes: int  # with a margin for the compiler's whims
+
+    @property
+    def bytes(self) -> int:
+        return self.code_bytes + self.table_bytes
+
+
+def _constant(node: Node, backend: Backend) -> Iterator[str]:
+    """What it takes to get a constant to its users."""
+    users = {user.op for user in node.users}
+    if node.type is F32:
+        yield "float_literal"
+    elif users <= {"shl", "shr"} or (
+        users <= {"add", "sub", "min", "max"} and backend.is_immediate(abs(node.constant))
+    ):
+        return
+    elif abs(node.constant) < 256:
+        yield "small"
+    else:
+        yield "literal" if backend.needs_literal(node.constant) else "medium"
+
+
+def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
+    match node.op:
+        case "const":
+            yield from _constant(node, backend)
+        case "shl" | "shr" if node.args[1].constant is None:
+            yield "variable_shift"
+        case "shl" | "shr":
+            yield from backend.shift_items(node)
+        case "field":
+            yield from backend.field_items(node)
+        case "add" | "sub" | "mul" | "negate_if" if node.type is F32:
+            yield "float_flip" if node.op == "negate_if" else "float"
+        case "mul":
+            yield backend.product_item(node)
+        case "add" | "sub":
+            fused = any(arg.op == "mul" and len(arg.users) == 1 for arg in node.args)
+            yield "accumulate" if fused else "add"
+        case "cast":
+            source = node.args[0]
+            if source.op != "shr" or source.args[1].constant != 16:  # a top half is extended
+                yield "narrow"
+        case "negate_if":
+            yield "negate_if"
+            if node.params[0] != 31:
+                yield "shift"
+        case "isolate":
+            return
+        case "to_float" if node.params[0] == 0:  # with no scaling
+            yield "to_fixed"
+        case "min" | "max":
+            yield "min"
+        case "mul_long":
+            yield "mul_long"
+            if node.params[0] != 32:
+                yield "window"
+        case "address":
+            table = program.table(node.params[0])
+            yield "address" if len(table.columns) > 1 or len(node.users) > 1 else "index"
+            for _ in range(table.row_bytes.bit_count() - 1):
+                yield "stride"
+        case "load":
+            yield "load_short" if node.type is I16 else "load"
+        case _:
+            yield node.op
+
+
+def _tally(listing: Listing, backend: Backend, extra_registers: int) -> Tally:
+    program, tally, most = listing.program, Tally(), 0
+    products = [node for node in listing.nodes if node.op == "mul_long"]
+    # On a core without long products, compact code calls one copy of them.
+    called = program.compact and not backend.long_multiply and len(products) > 1
+    for node, live in listing.waiting():
+        tally.update(_items(node, program, backend))
+        if node.op == "call" or (called and node.op == "mul_long"):
+            live += backend.free_registers
+        else:
+            live += backend.scratch_registers(node)
+        most = max(most, live)
+    if called:
+        tally["called_product"] = tally.pop("mul_long")
+    saved = max(most + extra_registers - backend.free_registers, 0)
+    tally.update(saved=saved, frame=min(saved, 1), routine=1, spilled=backend.spilled(saved))
+    return tally
+
+
+def _one_sample(call: Tally, backend: Backend) -> Tally:
+    """What is left of a call inside a loop."""
+    once = ("routine", "frame", "saved", *(_FETCHES if backend.keeps_constants else ()))
+    sample = Tally({item: count for item, count in call.items() if item not in once})
+    sample.update(add=1)
+    return sample
+
+
+def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple[Tally, Tally]:
+    """What is executed by one call of each entry, and what stands in the code."""
+    executed, present = Tally(), Tally()
+    shared: dict[str, Tally] = {}
+    for routine in program.routines:
+        if routine.linkage == "shared":
+            shared[routine.name] = _tally(Listing(program, routine.name), backend, 0)
+            present.update(shared[routine.name])
+    for entry in entries:
+        listing, stores = Listing(program, entry.routine), len(entry.outputs)
+        own = _tally(listing, backend, stores + (3 if entry.is_oscillator else 0))
+        own.update(store=stores)
+        present.update(own)
+        if entry.is_oscillator:
+            own, loop = _one_sample(own, backend), "loop"
+            if program.unroll > 1:
+                loop = "unrolled_loop"
+                present.update({item: count * program.unroll for item, count in own.items()})
+            own[loop] = present[loop] = present["set_frequency"] = 1
+        executed.update(own)
+        for node in listing.nodes:
+            if node.op == "call":
+                executed.update(shared[node.params[0]])
+    present["product_routine"] = min(present["called_product"], 1)
+    return executed, present
+
+
+def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Cost:
+    executed, present = tallies(program, entries, backend)
+    cycles = sum(backend.prices[item][0] * count for item, count in executed.items() if count)
+    code = sum(backend.prices[item][1] * count for item, count in present.items() if count)
+    tables = sum(table.bytes for table in program.tables)
+    factor, slack = backend.margin
+    # Loops, several outputs and long stretches of code may run out of registers and spill.
+    factor *= 1.25 if any(entry.outputs for entry in entries) else 1
+    most_code = math.ceil(code * factor + 0.3 * max(code - 200, 0)) + slack
+    return Cost(round(cycles, 2), round(code), tables, most_code + tables)
+
+
+def cost_of(kernel: Kernel) -> Cost:
+    return estimate(kernel.program, kernel.entries, backend_for(kernel.spec))

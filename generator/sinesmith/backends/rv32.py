@@ -1,0 +1,55 @@
+"""32-bit RISC-V. Its "cycles" count instructions."""
+
+from sinesmith.backends.base import Backend, Block, Emulation
+
+_PRICES = {
+    "routine": (1, 1.7),
+    "frame": (1.9, 3.4),
+    "saved": (2.1, 4),
+    "call": (2.3, 4.6),
+    "store": (0.7, 2.3),
+    "loop": (1.9, 25),
+    "unrolled_loop": (1.1, 74),
+    "set_frequency": (0, 93),
+    "small": (1.3, 2.1),
+    "medium": (1.8, 5.3),
+    "table": (2.4, 6.6),
+    "index": (2.1, 4.5),
+    "address": (1.7, 3.8),
+    "stride": (2.1, 4),
+    "load": (0.8, 1.7),
+    "load_short": (0.9, 3),
+    "add": (1, 2.3),
+    "accumulate": (1.2, 2.2),
+    "mul": (1.1, 4.4),
+    "shift": (1, 2.9),
+    "variable_shift": (1.3, 4.1),
+    "field": (1.7, 4.6),
+    "narrow": (1.4, 3.7),
+    "abs": (3.1, 11),
+    "negate_if": (3.4, 7.7),
+    "min": (2.3, 6.5),
+    "scale_up": (3.4, 18),
+    "mul_long": (0.9, 5.4),
+    "window": (3.9, 11),
+    "mul_round": (6.2, 22),
+    "divide": (16, 14),
+    "clz": (13, 62),
+    "float_bits": (0.2, 0),
+    "to_float": (32, 128),
+}
+
+
+class Rv32(Backend):
+    name, prices, free_registers = "rv32", _PRICES, 15
+    libraries = ("-nostdlib", "-lgcc")  # Debian's compiler comes without a C library
+    emulation = Emulation(
+        "RISCV", ("RISCV32",), ("A0", "A1", "A2", "A3"), "SP", "RA", global_pointer="GP"
+    )
+    agent_defines = ("SINESMITH_RETURN_TICKS=1u", "SINESMITH_LONGEST_BLOCK=300u")
+
+    def block(self, code: bytes, address: int) -> Block:
+        count = offset = 0
+        while offset < len(code):
+            count, offset = count + 1, offset + (4 if code[offset] & 3 == 3 else 2)
+        return Block(count)

@@ -1,0 +1,38 @@
+"""Times a function under simavr, which counts cycles as the chip does."""
+
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from sinesmith import tools
+from sinesmith.bench.subjects import Subject
+from sinesmith.emit.templates import render
+from sinesmith.emulation.image import COMPILE_FLAGS
+from sinesmith.errors import CheckError
+from sinesmith.kernel.model import Array
+from sinesmith.targets import Target
+
+
+def simulate(subject: Subject, target: Target, chip: str, words: Array) -> tuple[float, Array]:
+    """The mean cycles, and the output bits."""
+    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+        main, elf = Path(scratch) / "main.c", Path(scratch) / "main.elf"
+        values = {"entry": subject.entry, "scale": subject.scale, "words": words.tolist()}
+        main.write_text(render("harness/avr_bench.c.j2", **values))
+        command: list[str | Path] = [
+            f"{target.toolchain}gcc",
+            *target.flags,
+            "-std=gnu99",
+            *COMPILE_FLAGS,
+            "-fno-builtin",
+            main,
+        ]
+        tools.run([*command, *subject.arguments, "-lm", "-o", elf], "compiling", CheckError)
+        done = tools.run(["simavr", "-m", chip, "-f", "16000000", elf], "simavr", timeout_s=60)
+    lines = re.findall(r"=(\w{8}) (\w{8}) (\w{8})", done.stdout + done.stderr)
+    if len(lines) != len(words):
+        raise CheckError(f"{subject.entry.symbol} did not finish under simavr")
+    rows = np.array([[int(word, 16) for word in line] for line in lines], np.int64)
+    return float(rows[:, 0].mean()), rows[:, 1 : 1 + len(subject.entry.waves)]

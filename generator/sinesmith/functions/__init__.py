@@ -1,0 +1,1 @@
+"""What can be generated. Each function knows its truth and its reductions, and no core."""

@@ -1,0 +1,93 @@
+"""What the search, the renderer and the bench may ask of a function."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from sinesmith.backends.base import Backend
+from sinesmith.formats import Scale
+from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.kernel.ir import Program
+from sinesmith.specs.spec import Spec
+
+
+class Miss(Enum):
+    """Why a candidate did not become the kernel."""
+
+    TOO_COARSE = "those of its family that promise no less error are skipped"
+    UNSUITABLE = "this says nothing of the others"
+
+
+class Candidate(ABC):
+    """A kernel with every choice made but its coefficients."""
+
+    family: Hashable  # within a family, a higher predicted error never does better
+    identity: Hashable  # candidates that share it differ only in their price
+    predicted: float
+    fallback = False  # it is wanted only if the others fail, whatever its price
+
+    @abstractmethod
+    def sketch(self) -> Program:
+        """With stand-in coefficients: enough to price it."""
+
+    @abstractmethod
+    def attempt(self) -> Kernel | Miss:
+        """Fit, tune and prove it."""
+
+
+@dataclass(frozen=True)
+class Peer:
+    """What a user would otherwise call."""
+
+    entry: Entry
+    scale: Scale
+    source: str = ""  # its C file under CMSIS-DSP's Source, if it is from there
+    loop: str = ""  # the template of a loop that makes it an oscillator
+
+
+@dataclass(frozen=True)
+class Floors:
+    """What no kernel of a Spec's formats can beat, and why."""
+
+    error: float
+    practical_error: float  # the least that is worth asking for
+    error_cause: str
+    sfdr_db: Callable[[], float]
+    sfdr_cause: str = ""  # of spurs besides those of the result's rounding
+
+
+class Function(ABC):
+    """One mathematical function, with all the public functions that it offers."""
+
+    names: tuple[str, ...]  # as in --functions
+    folder: str  # under templates/functions, for any C of its own
+
+    @abstractmethod
+    def settle(self, given: dict[str, Any], folder: Path) -> None:
+        """Add the defaults to parsed options. Files are relative to `folder`."""
+
+    @abstractmethod
+    def check(self, spec: Spec) -> None:
+        """Raise InputError for a combination that makes no sense."""
+
+    @abstractmethod
+    def slips(self, spec: Spec) -> list[str]:
+        """Options that are valid but probably not meant, each with the likely intent."""
+
+    @abstractmethod
+    def scale(self, spec: Spec) -> Scale: ...
+
+    @abstractmethod
+    def entries(self, spec: Spec) -> tuple[Entry, ...]: ...
+
+    @abstractmethod
+    def candidates(self, spec: Spec, table_bytes: int) -> Iterable[Candidate]: ...
+
+    @abstractmethod
+    def floors(self, spec: Spec) -> Floors: ...
+
+    @abstractmethod
+    def peers(self, spec: Spec, entry: Entry, backend: Backend) -> list[Peer]: ...

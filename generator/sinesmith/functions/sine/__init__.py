@@ -1,0 +1,1 @@
+"""The sine and all that is its own: quarter waves, published curves, the oscillator."""

@@ -1,0 +1,27 @@
+"""The sine's symmetries, as steps of a core: from a phase to the quarter wave, and back."""
+
+from sinesmith.formats import I32
+from sinesmith.functions.sine.wave import Wave
+from sinesmith.kernel import ir
+from sinesmith.kernel.ir import Body, Expr
+
+FROM_PEAK = "Offset from the nearest peak: 1.0 is a quarter turn."
+
+
+def from_zero(body: Body, wave: Wave) -> Expr:
+    """u, from 0 to 1 in Q(phase_bits - 2)."""
+    note = "Distance from the nearest zero crossing: 1.0 is a quarter turn."
+    q = wave.phase_bits - 2
+    offset = body.let("offset", ir.bit_field(body.parameter, 0, q + 1, signed=True), q, note)
+    return body.let("distance", ir.absolute(offset), q)
+
+
+def peak_offset(body: Body, wave: Wave, q: int) -> Expr:
+    """From -1 to 1 in Q(q), which is at most phase_bits - 2."""
+    low_bits = ir.bit_field(body.parameter, wave.phase_bits - 2 - q, q + 1)
+    return body.let("offset", ir.cast(low_bits, I32) - (1 << q), q, FROM_PEAK)
+
+
+def with_sign(body: Body, wave: Wave, magnitude: Expr) -> Expr:
+    signed = ir.negate_if(magnitude, body.parameter, wave.phase_bits - 1)
+    return body.let("sine", signed, wave.q, "The second half of the turn mirrors the first.")

@@ -1,0 +1,162 @@
+"""Lists the recipes that might meet a budget, or that render a given curve faithfully.
+
+Predictions prune this list, and the proof alone admits a kernel. So a wrong prediction can never
+give a wrong kernel: at worst it drops one that would have passed, and the user gets a dearer one.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from sinesmith.approximation.linear import NodesRecipe, PackedRecipe
+from sinesmith.approximation.numerics import extrema
+from sinesmith.approximation.recipe import Recipe
+from sinesmith.approximation.table import table_recipes
+from sinesmith.formats import Domain
+from sinesmith.functions.sine.curves import polynomials
+from sinesmith.functions.sine.curves.analysis import error_extrema
+from sinesmith.functions.sine.curves.methods import polynomial_name
+from sinesmith.functions.sine.curves.shapes import Basis, Curve, Piecewise, PowerSum
+from sinesmith.functions.sine.formulas import FormulaRecipe
+from sinesmith.functions.sine.half_turns import HalfTurnRecipe
+from sinesmith.functions.sine.quarter_polynomial import polynomial_recipes
+from sinesmith.functions.sine.segments import GivenSegments, Segments
+from sinesmith.functions.sine.wave import Wave
+
+_MAX_STEPS = 2048
+
+
+@dataclass(frozen=True)
+class Limits:
+    error: float  # left for the curve and the arithmetic, once the last rounding is paid
+    table_bytes: int
+    odd: bool = False
+    monotonic: bool = False
+    exhaustive: bool = False  # few enough inputs that tuning can place each one
+
+    def surely_allows(self, approximation: float, rounding: float, luck: float) -> bool:
+        """Pessimistic: pins cost a fit up to 40 %, and roundings may all fall one way."""
+        return 1.4 * approximation + 2 * rounding <= self.error + luck / 4
+
+    def allows(self, approximation: float, rounding: float, luck: float = 0) -> bool:
+        """Optimistic, since worst cases seldom coincide and tuning hides some rounding."""
+        return 0.95 * approximation + 0.5 * rounding <= self.error + luck
+
+
+def _worthwhile(recipes: Iterable[Recipe], limits: Limits, luck: float = 0) -> Iterator[Recipe]:
+    """Of recipes that grow dearer, those that may do, until three surely will.
+
+    What it loses is a later recipe that some core prices below those three.
+    """
+    sure = 0
+    for recipe in recipes:
+        if limits.allows(recipe.approximation, recipe.rounding, luck):
+            yield recipe
+            if limits.surely_allows(recipe.approximation, recipe.rounding, luck):
+                sure += 1
+            if sure == 3:
+                return
+
+
+@cache
+def _pinned_minimax(degree: int) -> tuple[PowerSum, float]:
+    basis = Basis.of_degree(degree)
+    values = polynomials.least_error(basis, ("unit-peak", "through-zero"))
+    curve = PowerSum(f"{polynomial_name(degree)}, minimax", basis, tuple(values), least_error=True)
+    return curve, worst_error(curve)
+
+
+@cache
+def worst_error(curve: Curve) -> float:
+    return max(abs(error) for _, error in error_extrema(curve))
+
+
+def for_budget(wave: Wave, limits: Limits, floats: Domain | None) -> Iterator[Recipe]:
+    """`floats` is the domain, if the kernel may be evaluated in float32."""
+    yield from _polynomials(wave, limits, floats)
+    for quarters in (1,) if limits.odd or limits.monotonic else (4, 2, 1):
+        for degree in range(1, 6):
+            for centred in (False, True) if degree > 1 else (False,):
+                yield from _tables(wave, limits, quarters, degree, centred)
+
+
+def _luck(wave: Wave, limits: Limits, freedom: int, inputs: int) -> float:
+    """Error that tuning can hide below the last rounding, when few inputs share a polynomial.
+
+    Of n inputs, the nearest to a tie is about 1/n of a last place from it, and each coefficient
+    can steer round one such input. The factor and the cap are from trials: with less, the smallest
+    correctly rounded tables are missed; with more, the search only takes longer.
+    """
+    return wave.lsb * min(0.2 * freedom / inputs, 0.1) if limits.exhaustive else 0
+
+
+def _polynomials(wave: Wave, limits: Limits, floats: Domain | None) -> Iterator[Recipe]:
+    adequate = 0
+    for degree in range(2, 16):
+        luck = _luck(wave, limits, degree // 2, wave.quarter)
+        chebyshev = 2 * (math.pi / 4) ** (degree + 2) / math.factorial(degree + 2)
+        if not limits.allows(0.8 * chebyshev * wave.size, 0, luck):
+            continue
+        curve, error = _pinned_minimax(degree)
+        if limits.exhaustive or not limits.monotonic:
+            # Q31 is evaluated in Q30, and needs the clamp to reach an odd peak.
+            for clamp in (True,) if wave.q == 31 else (False, True):
+                yield from _worthwhile(polynomial_recipes(wave, curve, error, clamp), limits, luck)
+        if floats and HalfTurnRecipe.suits(curve, floats):
+            recipes = (HalfTurnRecipe(curve, error, floats, clamp) for clamp in (False, True))
+            yield from _worthwhile(recipes, limits)
+        adequate += 1
+        if adequate == 3:
+            return
+
+
+def _tables(
+    wave: Wave, limits: Limits, quarters: int, degree: int, centred: bool
+) -> Iterator[Recipe]:
+    adequate = 0
+    for steps in (1 << bits for bits in range(_MAX_STEPS.bit_length())):
+        segments = Segments(wave, quarters, steps, centred)
+        if segments.row_count * 2 * degree > limits.table_bytes:
+            return
+        luck = _luck(wave, limits, degree + 1, wave.quarter // steps)
+        if not limits.allows(segments.approximation(degree), 0, luck):
+            continue
+        adequate += 1
+        # More rows than the error needs only pay by making narrower products do.
+        if adequate > (5 if degree == 1 else 3 if degree < 4 else 2):
+            return
+        if degree == 1:
+            yield from _worthwhile([NodesRecipe(segments)], limits)
+            if wave.q == 15:
+                packed = (PackedRecipe(segments, bits) for bits in (16, 14, 13, 12, 11, 10))
+                yield from _worthwhile((recipe for recipe in packed if recipe.usable), limits)
+        joinable = limits.monotonic and not centred and degree <= 2
+        styles = [True] if joinable else []
+        if limits.exhaustive or not limits.monotonic:  # where free rows can be tried, or will do
+            styles.append(False)
+        fine = quarters < 4 and wave.q != 30 and limits.error < 2 * wave.lsb
+        for joined in styles:
+            for clamp in (False, True) if fine else (False,):
+                for layout in table_recipes(segments, degree, clamp, joined):
+                    yield from _worthwhile(layout, limits, luck)
+
+
+def for_curve(wave: Wave, curve: Curve, tolerance: float, floats: Domain | None) -> list[Recipe]:
+    """The recipes whose arithmetic adds no more than `tolerance`, or else the most accurate."""
+    error = worst_error(curve)
+    summit = max(value for _, value in extrema(curve)) * wave.amplitude
+    clamps = (True, False) if summit <= wave.peak else (True,)
+    recipes: list[Recipe]
+    if isinstance(curve, Piecewise):
+        segments, degree = GivenSegments(wave, curve), len(curve.rows[0]) - 1
+        layouts = (table_recipes(segments, degree, clamp) for clamp in clamps)
+        recipes = [recipe for group in layouts for layout in group for recipe in layout]
+    elif isinstance(curve, PowerSum) and curve.is_polynomial:
+        if floats and HalfTurnRecipe.suits(curve, floats):
+            return [HalfTurnRecipe(curve, error, floats, clamp) for clamp in clamps]
+        recipes = [r for clamp in clamps for r in polynomial_recipes(wave, curve, error, clamp)]
+    else:
+        return [FormulaRecipe(wave, curve, error, tolerance)]
+    tolerance = max(tolerance, 1.25 * min(recipe.rounding for recipe in recipes))
+    return [recipe for recipe in recipes if recipe.rounding <= tolerance]

@@ -1,0 +1,63 @@
+"""Options that are valid, but probably not what was meant."""
+
+import math
+from collections.abc import Iterator
+
+from sinesmith.specs.spec import Spec, angle_unit, format_of
+
+_USELESS = 0.25  # an error that nobody wants, as a share of the amplitude
+_COARSE = 0.01
+
+
+def slips(spec: Spec) -> list[str]:
+    """Each names the likely intent."""
+    found = [*_of_error(spec), *_of_angle(spec)]
+    if spec.amplitude == 1:
+        found.append(
+            "--amplitude 1 is one LSB, so the output has three values; for full scale, leave it out"
+        )
+    if spec.min_sfdr is not None and spec.min_sfdr <= 24:
+        found.append(
+            f"--min-sfdr {spec.min_sfdr:g} is in dB; for {spec.min_sfdr:g} bits, "
+            f"did you mean {round(6.02 * spec.min_sfdr)}?"
+        )
+    return found
+
+
+def _of_error(spec: Spec) -> Iterator[str]:
+    if spec.max_error is None or spec.max_error.endswith("lsb"):
+        return
+    error, full_scale = float(spec.max_error), format_of(spec).one
+    amplitude = spec.amplitude or full_scale
+    share = error * full_scale / amplitude
+    start = f"--max-error {spec.max_error} is a share of full scale"
+    if error >= _USELESS:
+        meant = (
+            f"{error / 100:g}, which is {error:g} %" if spec.format == "f32" else f"{error:g}lsb"
+        )
+        decibels = f" For {error:g} dB, give --min-sfdr {error:g}." if error >= 40 else ""
+        yield f"{start}, so nearly any curve meets it; did you mean {meant}?{decibels}"
+    elif share > _COARSE and amplitude <= full_scale / 2:
+        yield (
+            f"{start}, and allows {100 * share:.3g} % of the amplitude; for that share of the "
+            f"amplitude, did you mean {max(error * amplitude, 1):.3g}lsb?"
+        )
+
+
+def _of_angle(spec: Spec) -> Iterator[str]:
+    unit, limit = angle_unit(spec), spec.max_angle
+    if not {"sin", "cos", "sincos"} & set(spec.functions):
+        if limit is not None or spec.angle not in (None, "phase32"):
+            yield (
+                f"--angle and --max-angle do nothing for {' and '.join(spec.functions)}; "
+                "did you mean to add sin to --functions?"
+            )
+    elif limit is not None and unit != "degrees" and limit in (45, 90, 180, 270, 360, 720):
+        cure = f"{math.radians(limit):.5g}" if spec.api == "cmsis" else "--angle degrees"
+        yield f"--max-angle {limit:g} is in {unit}; for degrees, did you mean {cure}?"
+    elif limit is not None and unit != "radians" and _is_near_multiple_of_pi(limit):
+        yield f"--max-angle {limit:.4g} is in {unit}; did you mean --angle radians?"
+
+
+def _is_near_multiple_of_pi(value: float) -> bool:
+    return any(abs(value / (times * math.pi) - 1) < 0.004 for times in (0.5, 1, 2, 4))

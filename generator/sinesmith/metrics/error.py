@@ -1,0 +1,50 @@
+"""The absolute error: the distance from the true value, as a share of full scale."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from sinesmith.formats import F32, Scale
+
+
+def rounded_up(bound: float, digits: int) -> float:
+    """Shortened, and still a bound."""
+    return float(Context(digits, ROUND_CEILING).create_decimal(repr(float(bound))))
+
+
+def rounded_down(value: float) -> str:
+    """A limit as text that promises no more than it."""
+    return f"{float(Context(8, ROUND_FLOOR).create_decimal(repr(value))):.8g}"
+
+
+def error_budget(text: str | None, scale: Scale) -> float:
+    """What a --max-error allows. With none, that is infinite."""
+    if text is None:
+        return math.inf
+    if text.endswith("lsb"):
+        return float(text.removesuffix("lsb")) / scale.full_scale
+    return float(text)
+
+
+def error_option(error: float, scale: Scale) -> str:
+    """A value for --max-error that is no less than `error`."""
+    lsb = error * scale.full_scale
+    value, unit = (lsb, "lsb") if scale.type is not F32 and lsb < 100 else (error, "")
+    return f"{rounded_up(value, 3):g}{unit}"
+
+
+def as_bound(last_places: float, scale: Scale) -> float:
+    """Rounded up to five digits before it is scaled, so that 0.5lsb compares exactly."""
+    return rounded_up(last_places, 5) / scale.full_scale
+
+
+def _ceiling(value: float) -> str:
+    return f"{rounded_up(value, 3):g}"
+
+
+def error_text(error: float, scale: Scale) -> str:
+    if scale.type is F32:
+        return _ceiling(error)
+    lsb, shares = error * scale.full_scale, f"{_ceiling(error)} of full scale"
+    if scale.amplitude != scale.full_scale:
+        shares = f"{_ceiling(lsb / scale.amplitude)} of the amplitude, {shares}"
+    return f"{_ceiling(lsb)} LSB ({shares})"

@@ -1,1 +1,0 @@
-"""Turns a curve into a program: angle reduction, scaling and rounding."""
