@@ -7,7 +7,7 @@
 #define PROTOCOL_VERSION 1u
 #define HEADER 5u /* a command and a tag of four bytes */
 #define REPLY_FLAG 0x80u
-#define SAMPLE_BYTES 240u
+#define SAMPLE_BYTES 240u /* a multiple of every sample's size */
 #define TEXT_BYTES 40u
 #define USB_PACKET 64u
 
@@ -123,7 +123,9 @@ static void evaluate(const sinesmith_port *port, uint8_t command, const uint8_t 
     const int whole = (command == LIST) ? (size % 4u == 1u) : (size == 13u);
     if (!whole || !sinesmith_find_probe(args[0], &job.probe)) {
         refuse(BAD_ARGUMENTS);
-    } else if (command == LIST) { /* a request holds at most 29 inputs, so the samples fit */
+    } else if (command == LIST && (size / 4u) * job.probe.outputs * job.probe.output_bytes > SAMPLE_BYTES) {
+        refuse(BAD_ARGUMENTS);
+    } else if (command == LIST) {
         for (uint8_t at = 1u; at < size; at = (uint8_t)(at + 4u)) {
             append_sample(&job.probe, sinesmith_load(&args[at], 4u));
         }

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#define SINESMITH_MOST_OUTPUTS 2
+#define SINESMITH_MOST_OUTPUTS 3
 
 /* Inputs and outputs are bit patterns, zero-extended. */
 typedef void (*sinesmith_call)(uint32_t input, uint32_t output[SINESMITH_MOST_OUTPUTS]);
@@ -16,8 +16,8 @@ typedef struct {
     sinesmith_function function; /* the one under test */
     /* Calls that function, or an empty one in its place, with arguments made from `input`. */
     void (*timed)(sinesmith_function function, uint32_t input);
-    uint8_t outputs;      /* 1 or 2 */
-    uint8_t output_bytes; /* 2 or 4 */
+    uint8_t outputs;      /* 1 to 3 */
+    uint8_t output_bytes; /* 1, 2 or 4 */
 } sinesmith_probe;
 
 /* Returns 0 if there is no such probe. */

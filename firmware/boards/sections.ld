@@ -12,7 +12,8 @@ SECTIONS
 {
     .text : {
         KEEP(*(.boot))
-        *(.text* .rodata* .srodata*)
+        *(.literal*) /* Xtensa reads its constants from before the code */
+        *(.text* .rodata* .srodata* .irom*)
         . = ALIGN(4);
     } > FLASH
 

@@ -74,7 +74,7 @@ def evaluate(kernel: Kernel, angles: ArrayLike, function: str | None = None) -> 
     """What the C returns, bit for bit, without a compiler.
 
     `function` is one of the kernel's, by default its first. The result has the shape of `angles`;
-    for sincos and quadrature it has a leading axis of two. Integer angles wrap as they do in C.
+    several outputs, as of sincos, add a leading axis. Integer angles wrap as they do in C.
     """
     entries = {entry.function: entry for entry in kernel.entries}
     if function is not None and function not in entries:

@@ -3,11 +3,19 @@
 import codecs
 import contextlib
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from sinesmith.errors import InputError
 
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+TomlError = tomllib.TOMLDecodeError
 MAX_INPUT_BYTES = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,6 +57,10 @@ def read_text(path: Path, limit: int = MAX_INPUT_BYTES, fallback: str | None = N
             ) from None
         text = data.decode(fallback, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    return tomllib.loads(text)
 
 
 def write_all(contents: Mapping[Path, bytes]) -> None:

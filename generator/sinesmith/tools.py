@@ -27,6 +27,7 @@ DROP_UNUSED = ("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
 _PACKAGES = {
     "arm-none-eabi-": ("gcc-arm-none-eabi libnewlib-arm-none-eabi", "--cask gcc-arm-embedded"),
     "riscv64-unknown-elf-": ("gcc-riscv64-unknown-elf", "riscv-software-src/riscv/riscv-tools"),
+    "xtensa-lx106-elf-": ("gcc-xtensa-lx106", ""),
     "avrdude": ("avrdude", "avrdude"),
     "avr-": ("gcc-avr avr-libc", "osx-cross/avr/avr-gcc"),
     "qemu-system-arm": ("qemu-system-arm", "qemu"),
@@ -41,6 +42,8 @@ _PACKAGES = {
 def missing(program: str) -> ToolError:
     """The error that says how to install `program`."""
     apt, brew = next(names for start, names in _PACKAGES.items() if program.startswith(start))
+    if sys.platform == "darwin" and not brew:
+        return ToolError(f"{program} was not found on PATH; install it from its vendor")
     cure = f"brew install {brew}" if sys.platform == "darwin" else f"sudo apt-get install {apt}"
     return ToolError(f"{program} was not found on PATH; install it with: {cure}")
 

@@ -3,7 +3,7 @@ import pytest
 from sinesmith.backends.cost import cost_of
 from sinesmith.bench.measure import measure, subjects_of
 from sinesmith.bench.subjects import Subject, peers_of
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import kernel, write
 
 CORES = ("cortex-m0", "cortex-m3", "cortex-m4f")

@@ -11,7 +11,7 @@ import sinesmith
 from sinesmith.backends.cost import cost_of
 from sinesmith.bench.measure import measure, subjects_of
 from sinesmith.emit.manifest import read_folder
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 
 KERNELS = 40
 FINEST = {"q15": -4.7, "q31": -9, "f32": -7.2}

@@ -12,7 +12,7 @@ from sinesmith.emit.folder import plan_changes
 from sinesmith.emit.manifest import read_folder
 from sinesmith.options.parsing import parse_spec
 from sinesmith.search.budget import find_kernel
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 
 CORES = ("cortex-m0", "cortex-m3", "cortex-m4f")
 SINCOS = {"functions": "sincos"}

@@ -23,7 +23,7 @@ from sinesmith.board.firmware import firmware_files
 from sinesmith.board.link import Command
 from sinesmith.checks.inputs import timed_runs
 from sinesmith.kernel import ir, model
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import ROOT, alter_constant, kernel, run, write
 
 EMULATED = [name for name, board in BOARDS.items() if board.qemu]

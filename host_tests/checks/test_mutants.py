@@ -11,7 +11,7 @@ from sinesmith.checks import inputs
 from sinesmith.checks.judge import Judge
 from sinesmith.checks.library import compiled, trap_flags
 from sinesmith.checks.target import EmulatedLibrary
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import ROOT, kernel, write
 from support.mutants import mutants, planted
 from support.variety import HELPERS

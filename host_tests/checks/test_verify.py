@@ -17,7 +17,7 @@ from sinesmith.checks.library import compiled
 from sinesmith.checks.references.sine import SineReference
 from sinesmith.formats import F32, U32, Domain
 from sinesmith.kernel.model import from_words
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import alter_constant, kernel, quick_verify, quiet, write
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import sinesmith
 from sinesmith.emit.source import render_kernel
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from sinesmith.tools import STRICT_WARNINGS
 from support.kernels import ROOT, kernel, run, write
 from support.variety import HELPERS, variety

@@ -13,7 +13,7 @@ from sinesmith.checks.library import compiled
 from sinesmith.emulation.image import link, read_image
 from sinesmith.emulation.machine import Machine
 from sinesmith.kernel.model import from_words, to_words
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import cross_cmake, kernel, run, write
 
 RANDOM = np.random.default_rng(1)

@@ -14,7 +14,7 @@ from sinesmith.checks.library import compiled
 from sinesmith.checks.target import EmulatedLibrary, harness_source
 from sinesmith.emulation.image import link
 from sinesmith.emulation.machine import Machine
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import ROOT, kernel, run, write
 from support.variety import variety
 

@@ -7,7 +7,7 @@ import sinesmith
 from sinesmith.board.firmware import build_sketch
 from sinesmith.emulation.image import read_image
 from sinesmith.emulation.machine import Machine
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import build_program, cross_cmake, kernel, run, write
 
 MAIN = """#include "a.h"

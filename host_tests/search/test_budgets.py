@@ -7,7 +7,7 @@ import sinesmith
 from sinesmith.checks.probes import kernel_arguments
 from sinesmith.emulation.image import link
 from sinesmith.search.pareto import pareto_front
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import kernel, quick_verify, quiet, write
 
 PHASES = np.arange(65536)

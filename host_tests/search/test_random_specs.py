@@ -15,7 +15,7 @@ from sinesmith.checks.judge import Judge
 from sinesmith.checks.probes import kernel_arguments, probe_source
 from sinesmith.emulation.image import link
 from sinesmith.functions.sine.presets import PRESETS
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 from support.kernels import ROOT, build_program, run, write
 
 FINEST = {"q15": -4.7, "q31": -8.5, "f32": -7.1}

@@ -1,4 +1,4 @@
-/* Reads a probe number and an input word at a time, and writes both output words. */
+/* Reads a probe number and an input word at a time, and writes all output words. */
 #include <stdio.h>
 
 #include "sinesmith_probes.h"
@@ -8,7 +8,7 @@ int main(void)
     uint32_t request[2];
     sinesmith_probe probe;
     while (fread(request, sizeof request, 1u, stdin) == 1u) {
-        uint32_t output[2] = {0u, 0u};
+        uint32_t output[SINESMITH_MOST_OUTPUTS] = {0u};
         if (!sinesmith_find_probe((uint8_t)request[0], &probe)) {
             return 1;
         }

@@ -6,30 +6,35 @@ from sinesmith.approximation import horner, recipe
 from sinesmith.approximation.numerics import mp
 from sinesmith.approximation.pieces import Pieces
 from sinesmith.approximation.tuning import Tuning, outputs, tune
-from sinesmith.formats import I16, I32, U32
+from sinesmith.formats import I32, U32, type_holding
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Column, Program, Table
 from sinesmith.kernel.model import Array
 
+_NARROW_Q = 16  # up to here, a row's rise times 14 bits of t fits a word
+
 
 class PackedRecipe(recipe.Recipe):
-    """Q15 only. The slope sits in the low bits of a Q31 value, and counts as part of it."""
+    """The slope sits in low bits that the output drops, and counts as part of the value."""
 
     def __init__(self, pieces: Pieces, slope_bits: int) -> None:
         self._pieces, self._slope_bits = pieces, slope_bits
+        self._q = 31 if pieces.output.peak < 1 << pieces.output.q else 30  # of the word
         self._slope_q = horner.fitting_q(pieces.term_size(1), slope_bits - 1)
-        self._t_q = min(31 - self._slope_q, pieces.fraction_bits)
+        self._t_q = min(self._q - self._slope_q, pieces.fraction_bits)
         self.label = pieces.label("linear, value and slope in one word")
         self.family = ("packed",)
         self.approximation = pieces.approximation(1)
         if self._t_q < pieces.fraction_bits:
             self.truncation = pieces.term_size(1) * 2.0**-self._t_q / 2
-        self.rounding = 2.0 ** (slope_bits - 32) + 2.0**-self._slope_q / 4 + self.truncation
+        self.rounding = (
+            2.0 ** (slope_bits - self._q - 1) + 2.0**-self._slope_q / 4 + self.truncation
+        )
         self.odd, self.edges = pieces.odd, pieces.edges
 
     @property
     def usable(self) -> bool:
-        return self._t_q > 0
+        return self._t_q > 0 and self._slope_bits <= self._q - self._pieces.output.q
 
     def sketch(self) -> Program:
         return self._build(np.zeros((self._pieces.row_count, 2), np.int64))
@@ -39,12 +44,12 @@ class PackedRecipe(recipe.Recipe):
         start = []
         for value, slope in pieces.rows(1, joined=False):
             low = int(mp.nint(mp.ldexp(slope * output.size, self._slope_q)))
-            word = mp.ldexp(value * output.size, 31) + 0x8000
+            word = mp.ldexp(value * output.size, self._q) + (1 << (self._q - output.q - 1))
             start.append((int(mp.nint((word - low) / (1 << bits))), low))
         tuning = Tuning(
             build=self._build,
             coefficients=np.array(start, np.int64),
-            weights=(2.0 ** (bits - 16), 2.0 ** (15 - self._slope_q)),
+            weights=(2.0 ** (bits + output.q - self._q), 2.0 ** (output.q - self._slope_q)),
             powers=(0, 1),
             reach=pieces.reach,
             targets=pieces.targets(),
@@ -56,20 +61,20 @@ class PackedRecipe(recipe.Recipe):
     def _build(self, coefficients: Array) -> Program:
         pieces, body, bits = self._pieces, self._pieces.body(), self._slope_bits
         note = pieces.table_note(
-            f"Each is a Q31 value whose low {bits} bits are also its Q{self._slope_q} slope."
+            f"Each is a Q{self._q} value whose low {bits} bits are also its Q{self._slope_q} slope."
         )
         words = (coefficients[:, :1] << bits) + coefficients[:, 1:]
-        table = Table("table", note, (Column("word", I32, "Q31"),), words)
+        table = Table("table", note, (Column("word", I32, f"Q{self._q}"),), words)
         index, t = pieces.write(body)
         fraction = t(self._t_q)
-        word = body.let("word", table.load(0, index), 31, "Follow the row's slope.")
+        word = body.let("word", table.load(0, index), self._q, "Follow the row's slope.")
         if pieces.output.backend.has("mul_halves") and bits == 16 and self._t_q < 16:
             rise = body.let("rise", ir.mul_halves(word, fraction), self._slope_q + self._t_q)
         else:
             slope = ir.bit_field(ir.cast(word, U32), 0, bits, signed=True)
             rise = body.let("slope", slope, self._slope_q) * fraction
-        value = body.let("value", word + (rise << (31 - self._slope_q - self._t_q)), 31)
-        rounded = recipe.to_output(body, pieces.output, value, 31, clamp=False)
+        value = body.let("value", word + (rise << (self._q - self._slope_q - self._t_q)), self._q)
+        rounded = recipe.to_output(body, pieces.output, value, self._q, clamp=False)
         return recipe.core_program(body, pieces.finish(body, rounded), table)
 
 
@@ -79,7 +84,7 @@ class NodesRecipe(recipe.Recipe):
     def __init__(self, pieces: Pieces) -> None:
         self._pieces = pieces
         output, rise = pieces.output, pieces.term_size(1)
-        if output.q == 15:
+        if output.q <= _NARROW_Q:
             self._t_q = min(pieces.fraction_bits, 14)
             self.rounding = output.lsb / 2
         else:  # the difference gives up as many bits as t has
@@ -101,7 +106,7 @@ class NodesRecipe(recipe.Recipe):
         pieces, output = self._pieces, self._pieces.output
         nodes = np.rint(pieces.nodes())
         nodes = np.clip(nodes, -output.peak, output.peak).astype(np.int64)
-        if output.q > 15:  # the last step down to the trough must not round past it
+        if output.q > _NARROW_Q:  # the last step down to the trough must not round past it
             unit = 1 << self._t_q
             for row in np.flatnonzero(nodes[1:] == -output.peak):
                 nodes[row] = (nodes[row] + output.peak + unit // 2) // unit * unit - output.peak
@@ -112,13 +117,17 @@ class NodesRecipe(recipe.Recipe):
     def _build(self, nodes: Array) -> Program:
         pieces, output, body = self._pieces, self._pieces.output, self._pieces.body()
         note = pieces.table_note(f"Each is a Q{output.q} value; the last ends the row before it.")
-        column = Column("value", I16 if output.q == 15 else I32, f"Q{output.q}")
+        column = Column(
+            "value",
+            type_holding(-output.peak, output.peak) if output.is_short else I32,
+            f"Q{output.q}",
+        )
         table = Table("table", note, (column,), nodes[:, None])
         index, t = pieces.write(body)
         fraction = t(self._t_q)
         start = body.let("start", table.load(0, index), output.q, "Go toward the next value.")
         rise = body.let("rise", table.load(0, index + 1) - start, output.q)
-        if output.q == 15:
+        if output.q <= _NARROW_Q:
             part = (rise * fraction + (1 << self._t_q >> 1)) >> self._t_q
         else:
             part = (rise >> self._t_q) * fraction

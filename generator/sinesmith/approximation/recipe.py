@@ -27,6 +27,11 @@ class Output:
         """The amplitude as a share of full scale."""
         return self.amplitude * self.lsb
 
+    @property
+    def is_short(self) -> bool:
+        """Whether it fits 16 signed bits, and has no more fractional ones."""
+        return self.q <= 15 and self.peak < 1 << 15
+
 
 class Recipe(ABC):
     """A core with every choice made but its coefficients. Errors are shares of full scale."""
@@ -37,6 +42,7 @@ class Recipe(ABC):
     rounding: float  # predicted error of the arithmetic, before the last rounding
     truncation = 0.0  # the part of that which comes from dropping low bits of the input
     odd = True  # by construction, given that it is 0 at 0
+    is_finished = False  # it returns the function's result, rather than an Output
     edges = 4  # it changes segment only at multiples of 1/edges of its inputs
 
     @abstractmethod

@@ -25,9 +25,9 @@ class TableRecipe(recipe.Recipe):
         self._pieces, self._clamp, self._joined = pieces, clamp, joined
         output, degree = pieces.output, len(arithmetic.products)
         self._types = [I16 if j > degree - short else I32 for j in range(degree + 1)]
-        # Q31 has no spare bits, so its finest tables keep the fraction of c0 in its own column.
+        # From Q29 up few bits are spare, so the finest tables keep c0's fraction in its own column.
         # That takes rows which rise by little beside the amplitude.
-        self._split = clamp and output.q == 31 and pieces.term_size(1) < 0.6 * output.size
+        self._split = clamp and output.q >= 29 and pieces.term_size(1) < 0.6 * output.size
         sizes = [pieces.coefficient_size(j) for j in range(degree + 1)]
         columns = zip(sizes, self._types, strict=True)
         caps = [horner.fitting_q(size, type.bits - 1) for size, type in columns]
@@ -96,7 +96,7 @@ class TableRecipe(recipe.Recipe):
             base = np.clip(coefficients[:, 0] >> guard, 0, I32.high)
             fine = coefficients[:, 0] - (base << guard)
             coefficients = np.column_stack([base, fine, coefficients[:, 1:]])
-            columns.insert(0, Column("base", I32, "Q31"))
+            columns.insert(0, Column("base", I32, f"Q{self._pieces.output.q}"))
             terms.insert(0, "base")
         note = self._pieces.table_note(f"Each holds {' + '.join(terms)}.")
         return Table("table", note, tuple(columns), coefficients)
@@ -115,9 +115,9 @@ class TableRecipe(recipe.Recipe):
         value = horner.write(body, self._plan, terms, lambda _, q: t(q), names, "Horner's rule.")
         if self._split:
             base, note = entries[0], "Add the base, and stop at the peak."
-            rise = body.let("rise", value >> (self._plan.q - output.q), 31, note)
-            room = body.let("room", ir.const(output.peak) - base, 31)
-            value = body.let("magnitude", base + ir.minimum(rise, room), 31)
+            rise = body.let("rise", value >> (self._plan.q - output.q), output.q, note)
+            room = body.let("room", ir.const(output.peak) - base, output.q)
+            value = body.let("magnitude", base + ir.minimum(rise, room), output.q)
         else:
             value = recipe.to_output(body, output, value, self._plan.q, self._clamp)
         return recipe.core_program(body, pieces.finish(body, value), table)
@@ -128,7 +128,7 @@ def table_recipes(
 ) -> Iterator[Iterator[recipe.Recipe]]:
     """For each row layout, its recipes from the cheapest arithmetic up."""
     layouts = {0, *range(2, degree + 1, 2)}
-    if pieces.output.q == 15 and not clamp:
+    if pieces.output.is_short and not clamp:
         layouts.add(degree + 1)
     for short in sorted(layouts):
         yield (

@@ -1,23 +1,24 @@
 """What the Thumb instruction sets share: their calling convention, and the model of their cycles.
 
 The model has zero wait states, and follows Arm's instruction timing tables. Where a table gives a
-range it takes the middle. The pipeline refill of a branch is 2 cycles, and neighbouring loads get
-no credit for overlapping. Our code and the peers' share this meter.
+range it takes the middle. The pipeline refill of a branch is 2 cycles (1 on the Cortex-M0+), and
+neighbouring loads get no credit for overlapping. Our code and the peers' share this meter.
 """
 
 import re
 from dataclasses import dataclass
 
 from sinesmith.backends.base import Backend, Block, Emulation
-from sinesmith.targets import Target
+from sinesmith.targets.cores import Target
 
-_REFILL = 2
 _CONDITION = "(?:eq|ne|cs|hs|cc|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?"
 _SINGLE = r"(?:ldr|str)(?:s?[bh])?"
 
 _COMMON = {_SINGLE: 2, r"ldrd|strd": 3, r"tb[bh]": 2, r"[su]div": 7}
 _TABLES = {
     "cortex-m0": {_SINGLE: 2, "bl": 2},
+    "cortex-m0+": {_SINGLE: 2, "bl": 2},
+    "cortex-m4": _COMMON,
     "cortex-m3": {**_COMMON, r"ml[as]": 2, r"[su]mull": 4, r"[su]mlal": 5},
     "cortex-m4f": {
         **_COMMON,
@@ -35,13 +36,13 @@ class _Timing:
 
 
 def _timing(core: str, mnemonic: str, operands: str) -> _Timing:
-    name = mnemonic.split(".")[0]
+    name, refill = mnemonic.split(".")[0], 1 if core == "cortex-m0+" else 2
     if re.match(r"v?(push|pop|ldm|stm)", name):
         words = 0
         for register in re.findall(r"[^{]*\{(.*)\}", operands)[0].split(", "):
             words += 2 if register.startswith("d") else 1
         if "pc" in operands:  # not taken, a conditional return is a skipped instruction
-            return _Timing(1, 1 + words + _REFILL)
+            return _Timing(1, 1 + words + refill)
         return _Timing(1 + words, 1 + words)
     matches = (
         n for key, n in _TABLES[core].items() if re.fullmatch(f"(?:{key}){_CONDITION}", name)
@@ -49,7 +50,7 @@ def _timing(core: str, mnemonic: str, operands: str) -> _Timing:
     cycles = 1 if name in ("bls", "blt", "ble", "blo") else next(matches, 1)
     if name == "vmov" and operands.count(",") >= 2:
         cycles = 2
-    return _Timing(cycles, cycles + _REFILL)
+    return _Timing(cycles, cycles + refill)
 
 
 class Arm(Backend):
@@ -60,7 +61,7 @@ class Arm(Backend):
     def __init__(self, target: Target) -> None:
         super().__init__(target)
         self.is_modelled = target.core in _TABLES
-        arguments, floats = ("R0", "R1", "R2", "R3"), "S0" if target.fpu else None
+        arguments, floats = ("R0", "R1", "R2", "R3"), ("S0", "S1") if target.fpu else ()
         self.emulation = Emulation("ARM", ("THUMB", "MCLASS"), arguments, "SP", "LR", 1, floats)
 
     def block(self, code: bytes, address: int) -> Block:

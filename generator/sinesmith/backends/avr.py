@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from sinesmith.backends.base import Backend
-from sinesmith.formats import I16, I32, U32
+from sinesmith.formats import I32, U32
 from sinesmith.kernel.ir import Expr, bit_field, cast, opaque
 from sinesmith.kernel.listing import Node
+from sinesmith.targets.cores import Target
 
 _PRICES = {
     "routine": (2.4, 2.1),
@@ -24,6 +25,7 @@ _PRICES = {
     "stride": (8.3, 15),
     "load": (27, 23),
     "load_short": (15, 19),
+    "load_byte": (3, 2),
     "add": (5.4, 10),
     "accumulate": (5.1, 15),
     "mul": (70, 16),
@@ -49,6 +51,18 @@ _PRICES = {
     "float_bits": (0, 0),
     "to_float": (212, 323),
 }
+# Each product calls the compiler's routine, which shifts and adds a bit at a time.
+_WITHOUT_MULTIPLIER = {
+    "mul": (330, 24),
+    "mul_short": (300, 24),
+    "mul_mixed": (330, 30),
+    "mul_word": (660, 90),
+    "mul_long": (1300, 230),
+    "called_product": (1400, 20),
+    "product_routine": (0, 330),
+    "mul_round": (1350, 250),
+    "multiply_routine": (0, 70),
+}
 
 
 def _shift_items(count: int) -> Iterator[str]:
@@ -63,7 +77,7 @@ def _is_short(node: Node) -> bool:
     """Whether a compiler can see that the value fits 16 bits."""
     if node.op == "field":
         return bool(node.params[1] <= 16)
-    return node.type is I16 or (node.op == "const" and abs(node.constant) < 1 << 15)
+    return node.type.bits <= 16 or (node.op == "const" and abs(node.constant) < 1 << 15)
 
 
 class Avr(Backend):
@@ -73,6 +87,15 @@ class Avr(Backend):
     c_library, float_suffix = "avr-libc", ""  # its double is a float
     simulator_chip = "atmega328p"
     agent_defines = ("SINESMITH_RETURN_TICKS=4u",)
+    most_table_bytes, fixed_tables = 32767, True
+
+    def __init__(self, target: Target) -> None:
+        super().__init__(target)
+        if not target.multiplier:
+            self.prices = _PRICES | _WITHOUT_MULTIPLIER
+
+    def load_item(self, node: Node) -> str:
+        return "load_byte" if node.type.bits == 8 else super().load_item(node)
 
     def is_immediate(self, magnitude: int) -> bool:
         return True

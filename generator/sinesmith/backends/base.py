@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.listing import Node
-from sinesmith.targets import Target
+from sinesmith.targets.cores import Target
 
 # An item -> the (cycles, bytes) of what GCC -O2 makes of it, on average. The figures start from the
 # disassembly, and are adjusted to agree with `bench` over random kernels.
@@ -22,8 +22,9 @@ class Emulation:
     stack: str
     link: str
     code_bit: int = 0  # set in the address of a function
-    float_argument: str | None = None  # where floats are passed in the FPU
+    floats: tuple[str, ...] = ()  # where they are passed and returned, if in the FPU
     global_pointer: str | None = None
+    words_returned: int = 1  # a larger struct is written through a hidden first argument
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class Backend:
     rounds_products = False  # the rounded high word costs no more than the plain one
     keeps_constants = True  # in registers, through a loop
     shift_steps: tuple[int, ...] = (0, 1)  # worth trying for a narrow product; see horner.py
+
+    most_table_bytes = 1 << 24  # in one C object
+    fixed_tables = False  # they lie in a memory of their own, which no section can change
+    word_flash = ""  # a C condition under which tables go into a flash that reads only whole words
 
     libraries: tuple[str, ...] = ("-lm",)
     c_library: str | None = None  # whose functions are peers
@@ -80,6 +85,9 @@ class Backend:
 
     def product_item(self, node: Node) -> str:
         return "mul"
+
+    def load_item(self, node: Node) -> str:
+        return "load" if node.type.bits == 32 else "load_short"
 
     def scratch_registers(self, node: Node) -> int:
         return 1 if node.op == "mul_long" else 0

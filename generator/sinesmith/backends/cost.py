@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sinesmith.backends.base import Backend
 from sinesmith.backends.registry import backend_for
-from sinesmith.formats import F32, I16
+from sinesmith.formats import F32
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.ir import Program
 from sinesmith.kernel.listing import Listing, Node
@@ -62,6 +62,8 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield "accumulate" if fused else "add"
         case "cast":
             source = node.args[0]
+            if source.op == "load" and source.type is node.type:
+                return
             if source.op != "shr" or source.args[1].constant != 16:  # a top half is extended
                 yield "narrow"
         case "negate_if":
@@ -84,7 +86,7 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             for _ in range(table.row_bytes.bit_count() - 1):
                 yield "stride"
         case "load":
-            yield "load_short" if node.type is I16 else "load"
+            yield backend.load_item(node)
         case _:
             yield node.op
 
@@ -140,6 +142,12 @@ def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tup
             if node.op == "call":
                 executed.update(shared[node.params[0]])
     present["product_routine"] = min(present["called_product"], 1)
+    if not backend.target.multiplier:
+        present["multiply_routine"] = any(
+            present[item]
+            for item in list(present)
+            if "mul" in item.split("_") or item == "called_product"
+        )
     return executed, present
 
 

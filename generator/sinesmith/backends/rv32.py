@@ -1,6 +1,7 @@
 """32-bit RISC-V. Its "cycles" count instructions."""
 
 from sinesmith.backends.base import Backend, Block, Emulation
+from sinesmith.targets.cores import Target
 
 _PRICES = {
     "routine": (1, 1.7),
@@ -38,15 +39,39 @@ _PRICES = {
     "float_bits": (0.2, 0),
     "to_float": (32, 128),
 }
+# Each product calls the compiler's routine, which takes about six instructions for each bit.
+_WITHOUT_MULTIPLIER = {
+    "mul": (130, 14),
+    "mul_word": (260, 44),
+    "mul_long": (520, 100),
+    "called_product": (530, 10),
+    "product_routine": (0, 110),
+    "mul_round": (525, 108),
+    "multiply_routine": (0, 40),
+    "divide": (190, 40),
+    "spilled": (2, 4),
+}
 
 
 class Rv32(Backend):
     name, prices, free_registers = "rv32", _PRICES, 15
     libraries = ("-nostdlib", "-lgcc")  # Debian's compiler comes without a C library
     emulation = Emulation(
-        "RISCV", ("RISCV32",), ("A0", "A1", "A2", "A3"), "SP", "RA", global_pointer="GP"
+        "RISCV",
+        ("RISCV32",),
+        ("A0", "A1", "A2", "A3"),
+        "SP",
+        "RA",
+        global_pointer="GP",
+        words_returned=2,
     )
     agent_defines = ("SINESMITH_RETURN_TICKS=1u", "SINESMITH_LONGEST_BLOCK=300u")
+
+    def __init__(self, target: Target) -> None:
+        super().__init__(target)
+        if not target.multiplier:
+            self.prices, self.margin = _PRICES | _WITHOUT_MULTIPLIER, (1.4, 40)
+            self.long_multiply, self.free_registers = False, 4
 
     def block(self, code: bytes, address: int) -> Block:
         count = offset = 0

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sinesmith.backends.arm import Arm
 from sinesmith.backends.base import significant_bits
 from sinesmith.kernel.listing import Node
-from sinesmith.targets import Target
+from sinesmith.targets.cores import Target
 
 _PRICES = {
     "routine": (2.6, 2.1),
@@ -103,6 +103,8 @@ class Thumb2(Arm):
             _PRICES | (_WITH_DSP if target.dsp else {}) | (_WITH_FPU if target.fpu else {})
         )
         self.rounds_products = target.dsp
+        if target.name == "portable":
+            self.word_flash = "defined(ESP8266)"
 
     def is_immediate(self, magnitude: int) -> bool:
         return significant_bits(magnitude) <= 8 or magnitude < 4096

@@ -19,12 +19,14 @@ from sinesmith.checks.references.registry import references_of
 from sinesmith.emit.manifest import Stored
 from sinesmith.emulation.image import link
 from sinesmith.emulation.machine import SCRATCH, Machine
+from sinesmith.errors import ToolError
 from sinesmith.formats import F32, Domain
 from sinesmith.kernel import model
 from sinesmith.kernel.model import Array, integers
-from sinesmith.targets import TARGETS, Target
+from sinesmith.targets.cores import TARGETS, Target
 
 ERROR_SAMPLES = 8192
+_BUFFERS = [SCRATCH + 0x10, SCRATCH + 0x20000, SCRATCH + 0x40000]
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def _one_turn(domain: Domain) -> Domain:
 def _run(machine: Machine, subject: Subject, words: Array) -> Array:
     """Output bits. An oscillator's `words` must be evenly spaced."""
     entry, type = subject.entry, subject.scale.type
-    width, buffers = type.bits // 8, [SCRATCH + 0x10, SCRATCH + 0x30000][: len(entry.waves)]
+    width, buffers = type.bits // 8, _BUFFERS[: len(entry.waves)]
     if entry.is_oscillator:
         machine.write(
             SCRATCH, struct.pack("<II", words[0], (int(words[1]) - int(words[0])) % 2**32)
@@ -61,12 +63,19 @@ def _run(machine: Machine, subject: Subject, words: Array) -> Array:
         return np.column_stack([np.frombuffer(block, f"<u{width}") for block in blocks])
     if not entry.domain.is_float:  # the caller extends a short argument
         words = model.from_words(words, entry.domain.type) & 0xFFFFFFFF
-    rows = []
-    for word in words.tolist():
-        pair = buffers if len(buffers) == 2 else []
-        result = machine.call(entry.symbol, [word, *pair], entry.domain.is_float, type is F32)
-        rows.append([int.from_bytes(machine.read(at, width), "little") for at in pair] or [result])
-    return np.array(rows, np.int64)
+    return np.array([_call(machine, subject, word) for word in words.tolist()], np.int64)
+
+
+def _call(machine: Machine, subject: Subject, word: int) -> list[int]:
+    entry, type = subject.entry, subject.scale.type
+    width, in_float = type.bits // 8, entry.domain.is_float
+    if entry.record:
+        data = machine.call_for_pair(entry.symbol, word, in_float, type)
+        places = np.argsort([output for _, output in entry.record.members])
+        return [int.from_bytes(data[place * width :][:width], "little") for place in places]
+    buffers = _BUFFERS[: len(entry.outputs)]
+    result = machine.call(entry.symbol, [word, *buffers], in_float, type is F32)
+    return [int.from_bytes(machine.read(at, width), "little") for at in buffers] or [result]
 
 
 def _error(subject: Subject, words: Array, outputs: Array) -> float:
@@ -81,6 +90,11 @@ def _error(subject: Subject, words: Array, outputs: Array) -> float:
 
 def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES) -> Measurement:
     entry, domain = subject.entry, _one_turn(subject.entry.domain)
+    if not (backend_of(target).emulation or backend_of(target).simulator_chip):
+        raise ToolError(
+            f"bench has no emulator that counts the instructions of {target.core}; "
+            "`sinesmith sweep` times a board, and --target rv32imc is the nearest to compare on"
+        )
     image = link(target, subject.arguments, [entry.symbol])
     timed = inputs.timed_words(domain)
     if domain.per_turn == domain.type.high + 1 and domain.type.low:  # a turn is [0, 1)
@@ -93,7 +107,7 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
     counter = Meter(target, image)
     _run(counter, subject, timed)
     everything = domain.is_short and error_samples >= ERROR_SAMPLES
-    words = integers(1 << 16) if everything else inputs.spread(domain, error_samples)
+    words = integers(1 << domain.type.bits) if everything else inputs.spread(domain, error_samples)
     error = _error(subject, words, _run(Machine(target, image), subject, words))
     mean = counter.cycles / len(timed) if backend_of(target).is_modelled else None
     kind = "exhaustive" if everything else "sampled"

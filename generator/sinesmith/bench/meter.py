@@ -9,7 +9,7 @@ from sinesmith.backends.base import Block
 from sinesmith.backends.registry import backend_of
 from sinesmith.emulation.image import Image
 from sinesmith.emulation.machine import EXIT, Machine
-from sinesmith.targets import Target
+from sinesmith.targets.cores import Target
 
 
 class Meter(Machine):

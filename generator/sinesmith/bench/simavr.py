@@ -12,7 +12,7 @@ from sinesmith.emit.templates import render
 from sinesmith.emulation.image import COMPILE_FLAGS
 from sinesmith.errors import CheckError
 from sinesmith.kernel.model import Array
-from sinesmith.targets import Target
+from sinesmith.targets.cores import Target
 
 
 def simulate(subject: Subject, target: Target, chip: str, words: Array) -> tuple[float, Array]:
@@ -21,17 +21,22 @@ def simulate(subject: Subject, target: Target, chip: str, words: Array) -> tuple
         main, elf = Path(scratch) / "main.c", Path(scratch) / "main.elf"
         values = {"entry": subject.entry, "scale": subject.scale, "words": words.tolist()}
         main.write_text(render("harness/avr_bench.c.j2", **values))
-        command: list[str | Path] = [
-            f"{target.toolchain}gcc",
-            *target.flags,
-            "-std=gnu99",
-            *COMPILE_FLAGS,
-            "-fno-builtin",
-            main,
-        ]
-        tools.run([*command, *subject.arguments, "-lm", "-o", elf], "compiling", CheckError)
+        compiler, own = f"{target.toolchain}gcc", Path(scratch) / "subject.o"
+        # The subject takes its run-time routines from its own core's library, whatever the chip.
+        alone = ["-r", "-nostdlib", f"-Wl,-u,{subject.entry.symbol}", *subject.arguments]
+        flags = ["-std=gnu99", *COMPILE_FLAGS]
+        tools.run(
+            [compiler, *target.flags, *flags, *alone, "-lm", "-lgcc", "-o", own],
+            "compiling",
+            CheckError,
+        )
+        tools.run(
+            [compiler, f"-mmcu={chip}", *flags, "-fno-builtin", main, own, "-o", elf],
+            "compiling",
+            CheckError,
+        )
         done = tools.run(["simavr", "-m", chip, "-f", "16000000", elf], "simavr", timeout_s=60)
-    lines = re.findall(r"=(\w{8}) (\w{8}) (\w{8})", done.stdout + done.stderr)
+    lines = re.findall(r"=(\w{8}) (\w{8}) (\w{8}) (\w{8})", done.stdout + done.stderr)
     if len(lines) != len(words):
         raise CheckError(f"{subject.entry.symbol} did not finish under simavr")
     rows = np.array([[int(word, 16) for word in line] for line in lines], np.int64)

@@ -17,7 +17,7 @@ from sinesmith.formats import U32, Domain, Scale
 from sinesmith.functions.base import Peer
 from sinesmith.functions.registry import function_of
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.targets import Target
+from sinesmith.targets.cores import Target
 
 _CMSIS_VERSION = "1.10.3"
 _CMSIS_SHA256 = "307d32298faa7c58db912851027fce35f886fec7eb1a27c4b309ce1a97f47519"
@@ -87,6 +87,6 @@ def _of_cmsis(peer: Peer, scratch: Path) -> Subject:
     if peer.loop:
         loop = scratch / f"{entry.symbol}_loop.c"
         loop.write_text(render(peer.loop, entry=entry, scale=peer.scale))
-        entry = replace(entry, symbol=loop.stem, domain=Domain(U32, 1 << 32), is_oscillator=True)
+        entry = replace(entry, symbol=loop.stem, domain=Domain(U32, 1 << 32), setter="none")
         arguments += (loop,)
     return Subject("CMSIS-DSP", entry, peer.scale, arguments)

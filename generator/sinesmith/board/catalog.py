@@ -48,6 +48,7 @@ def _mps2(image: int, target: str, secure: bool = False) -> Board:
 
 
 _STM32_MEMORY = (0x08000000, 128 << 10, 0x20000000, 32 << 10)  # what every Nucleo-64 F4 has
+_XTENSA_SIM = ("-M", "sim", "-cpu", "lx106", "-semihosting")
 _UNO = ("qemu-system-avr", "-M", "uno", "-serial", "pty", "-bios")
 _AVRDUDE = ("avrdude", "-p", "m328p", "-c", "arduino", "-P", "{port}", "-U", "flash:w:{hex}:i")
 
@@ -111,6 +112,15 @@ BOARDS = {
                 "pty",
                 "-kernel",
             ),
+        ),
+        Board(
+            "xtensa-sim",
+            "xtensa-lx106",
+            "QEMU's Xtensa simulator, with the ESP8266's core",
+            "xtensa_sim",
+            ("ESP8266",),
+            memory=(0x40000000, 1 << 20, 0x3FFE8000, 1 << 16),
+            qemu=("qemu-system-xtensa", *_XTENSA_SIM, "-serial", "pty", "-kernel"),
         ),
         Board(
             "uno",

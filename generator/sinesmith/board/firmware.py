@@ -12,7 +12,7 @@ from sinesmith.checks.probes import kernel_arguments, probe_source
 from sinesmith.emit.manifest import Stored
 from sinesmith.errors import CheckError, InputError, ToolError
 from sinesmith.files import resource
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 
 SKETCH = "sinesmith_sketch"
 _ARDUINO_HARDWARE = Path("/usr/share/arduino/hardware")
@@ -27,7 +27,7 @@ def default_board(kernels: Sequence[Stored]) -> Board:
 def agent_sources(kernels: Sequence[Stored]) -> dict[str, bytes]:
     """The agent and the kernels, as one flat folder."""
     paths = [*resource("firmware", "agent").iterdir(), *(p for k in kernels for p in k.paths)]
-    sources = {path.name: path.read_bytes() for path in paths}
+    sources = {path.name.removesuffix("pp"): path.read_bytes() for path in paths}  # all as C
     return sources | {"sinesmith_probes.c": probe_source(kernels).encode()}
 
 

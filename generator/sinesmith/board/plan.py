@@ -40,7 +40,7 @@ def plan_for(domain: Domain, edges: int, affordable: int, points: int | None, di
         listed = np.unique(inputs.edge_words(domain, min(edges, 16), min(_LISTED, affordable // 8)))
         count = points or min(affordable - len(listed), _MOST_STREAMED)
         return Plan(listed, _spread(domain, count), _spread(domain, digest, start=1), timed)
-    everything, nothing = Run(0, 1, 1 << 16), np.zeros(0, np.uint32)
+    everything, nothing = Run(0, 1, 1 << domain.type.bits), np.zeros(0, np.uint32)
     if (points or affordable) >= everything.count:
         return Plan(nothing, [everything], [], timed)
     return Plan(

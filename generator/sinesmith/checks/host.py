@@ -20,7 +20,7 @@ from sinesmith.emit.manifest import Stored
 from sinesmith.errors import ToolError
 from sinesmith.kernel import model
 from sinesmith.metrics import spectrum
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 
 SAMPLES = 1 << 22
 _EMULATED_SHARE = 32  # the target gets one sample for this many of the host's
@@ -101,7 +101,9 @@ def _scan(library: Library, probe: int, progress: Progress) -> model.Array:
 def _check_reference(library: Library, probe: int) -> None:
     kernel, entry = library.probes[probe]
     values = model.from_words(inputs.trial_words(entry.domain, 4, 500), entry.domain.type)
+    scale = kernel.scale
+    size = max(scale.amplitude + abs(scale.offset), scale.full_scale) / scale.full_scale
     for value in values[in_domain(entry, values)].tolist():
         for output, reference in enumerate(references_of(entry, kernel.scale)):
-            if abs(reference.error(library.truth(probe, value, output), value)) > 2e-15:
+            if abs(reference.error(library.truth(probe, value, output), value)) > 2e-15 * size:
                 raise ToolError(f"the compiled reference disagrees with mpmath at {value}")

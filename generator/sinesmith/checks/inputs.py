@@ -64,7 +64,7 @@ def spread(domain: Domain, count: int) -> Array:
 def edge_words(domain: Domain, edges: int, most: int) -> Array:
     """Both sides of each multiple of 1/edges of a turn, outward from zero."""
     pitch = domain.turn / edges
-    count = min(int((domain.limit or 2**domain.type.bits) / pitch) + 1, most // 10)
+    count = min(int((domain.limit or 2**domain.type.bits) / pitch) + 1, max(most // 10, 1))
     if domain.is_float:
         positive = to_words(integers(count) * pitch, F32).astype(np.int64)
         positive = np.maximum(positive[:, None] + integers(-2, 3), 0).ravel()
@@ -72,13 +72,15 @@ def edge_words(domain: Domain, edges: int, most: int) -> Array:
         positive = np.concatenate([_AWKWARD, _EXTREME, limit, positive])
         return np.concatenate([positive, positive | 1 << 31]).astype(np.uint32)
     places = np.rint(integers(count) * pitch).astype(np.int64)
+    if domain.phase_bits is None:  # negative angles are no mere copy, and nor are the extremes
+        places = np.concatenate([places[: count // 2], -places[: count // 2], [1 << 31]])
     return to_words((places[:, None] + integers(-2, 3)).ravel(), domain.type)
 
 
 def trial_words(domain: Domain, edges: int, count: int) -> Array:
-    """Every 16-bit input; or `count` others and the edges. Floats include any bit pattern."""
+    """Every input of a short type; or `count` others and the edges. Floats are of any pattern."""
     if domain.is_short:
-        return np.arange(1 << 16, dtype=np.uint32)
+        return np.arange(1 << domain.type.bits, dtype=np.uint32)
     parts = [edge_words(domain, edges, count)]
     if domain.is_float:
         turn = Domain(F32, domain.per_turn, min(domain.turn, domain.limit or 0))
@@ -87,7 +89,7 @@ def trial_words(domain: Domain, edges: int, count: int) -> Array:
         patterns = integers(count // 2) * GOLDEN_STEP & 0xFFFFFFFF
         parts += [spread(domain, count // 2), spread(turn, count // 2), patterns.astype(np.uint32)]
     else:
-        parts.append(spread(domain, count))
+        parts += [spread(domain, count), to_words(integers(domain.period or 0), domain.type)]
     words = np.sort(np.concatenate(parts))
     return np.asarray(words[np.append(True, words[1:] != words[:-1])])
 
@@ -100,13 +102,19 @@ def words_at(entry: Entry, turns: Array) -> Array:
     angles = turns * domain.turn
     if domain.limit is not None:
         return to_words(np.clip(angles, -domain.limit, domain.limit), F32)
-    return to_words(np.minimum(np.floor(angles).astype(np.int64), domain.type.high), domain.type)
+    whole = np.floor(angles + 2.0**-20).astype(np.int64)
+    if not domain.type.low:  # which has no negative angles, so take them a turn on
+        whole = np.where(whole < 0, whole + round(domain.turn), whole)
+    return to_words(np.clip(whole, domain.type.low, domain.type.high), domain.type)
 
 
 def cycle_words(entry: Entry) -> Array | None:
-    """One turn at evenly spaced phases, or None if the domain holds less than a turn."""
+    """One turn at evenly spaced phases, or None if the domain has no such inputs."""
     domain = entry.domain
-    if not entry.takes_triangle and (domain.limit or np.inf) * (1 + 2.0**-24) < domain.turn / 2:
+    reach = domain.limit or 2.0 ** (domain.type.bits - 1)
+    if not entry.takes_triangle and reach * (1 + 2.0**-24) < domain.turn / 2:
         return None
-    count = CYCLE if domain.is_float else min(CYCLE, int(domain.turn))
-    return words_at(entry, integers(count) / count - 0.5)
+    count = domain.period or CYCLE
+    if not domain.is_float and (domain.per_turn or 1) % count and domain.turn < 1 << 28:
+        return None  # rounding the angles would make spurs of its own
+    return words_at(entry, (integers(count) - count // 2) / count)

@@ -72,8 +72,10 @@ class Judge:
         self, reference: Reference, words: Array, inputs: Array, got: Array
     ) -> None:
         domain, bound = self._entry.domain, self._entry.max_error
-        errors = np.nan_to_num(got) - reference.values(inputs)
-        two_ulps = 2 * np.spacing(abs(inputs)).astype(np.float64) * domain.radians_per_unit
+        scale = self._kernel.scale
+        errors = (np.nan_to_num(got) - reference.values(inputs)) / scale.full_scale
+        slope = domain.radians_per_unit * scale.amplitude / scale.full_scale
+        two_ulps = 2 * np.spacing(abs(inputs)).astype(np.float64) * slope
         if (beyond := np.flatnonzero(abs(errors) > bound + two_ulps)).size:
             at = beyond[words[beyond].argmin()]
             allowed = f"the bound and two ulps of the angle make {bound + two_ulps[at]:.4g}"
@@ -122,7 +124,7 @@ class Judge:
             detail,
             first_bad,
             self._count,
-            entry.domain.is_short and self._count >= 1 << 16,
+            entry.domain.is_short and self._count >= 1 << entry.domain.type.bits,
             entry.max_error,
             *self._worst,
             math.sqrt(self._squares / measured),

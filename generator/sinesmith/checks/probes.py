@@ -8,7 +8,7 @@ from sinesmith.emit.manifest import Stored, digest
 from sinesmith.emit.templates import render
 from sinesmith.kernel.contract import Entry, Kernel
 
-MOST_OUTPUTS = 2  # as in sinesmith_probes.h
+MOST_OUTPUTS = 3  # as in sinesmith_probes.h
 
 # An oscillator's probe also tries blocks and retunings. If one goes wrong, it flips these bits.
 OSCILLATOR_FAULTS = {
@@ -56,6 +56,10 @@ def include_flags(kernels: Sequence[Stored]) -> list[str]:
 
 
 def kernel_arguments(kernels: Sequence[Stored]) -> list[str | Path]:
-    """What a compiler needs to find and build the kernels."""
+    """What a compiler needs to find and build the kernels. A .cpp file is valid C too."""
     sources = [path.resolve() for stored in kernels for path in stored.sources]
-    return [*include_flags(kernels), *sources]
+    return (
+        [*include_flags(kernels), "-xc", *sources, "-xnone"]
+        if sources
+        else [*include_flags(kernels)]
+    )

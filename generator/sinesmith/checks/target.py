@@ -20,7 +20,7 @@ from sinesmith.emit.templates import render
 from sinesmith.errors import CheckError, ToolError
 from sinesmith.files import resource
 from sinesmith.kernel.model import Array
-from sinesmith.targets import TARGETS, Target
+from sinesmith.targets.cores import TARGETS, Target
 
 _BATCH = 1 << 13
 _HEAD = struct.Struct("<3I")  # of the C's job: probe, count, done

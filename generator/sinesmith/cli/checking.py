@@ -17,14 +17,14 @@ from sinesmith.checks.results import RESULTS_FOLDER, as_document, result_json
 from sinesmith.cli import console
 from sinesmith.errors import InputError
 from sinesmith.files import write_all
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 
 
 def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> Iterator[str]:
     for f in result.functions:
         scale = kernels[f.kernel].scale.full_scale
 
-        def size(error: float, scale: int = scale) -> str:
+        def size(error: float, scale: float = scale) -> str:
             return f"{error:.4g}" + (f" ({error * scale:.4g} LSB)" if scale > 1 else "")
 
         yield f"{f.function}: {f.verdict}" + (f"; {f.detail}" if f.detail else "")

@@ -14,6 +14,7 @@ import sinesmith
 from sinesmith import tools
 from sinesmith.cli import console
 from sinesmith.errors import BudgetError
+from sinesmith.functions.sine.defaults import for_amplitude
 from sinesmith.functions.sine.options import CURVE_OPTIONS
 from sinesmith.functions.sine.presets import PRESETS
 from sinesmith.options.table import KERNEL_OPTIONS
@@ -122,13 +123,13 @@ def explore(plot: Path | None, as_json: bool, **options: object) -> None:
     Example:
       sinesmith explore --format q15 --target cortex-m0 --plot front.png
     """
-    from sinesmith.functions.sine.defaults import for_amplitude
+    from sinesmith.functions.sine.scales import scale_of
     from sinesmith.functions.sine.slips import slips
     from sinesmith.search.pareto import pareto_front
 
     spec = sinesmith.spec(**{**options, "max_error": options["max_error"] or 1e-3})
     if not options["max_error"]:
-        spec = replace(spec, max_error=for_amplitude("0.001", spec.format, spec.amplitude))
+        spec = replace(spec, max_error=for_amplitude("0.001", scale_of(spec)))
     for text in slips(spec):
         console.warn(text)
     if plot:

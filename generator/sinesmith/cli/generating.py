@@ -11,7 +11,7 @@ import sinesmith
 from sinesmith.cli import console
 from sinesmith.errors import InputError
 from sinesmith.options.table import OPTIONS
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 
 if TYPE_CHECKING:
     from sinesmith.emit.folder import Changes
@@ -21,10 +21,11 @@ def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
     from sinesmith.backends.cost import cost_of
     from sinesmith.emit import prose
     from sinesmith.search.budget import cautions
+    from sinesmith.search.cheapest import far_smaller
 
     spec, target = kernel.spec, TARGETS[kernel.spec.target]
     cost = cost_of(kernel)
-    document = {
+    document: dict[str, Any] = {
         "name": spec.name,
         "format": spec.format,
         "target": spec.target,
@@ -34,6 +35,7 @@ def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
         "sfdr_db": kernel.sfdr_db,
         "estimated_cycles": cost.cycles,
         "estimated_bytes": cost.bytes,
+        "smaller": None,
         "warnings": (warnings := cautions(kernel)),
     }
     for text in warnings:
@@ -46,6 +48,19 @@ def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
         f"  spectrum  largest spur {-kernel.sfdr_db:.1f} dBc",
         f"  estimate  {cost.cycles:.0f} cycles{calls} and {cost.bytes} bytes on {target.core}",
     ]
+    if spec.target != "portable":
+        lines.insert(1, f"  core      {target.title}")
+    if small := far_smaller(kernel):
+        price = cost_of(small)
+        document["smaller"] = {
+            "method": small.method,
+            "estimated_cycles": price.cycles,
+            "estimated_bytes": price.bytes,
+        }
+        lines.append(
+            f"  smaller   {price.cycles:.0f} cycles and {price.bytes} bytes with --optimize size: "
+            f"{small.method}"
+        )
     return document, lines
 
 

@@ -15,10 +15,11 @@ from sinesmith.kernel import codec
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.validation import check_runs
 from sinesmith.options.parsing import parse_spec
-from sinesmith.specs.spec import Spec, stated
+from sinesmith.specs.spec import Spec, file_names, stated
 from sinesmith.version import __version__
 
-# Version 2 added a domain's `far_limit`, and the operations `admit` and `isolate`.
+# Version 1 lacks a domain's `far_limit` and `per_radian`, a scale's `trough`, and some operations,
+# types and options.
 FORMAT_VERSION = 2
 _MAX_BYTES = 16_000_000
 
@@ -47,7 +48,7 @@ class Stored:
 
     @property
     def sources(self) -> list[Path]:
-        return [path for path in self.paths if path.suffix == ".c"]
+        return [path for path in self.paths if path.suffix != ".h"]
 
 
 def manifest_text(kernel: Kernel, files: Mapping[str, str]) -> str:
@@ -150,7 +151,8 @@ def _check_routines(kernel: Kernel) -> None:
 
 def _check_promises(kernel: Kernel, max_error: float) -> None:
     spec, budget = kernel.spec, budget_of(kernel.spec)
-    if not all(0 < entry.max_error <= 4 for entry in kernel.entries):
+    most = 4 * max(kernel.scale.amplitude / kernel.scale.full_scale, 1)
+    if not all(0 < entry.max_error <= most for entry in kernel.entries):
         raise ValueError("a bound is out of range")
     if max_error > budget:
         raise ValueError(f"its Spec asks for an error of {spec.max_error}, which its bound exceeds")
@@ -162,7 +164,7 @@ def _check_promises(kernel: Kernel, max_error: float) -> None:
 
 def _digests_of(document: object, spec: Spec) -> dict[str, str]:
     files = codec.member(document, "files", dict)
-    own = [f"{spec.name}.{end}" for end in ("h" if spec.package == "header" else "ch")]
+    own = file_names(spec)
     if set(files) - set(own):
         raise ValueError("it lists a file that is not its own")
     return {name: codec.member(files, name, str) for name in own}
@@ -192,7 +194,10 @@ def check_distinct(kernels: list[Kernel]) -> None:
     """Kernels of one folder must link together, also where file names ignore case."""
     owners: dict[str, int] = {}
     for index, kernel in enumerate(kernels):
-        for symbol in (kernel.spec.name.lower(), *(entry.symbol for entry in kernel.entries)):
+        names = [kernel.spec.name.lower()]
+        for entry in kernel.entries:
+            names += entry.c_names
+        for symbol in names:
             if owners.setdefault(symbol, index) != index:
                 first = kernels[owners[symbol]].spec.name
                 raise InputError(f"kernels {first!r} and {kernel.spec.name!r} both claim {symbol}")

@@ -15,7 +15,9 @@ _PROPERTIES = {
 
 
 def bound_text(entry: Entry, scale: Scale) -> str:
-    how = "all 65536 inputs tried" if entry.basis == "exhaustive" else "proved for every input"
+    how = "proved for every input"
+    if entry.basis == "exhaustive":
+        how = f"all {1 << entry.domain.type.bits} inputs tried"
     where = " of the domain" if entry.domain.is_float else ""
     return f"at most {error_text(entry.max_error, scale)}; {how}{where}"
 
@@ -28,6 +30,11 @@ def _property_texts(kernel: Kernel) -> dict[str, str]:
     texts = dict(_PROPERTIES)
     if any(entry.domain.per_turn is None for entry in kernel.entries):
         texts["exact-axes"] = "exact at 0"
+    if kernel.scale.amplitude % 1 or kernel.scale.offset % 1:
+        texts["exact-axes"] += ", with halves rounded up"
+    if any(len(entry.waves) == 3 for entry in kernel.entries):
+        texts["exact-axes"] += " (of three phases, the first)"
+        texts["odd"] += " (of three phases, the first)"
     return {name: texts[name] for name in kernel.properties}
 
 
@@ -58,8 +65,10 @@ def domain_text(kernel: Kernel) -> str:
 def guarantees(kernel: Kernel) -> list[tuple[str, str]]:
     """Each promise, with how it was established."""
     tried = all(entry.basis == "exhaustive" for entry in kernel.entries)
-    every_input = "Exhaustive: the bit-exact model ran on all 65,536 inputs."
-    proof = "Proved: the curve and every rounding are enclosed, over all inputs of the domain."
+    every_input = "Exhaustive: the bit-exact model ran on every input."
+    proof = (
+        "Proved: the curve and every rounding are enclosed or tried, over all inputs of the domain."
+    )
     rows = [
         (
             f"{entry.symbol}: error at most {error_text(entry.max_error, kernel.scale)}",
@@ -72,10 +81,13 @@ def guarantees(kernel: Kernel) -> list[tuple[str, str]]:
     safety = every_input if tried else "Proved, by range analysis of each step."
     rows.append(("No overflow, no read outside a table, never beyond full scale", safety))
     how = {
-        "exact-axes": "Exhaustive: the model ran on each such input.",
+        "exact-axes": (
+            "Exhaustive: the model ran on each such input, or on those of a turn that repeats "
+            "exactly."
+        ),
         "odd": every_input if tried else "By construction: the sign is applied last.",
         "monotonic": every_input if tried else "Proved within each row; tried at every edge.",
     }
     rows += [(text.capitalize(), how[name]) for name, text in _property_texts(kernel).items()]
-    sampled = "Sampled: an FFT of the model at 65,536 evenly spaced phases."
+    sampled = f"Sampled: an FFT of the model at {kernel.spectrum_points:,} evenly spaced phases."
     return [*rows, (f"Largest spur {-kernel.sfdr_db:.1f} dBc", sampled)]

@@ -9,11 +9,12 @@ from sinesmith.backends.registry import backend_for
 from sinesmith.emit import prose
 from sinesmith.emit.expressions import Printer, literal, table_symbol
 from sinesmith.emit.templates import WIDTH, render
-from sinesmith.formats import U32, Type
+from sinesmith.formats import F32, U32, Type
 from sinesmith.functions.registry import function_of
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.ir import Routine, Table
-from sinesmith.specs.spec import command_line
+from sinesmith.kernel.model import Array, from_words
+from sinesmith.specs.spec import command_line, file_names
 
 # In the order of their definitions, each with the helpers that it calls.
 _HELPERS = {
@@ -78,15 +79,17 @@ def _signature(kernel: Kernel, entry: Entry) -> str:
     if entry.is_oscillator:
         pointers = _pointers(kernel.scale.type, entry.outputs)
         return f"void {entry.symbol}({kernel.spec.name}_osc *osc, {pointers}, size_t count)"
-    return _routine_signature(kernel.program.routine(entry.routine), entry.outputs)
+    return _routine_signature(kernel.program.routine(entry.routine), entry)
 
 
-def _routine_signature(routine: Routine, outputs: Sequence[str]) -> str:
+def _routine_signature(routine: Routine, entry: Entry | None) -> str:
     output, parameter = routine.results[0].type, routine.parameter
     argument = f"{parameter.type.value} {parameter.params[0]}"
-    if len(routine.results) == 1:
+    if entry is None or len(routine.results) == 1:
         return f"{output.value} {routine.name}({argument})"
-    return f"void {routine.name}({argument}, {_pointers(output, outputs)})"
+    if entry.record:
+        return f"{entry.record.name} {routine.name}({argument})"
+    return f"void {routine.name}({argument}, {_pointers(output, entry.outputs)})"
 
 
 def _routine(routine: Routine, entry: Entry | None, printer: Printer) -> dict[str, object]:
@@ -101,21 +104,24 @@ def _routine(routine: Routine, entry: Entry | None, printer: Printer) -> dict[st
     return {
         "note": routine.note,
         "linkage": routine.linkage,
-        "signature": _routine_signature(routine, entry.outputs if entry else ()),
+        "signature": _routine_signature(routine, entry),
         "entry": entry,
         "steps": steps,
         "results": [printer.text(result) for result in routine.results],
     }
 
 
+def _cells(values: Array, type: Type) -> list[str]:
+    if type is U32:
+        return [f"0x{value:08X}u" for value in values.tolist()]
+    if type is F32:
+        return [literal(value, F32) for value in from_words(values, F32).tolist()]
+    return [f"{value}u" if type.low == 0 else literal(value, type) for value in values.tolist()]
+
+
 def _table(table: Table, prefix: str) -> dict[str, object]:
-    cells = [
-        [
-            f"0x{value:08X}u" if column.type is U32 else literal(value, column.type)
-            for value in values
-        ]
-        for column, values in zip(table.columns, table.rows.T.tolist(), strict=True)
-    ]
+    columns = zip(table.columns, table.rows.T, strict=True)
+    cells = [_cells(values, column.type) for column, values in columns]
     widths = [max(map(len, column)) for column in cells]
     rows = [", ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
     rows = [f"{{{row}}}," if len(cells) > 1 else f"{row}," for row in rows]
@@ -153,7 +159,7 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
             }
             for entry in kernel.entries
         ],
-        "oscillates": any(entry.is_oscillator for entry in kernel.entries),
+        "setter": next((entry.setter for entry in kernel.entries if entry.setter), ""),
         "domain": prose.domain_text(kernel),
         "integer_math": not program.uses("fma"),
         "routines": routines,
@@ -167,5 +173,6 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
     if spec.package == "header":
         files = {f"{spec.name}.h": render("kernel/single_header.h.j2", **values)}
     else:
-        files = {f"{spec.name}.{end}": render(f"kernel/kernel.{end}.j2", **values) for end in "ch"}
+        texts = (render(f"kernel/kernel.{end}.j2", **values) for end in "ch")
+        files = dict(zip(file_names(spec), texts, strict=True))
     return {name: re.sub(r"\n{3,}", "\n\n", text) for name, text in files.items()}

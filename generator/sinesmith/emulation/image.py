@@ -13,7 +13,7 @@ from elftools.elf.sections import SymbolTableSection
 from sinesmith import tools
 from sinesmith.backends.registry import backend_of
 from sinesmith.errors import CheckError
-from sinesmith.targets import Target
+from sinesmith.targets.cores import Target
 
 COMPILE_FLAGS = ("-O2", *tools.DROP_UNUSED)
 

@@ -8,7 +8,8 @@ import unicorn
 from sinesmith.backends.registry import backend_of
 from sinesmith.emulation.image import Image
 from sinesmith.errors import CheckError
-from sinesmith.targets import Target
+from sinesmith.formats import F32, Type
+from sinesmith.targets.cores import Target
 
 SCRATCH = 0x180000  # RAM for arguments that are passed by pointer
 EXIT = 0x1FF000  # where a call returns to
@@ -42,14 +43,26 @@ class Machine:
     def call(
         self, symbol: str, words: Sequence[int], float_in: bool = False, float_out: bool = False
     ) -> int:
-        registers, in_fpu = list(self._emulation.arguments), self._emulation.float_argument
-        if float_in and in_fpu:
-            registers.insert(0, in_fpu)
-        for register, word in zip(registers, words, strict=False):
+        registers, floats = self._emulation.arguments, self._emulation.floats
+        arguments = (floats[0], *registers) if float_in and floats else registers
+        for register, word in zip(arguments, words, strict=False):
             self._set(register, word)
         if not self._returns(symbol, count=_MAX_INSTRUCTIONS):
             raise CheckError(f"{symbol} did not return under emulation")
-        return self._get(in_fpu if float_out and in_fpu else self._emulation.arguments[0])
+        return self._get(floats[0] if float_out and floats else registers[0])
+
+    def call_for_pair(self, symbol: str, word: int, float_in: bool, member: Type) -> bytes:
+        """Call a function that returns a struct of two members. Gives the struct's bytes."""
+        emulation, size = self._emulation, member.bits // 4
+        registers = emulation.arguments[: emulation.words_returned]
+        if member is F32 and emulation.floats:
+            registers = emulation.floats
+        if size > 4 * len(registers):
+            in_fpu = float_in and emulation.floats
+            self.call(symbol, [word, SCRATCH] if in_fpu else [SCRATCH, word], float_in)
+            return self.read(SCRATCH, size)
+        self.call(symbol, [word], float_in)
+        return b"".join(self._get(register).to_bytes(4, "little") for register in registers)[:size]
 
     def run_for(self, symbol: str, pointer: int, seconds: float) -> bool:
         """Call a function that may take long. Returns whether it has returned."""

@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
+from sinesmith.formats import F32
 from sinesmith.kernel import model
 from sinesmith.kernel.enclosure import Enclosure
 from sinesmith.kernel.forms import Cells, Form, interval, line
@@ -160,8 +161,9 @@ def is_monotonic(program: Program, name: str, cuts: Array, rising: bool) -> bool
 
 
 def is_safe(program: Program, name: str) -> bool:
-    """Whether plain ranges show an integer routine of a float safe for every bit pattern."""
-    enclosure = Enclosure(program)
+    """Whether plain ranges show a routine of integer steps safe for every bit pattern."""
+    enclosure, type = Enclosure(program), program.routine(name).parameter.type
+    low, high = (-np.inf, np.inf) if type is F32 else (type.low, type.high)
     with np.errstate(all="ignore"):
-        enclosure.run(name, interval(np.float64(-np.inf), np.float64(np.inf)))
+        enclosure.run(name, interval(np.float64(low), np.float64(high)))
     return not np.any(enclosure.doubtful)

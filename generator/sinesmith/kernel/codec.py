@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from sinesmith.formats import Scale, Type
+from sinesmith.formats import F32, U32, Scale, Type
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.ir import Column, Expr, Program, Routine, Step, Table
 from sinesmith.kernel.validation import check_program
@@ -122,7 +122,8 @@ def _table_from(data: Any) -> Table:
         if len(expect(row, list, "a table's row")) != len(columns):
             raise ValueError("a table's row has the wrong length")
         for value, column in zip(row, columns, strict=True):
-            if not column.type.low <= expect(value, int, "a table's entry") <= column.type.high:
+            type = U32 if column.type is F32 else column.type
+            if not type.low <= expect(value, int, "a table's entry") <= type.high:
                 raise ValueError("a table's entry does not fit its type")
     if not rows or not columns:
         raise ValueError("a table is empty")

@@ -10,7 +10,7 @@ import numpy as np
 from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel.forms import Cells, Form, constant, greater, interval, lesser, select
 from sinesmith.kernel.ir import Expr, Program
-from sinesmith.kernel.model import Reader
+from sinesmith.kernel.model import Reader, from_words
 
 
 def half_ulp(magnitude: Cells) -> Cells:
@@ -176,6 +176,7 @@ class Enclosure(Reader[Form]):
     def op_load(self, expr: Expr, index: Form) -> Form:
         table = self.program.table(expr.params[0])
         column, type = table.rows[:, expr.params[1]], table.columns[expr.params[1]].type
+        column = from_words(column, F32).astype(np.float64) if type is F32 else column
         entries = interval(np.float64(column.min()), np.float64(column.max()))
         self.require(index, 0, len(column) - 1)
         self.require(entries, type.low, type.high)

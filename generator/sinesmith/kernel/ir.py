@@ -171,7 +171,7 @@ class Table:
     name: str
     note: str
     columns: tuple[Column, ...]
-    rows: NDArray[np.int64] = field(compare=False)
+    rows: NDArray[np.int64] = field(compare=False)  # a float as its bits
 
     @property
     def row_bytes(self) -> int:
@@ -186,8 +186,8 @@ class Table:
         return self.row_bytes * len(self.rows)
 
     def load(self, column: int, index: Expr) -> Expr:
-        """Signed 16-bit entries come out widened."""
-        type = U32 if self.columns[column].type is U32 else I32
+        """Entries of fewer than 32 bits come out widened."""
+        type = self.columns[column].type if self.columns[column].type.bits == 32 else I32
         return Expr("load", type, (index,), (self.name, column))
 
 

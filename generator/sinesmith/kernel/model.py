@@ -149,7 +149,10 @@ class _Model(Reader[Array]):
         table = self.program.table(expr.params[0])
         column, type = table.rows[:, expr.params[1]], table.columns[expr.params[1]].type
         self._require(expr, index, 0, len(column) - 1)
-        self._require(expr, column, type.low, type.high)
+        if type is F32:
+            column = from_words(column, F32)
+        else:
+            self._require(expr, column, type.low, type.high)
         return np.asarray(column.take(index.astype(np.intp, copy=False)))
 
     def op_float_bits(self, _: Expr, value: Array) -> Array:

@@ -62,8 +62,10 @@ def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) 
         case "call", [str(name)] if (call := known.get(("call", name))) is not None:
             return kinds == _kind(call.args[0]) and expr.type is call.type
         case "load", [str(name), int(column)]:
-            widths = [len(table.columns) for table in program.tables if table.name == name]
-            return kinds == _kind(expr) == "i" and len(widths) == 1 and 0 <= column < widths[0]
+            tables = [table for table in program.tables if table.name == name]
+            if kinds != "i" or len(tables) != 1 or not 0 <= column < len(tables[0].columns):
+                return False
+            return (tables[0].columns[column].type is F32) == (expr.type is F32)
         case operation, _ if operation in _SIGNATURES:
             arguments, result, wanted = (
                 s.replace("s", _kind(expr)) for s in _SIGNATURES[operation]
@@ -114,7 +116,7 @@ def check_program(program: Program) -> None:
 def check_runs(program: Program, name: str) -> None:
     """Tries both sides of 4096 evenly spaced bit patterns: every exponent, and each table's end."""
     type = program.routine(name).parameter.type
-    words = model.integers(4096) << (type.bits - 12)
+    words = model.integers(4096) << max(type.bits - 12, 0)
     try:
         for side in (words, words - 1):
             model.run(program, name, model.from_words(side, type))

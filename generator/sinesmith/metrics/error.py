@@ -1,9 +1,11 @@
 """The absolute error: the distance from the true value, as a share of full scale."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from sinesmith.formats import F32, Scale
+
+UNITS = ("lsb", "%", "db", "bit")  # of a budget; all but the first are of the amplitude
 
 
 def rounded_up(bound: float, digits: int) -> float:
@@ -20,9 +22,23 @@ def error_budget(text: str | None, scale: Scale) -> float:
     """What a --max-error allows. With none, that is infinite."""
     if text is None:
         return math.inf
-    if text.endswith("lsb"):
-        return float(text.removesuffix("lsb")) / scale.full_scale
-    return float(text)
+    unit = next((unit for unit in UNITS if text.endswith(unit)), "")
+    number, amplitude = float(text.removesuffix(unit)), scale.amplitude / scale.full_scale
+    match unit:
+        case "lsb":
+            return number / scale.full_scale
+        case "%":
+            return amplitude * number / 100
+        case "db":
+            return amplitude * _power(10, number / 20)
+        case "bit":
+            return amplitude * _power(2, -number)
+    return number
+
+
+def _power(base: int, exponent: float) -> float:
+    """In decimal arithmetic, since the last bit of `pow` differs between computers."""
+    return float(Context(20).power(base, Decimal(exponent)))
 
 
 def error_option(error: float, scale: Scale) -> str:

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-CYCLE = 65536  # evenly spaced phases in every spectrum
+CYCLE = 65536  # evenly spaced phases in a spectrum, unless a turn has fewer
+_QUIET = 10 ** (-260 / 20)  # anything less is the FFT's own rounding
 
 
 def spectrum_dbc(cycle: NDArray[Any]) -> NDArray[Any]:
     """The level of harmonics 1, 2, 3, ... against the first."""
     bins = np.abs(np.fft.rfft(cycle.astype(np.float64)))[1:]
-    bins[-1] /= 2  # the Nyquist bin has no mirror image
-    return np.asarray(20 * np.log10(np.maximum(bins, 1e-30) / max(bins[0], 1e-30)))
+    if len(cycle) % 2 == 0:
+        bins[-1] /= 2  # the Nyquist bin has no mirror image
+    return np.asarray(20 * np.log10(np.maximum(bins / max(bins[0], 1e-30), _QUIET)))
 
 
 def sfdr_db(cycle: NDArray[Any]) -> float:

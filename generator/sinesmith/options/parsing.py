@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from sinesmith.backends.registry import backend_for
 from sinesmith.errors import InputError, unknown
 from sinesmith.functions.registry import function_named
 from sinesmith.options.table import OPTIONS
@@ -23,6 +24,9 @@ def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
             raise InputError(f"{flag(key)} is given twice")
         if value is not None:
             given[key] = OPTIONS[key].parse(key, value)
+    if named := [pair.partition("=")[0] for pair in given.get("symbols", ())]:
+        wanted = ["osc" if name == "set_frequency" else name for name in named]
+        given.setdefault("functions", OPTIONS["functions"].parse("functions", wanted))
     if given.get("functions") == ():
         raise InputError("--functions names no function")
     if given.get("relative") is False:
@@ -31,4 +35,19 @@ def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
     function.settle(given, folder)
     spec = Spec(**given)
     function.check(spec)
+    _check_sections(spec)
     return spec
+
+
+def _check_sections(spec: Spec) -> None:
+    if spec.table_section and backend_for(spec).fixed_tables:
+        raise InputError(
+            f"--table-section does not suit {spec.target}, whose tables are always in program "
+            "memory"
+        )
+    if spec.code_section and spec.code_section == spec.table_section:
+        raise InputError(
+            "compilers refuse code and constants in one section; "
+            f"give --table-section {spec.code_section}.table, or another that your linker script "
+            "has"
+        )

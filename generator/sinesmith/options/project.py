@@ -1,18 +1,12 @@
 """The project file: one [kernels.NAME] table for each kernel."""
 
 import re
-import sys
 from pathlib import Path
 
 from sinesmith.errors import InputError, unknown
-from sinesmith.files import read_text
+from sinesmith.files import TomlError, parse_toml, read_text
 from sinesmith.options.parsing import parse_spec
 from sinesmith.specs.spec import Spec
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 PROJECT_VERSION = 1
 
@@ -23,11 +17,11 @@ def read_project(path: Path) -> list[Spec]:
     # A comment may be in any code page. Elsewhere, such a byte is refused below.
     text = read_text(path, fallback="utf-8")
     try:
-        document = tomllib.loads(text)
+        document = parse_toml(text)
         if stray := re.search(r"[^']{0,30}\ufffd[^']{0,30}", repr(document)):
             raise InputError(f"{stray[0]!r} is not Unicode text; save the file as UTF-8")
         return _specs(document, path.parent)
-    except tomllib.TOMLDecodeError as error:
+    except TomlError as error:
         hint = ""
         if any(mark in text for mark in "\u201c\u201d\u2018\u2019\u00a0"):
             hint = "; it holds typographic quotes or spaces"

@@ -1,70 +1,57 @@
 """The options of `generate`, once: the command line, project files and Python all read this."""
 
-import re
-
-from sinesmith.errors import InputError
-from sinesmith.formats import FORMATS
-from sinesmith.functions.sine.options import CURVE_OPTIONS, FUNCTIONS
-from sinesmith.specs.values import Option, between, choice, choices, integer, pick, real
-from sinesmith.targets import TARGETS
-
-
-def _name(key: str, value: object) -> str:
-    # The name only ever starts a longer identifier, but it also names files and libraries.
-    keywords = (
-        "auto break case char const continue default do double else enum extern float for goto "
-        "if inline int long register restrict return short signed sizeof static struct switch "
-        "typedef union unsigned void volatile while"
-    )
-    name = str(value)
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name) or name in keywords.split():
-        raise InputError(
-            f"name {name!r} is no usable C identifier: start with a letter, go on with up to 39 "
-            "letters, digits and underscores, and avoid keywords"
-        )
-    if name.lower() in ("math", "stdint", "stddef", "string", "stdlib", "stdio", "arduino"):
-        raise InputError(f"name {name!r} would hide the system header {name}.h; pick another")
-    if name.lower().startswith("sinesmith_"):
-        raise InputError("names that start with sinesmith_ belong to the test agent; pick another")
-    return name
-
-
-def _error(key: str, value: object) -> str:
-    """Kept as text, since the size of an LSB depends on the format."""
-    match = re.fullmatch(r"(.*?)\s*(lsbs?)?", str(value).strip().lower(), re.DOTALL)
-    try:
-        number = real(key, match[1] if match else value)
-    except InputError:
-        raise InputError(f"--max-error takes a number like 1e-4 or 1lsb, not {value!r}") from None
-    if number <= 0:
-        raise InputError(f"--max-error must be above zero, not {value}")
-    return repr(number).removesuffix(".0") + ("lsb" if match and match[2] else "")
-
+from sinesmith.functions.sine.options import CURVE_OPTIONS, FUNCTIONS, record
+from sinesmith.options import readers
+from sinesmith.specs.identifiers import kernel_name, section
+from sinesmith.specs.values import Option, between, choices, half, pick
+from sinesmith.targets.names import core_named
 
 KERNEL_OPTIONS = (
-    Option("name", "NAME", _name, "Prefix of the files and functions. Default: wave."),
-    pick("format", tuple(FORMATS), "Output format. Default: q15."),
-    Option("target", "CORE", choice(TARGETS), f"{', '.join(TARGETS)}. Default: portable."),
+    Option("name", "NAME", kernel_name, "Prefix of the files and functions. Default: wave."),
+    Option(
+        "format",
+        "FORMAT",
+        readers.number_format,
+        "Of the result: q15 (default), q31, f32, q7, qM.N, uqM.N, iN or uN.",
+    ),
+    Option(
+        "target",
+        "CHIP",
+        lambda _, value: core_named(str(value)),
+        "A core, a chip or a board: cortex-m0+, stm32g431, esp32, uno. Default: portable.",
+    ),
     Option("functions", "LIST", choices(FUNCTIONS), f"{', '.join(FUNCTIONS)}. Default: sin."),
     Option(
         "angle",
         "UNIT",
-        choice(("phase16", "phase32", "radians", "turns", "degrees")),
-        "phase16, phase32 or, for f32, radians, turns, degrees. Default: by format.",
+        readers.angle,
+        "phase4 to phase32, counts:N, radians, degrees or turns. Default: by format.",
+    ),
+    Option(
+        "input", "FORMAT", readers.number_format, "Of radians, degrees or turns. Default: --format."
     ),
     Option("max_angle", "A", between(1e-3, 1e9), "Largest float angle. Default: 1024 radians."),
-    Option("amplitude", "N", integer(1, 2**31), "Peak value, fixed point. Default: full scale."),
-    Option("offset", "N", integer(-(2**31), 2**31), "Added to every output, fixed point."),
+    Option("amplitude", "N", half(1, 2**31), "Peak value, in LSB. Default: full scale."),
+    Option("offset", "N", half(-(2**31), 2**32), "The middle of the swing, in LSB."),
     pick("api", ("native", "cmsis"), "cmsis: the names and angles of CMSIS-DSP."),
+    Option("symbols", "LIST", readers.symbols, "Your own names: sin=my_sin,cos=my_cos."),
+    Option("struct", "TYPE:LIST", record, "sincos returns a struct: Pair:cos=re,sin=im."),
     Option(
         "package",
         "KIND",
-        choice(("source", "header", "cmake", "arduino", "zephyr")),
-        "source (.c and .h), header (one file), cmake, arduino or zephyr.",
+        readers.package,
+        "source (.c and .h), header (one file), cpp, cmake, arduino (also PlatformIO) or zephyr.",
     ),
-    Option("max_error", "E", _error, "Worst error: a share of full scale (1e-4), or 1lsb."),
-    Option("min_sfdr", "DB", between(1, 400), "Least spurious-free dynamic range."),
-    Option("max_bytes", "N", integer(1, 2**24), "Most flash, code and tables together."),
+    Option("code_section", "NAME", section, "The linker section of the code, such as .ramfunc."),
+    Option("table_section", "NAME", section, "That of the tables."),
+    Option(
+        "max_error",
+        "E",
+        readers.error,
+        "Worst error: 1e-4 of full scale, 1lsb, 0.01%, -90dB or 16bit.",
+    ),
+    Option("min_sfdr", "DB", readers.decibels, "Least spurious-free dynamic range."),
+    Option("max_bytes", "N", readers.size, "Most flash, code and tables together: 600, 1k."),
     pick("optimize", ("speed", "size"), "What to minimise. Default: speed."),
     Option("require", "LIST", choices(("odd", "monotonic")), "odd, monotonic."),
 )

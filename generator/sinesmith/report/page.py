@@ -18,7 +18,7 @@ from sinesmith.kernel.model import integers
 from sinesmith.metrics.spectrum import CYCLE
 from sinesmith.report import plots, tone
 from sinesmith.specs.spec import command_line
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 
 
 def _measurements(stored: Stored, peers: bool) -> tuple[Sequence[object], str]:
@@ -36,7 +36,9 @@ def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str
     kernel, scale = stored.kernel, stored.kernel.scale
     cycle, errors = tone.sample(kernel, integers(CYCLE) / CYCLE - 0.5)
     bound = kernel.entries[0].max_error * scale.full_scale
-    figures = plots.kernel_figures(cycle, errors, bound, "" if scale.type is F32 else ", LSB")
+    points = kernel.entries[0].domain.period or CYCLE
+    turn, _ = tone.sample(kernel, (integers(points) - points // 2) / points)
+    figures = plots.kernel_figures(cycle, turn, errors, bound, "" if scale.type is F32 else ", LSB")
     measurements, no_bench = _measurements(stored, peers)
     sources = {path.name: path.read_bytes() for path in stored.paths}
     return {

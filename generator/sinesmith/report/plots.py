@@ -30,8 +30,13 @@ def pareto_figure(points: Sequence[Point], title: str) -> Figure:
     return figure
 
 
-def kernel_figures(cycle: Array, errors: Array, bound: float, unit: str) -> dict[str, Figure]:
-    """For one turn from -180 degrees: the curve, its error and its spectrum."""
+def kernel_figures(
+    cycle: Array, turn: Array, errors: Array, bound: float, unit: str
+) -> dict[str, Figure]:
+    """For one turn from -180 degrees: the curve, its error and its spectrum.
+
+    `cycle` and `errors` are finely spaced; `turn` has each of the angles once.
+    """
     (curve, (a,)), (error, (b,)), (spectrum, (c,)) = (new_figure(1, width=4.2) for _ in range(3))
     degrees = np.linspace(-180, 180, _BANDS, endpoint=False)
     a.plot(degrees, cycle[:: len(cycle) // _BANDS], color=_INK)
@@ -40,8 +45,8 @@ def kernel_figures(cycle: Array, errors: Array, bound: float, unit: str) -> dict
     b.fill_between(degrees, bands.min(axis=1), bands.max(axis=1), color=_INK, lw=0.5)
     b.hlines([-bound, bound], -180, 180, color=_ALERT, ls="--", lw=1)
     b.set(xlabel="phase, degrees", ylabel=f"error{unit}; bound dashed", xticks=range(-180, 181, 90))
-    levels = spectrum_dbc(cycle)
-    starts = np.unique(np.geomspace(2, len(levels), _BANDS).astype(int))[:-1]
+    levels = spectrum_dbc(turn)
+    starts = np.unique(np.geomspace(2, len(levels), _BANDS, endpoint=False).round().astype(int))
     peaks = np.maximum.reduceat(levels, starts - 1)
     floor = peaks.max() - 50
     c.vlines(starts, floor, np.maximum(peaks, floor), color=_INK, lw=1)

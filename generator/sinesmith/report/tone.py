@@ -26,12 +26,14 @@ def sample(kernel: Kernel, turns: Array) -> tuple[Array, Array]:
 
 
 def wav_bytes(kernel: Kernel) -> bytes:
-    """16-bit PCM for Q15 and 32-bit for the others, with the offset taken off."""
+    """16-bit PCM for short results and 32-bit for the others, with the offset taken off."""
     ticks = integers(_SECONDS * SAMPLE_RATE) * TONE_HZ + SAMPLE_RATE // 2
     outputs, _ = sample(kernel, ticks % SAMPLE_RATE / SAMPLE_RATE - 0.5)
-    width, scale = kernel.scale.type.bits // 8, kernel.scale
+    width, scale = max(kernel.scale.type.bits // 8, 2), kernel.scale
     top = 2 ** (8 * width - 1)
-    swing = (outputs.astype(np.float64) - scale.offset) * (top / scale.full_scale)
+    swing = (outputs.astype(np.float64) - scale.offset) * (
+        top / max(scale.full_scale, scale.amplitude)
+    )
     stream = io.BytesIO()
     with wave.open(stream, "wb") as sound:
         sound.setparams((1, width, SAMPLE_RATE, 0, "NONE", ""))

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sinesmith.backends.cost import cost_of
+from sinesmith.backends.registry import backend_for
 from sinesmith.errors import BudgetError
+from sinesmith.formats import F32
 from sinesmith.functions.registry import budget_of, function_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.metrics.error import error_option
@@ -33,6 +35,13 @@ def cautions(kernel: Kernel) -> list[str]:
             f"{spec.name}.h hides the system's <{spec.name.lower()}.h> if its folder is given "
             "with -I; use -iquote, or another --name"
         )
+    if spec.code_section and not backend_for(spec).target.multiplier:
+        slips.append(
+            f"{spec.target} multiplies in a routine of the compiler's, which --code-section "
+            "cannot move"
+        )
+    if spec.table_section and not kernel.program.tables:
+        slips.append("this kernel has no table, so --table-section places nothing")
     if spec.max_bytes is None or cost.most_bytes <= spec.max_bytes:
         return slips
     doubt = (
@@ -61,7 +70,7 @@ def _explain(spec: Spec) -> str:
             f"no such kernel reaches {spec.min_sfdr:g} dB{_because(unlimited)}; the nearest is "
             f"--min-sfdr {nearest.spec.min_sfdr:g}{_room_for(nearest, spec)}"
         )
-    if spec.require and cheapest(replace(without_sfdr, require=(), max_error="0.25")):
+    if spec.require and cheapest(replace(without_sfdr, require=(), max_error=_loosest(spec))):
         return (
             f"this kernel cannot be shown to be {' and '.join(spec.require)}; drop --require, "
             "or choose by --max-error alone"
@@ -69,6 +78,15 @@ def _explain(spec: Spec) -> str:
     if by_hand(spec) and not spec.min_sfdr:
         return "this curve cannot be evaluated without overflow; its coefficients cancel too much"
     return f"no kernel was found for {' '.join(_limits(spec))}, nor for a looser budget"
+
+
+def _loosest(spec: Spec) -> str:
+    """A budget that any kernel meets."""
+    scale = function_of(spec).scale(spec)
+    quarter = max(scale.amplitude, scale.full_scale) / 4
+    return error_option(
+        (quarter if scale.type is F32 else max(quarter, 2)) / scale.full_scale, scale
+    )
 
 
 def _limits(spec: Spec) -> Iterator[str]:
@@ -121,7 +139,7 @@ def _because(spec: Spec) -> str:
 
 def _least_error(spec: Spec) -> Kernel | None:
     """Its Spec has a --max-error that is near the least. None if that is not in the way."""
-    if not (loose := cheapest(replace(spec, max_error="0.25"))):
+    if not (loose := cheapest(replace(spec, max_error=_loosest(spec)))):
         return None
 
     def meeting(error: float) -> Kernel | None:

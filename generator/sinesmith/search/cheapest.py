@@ -2,7 +2,10 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import takewhile
 
 from sinesmith.backends.cost import Cost, cost_of, estimate
 from sinesmith.backends.registry import backend_for
@@ -13,6 +16,7 @@ from sinesmith.specs.spec import Spec, by_hand
 
 TABLE_BYTES = 4096  # unless --max-bytes is given, or the curve is
 _MAX_ATTEMPTS = 150
+_FAR_SMALLER = 3  # times
 # When a candidate proves too coarse, so are those of its family that promise over this share of its
 # error. Tuning has luck, so that may skip one that would just have passed, for a dearer one.
 _HOPELESS_SHARE = 0.93
@@ -24,37 +28,56 @@ class _Offer:
     cost: Cost
 
 
-def _offers(spec: Spec) -> list[_Offer]:
-    """Those that fit. Any that fit only without their margin come last, the smallest first."""
+@lru_cache(maxsize=1)
+def _priced(spec: Spec) -> list[_Offer]:
+    """Those that fit."""
     function, backend = function_of(spec), backend_for(spec)
     entries, max_bytes = function.entries(spec), spec.max_bytes or math.inf
     table_bytes = 1 << 24 if by_hand(spec) else spec.max_bytes or TABLE_BYTES
-
-    def rank(offer: _Offer) -> tuple[float, ...]:
-        cycles, size = offer.cost.cycles, offer.cost.bytes
-        doubtful = offer.cost.most_bytes > max_bytes
-        price = (cycles, size) if spec.optimize == "speed" and not doubtful else (size, cycles)
-        return (doubtful, offer.candidate.fallback, *price, offer.candidate.predicted)
-
     offers = (
         _Offer(candidate, estimate(candidate.sketch(), entries, backend))
         for candidate in function.candidates(spec, table_bytes)
     )
-    fitting = (o for o in offers if o.cost.bytes <= max_bytes and o.cost.table_bytes <= table_bytes)
-    return sorted(fitting, key=rank)
+    return [o for o in offers if o.cost.bytes <= max_bytes and o.cost.table_bytes <= table_bytes]
+
+
+def _ranked(spec: Spec, optimize: str) -> list[_Offer]:
+    """Any that fit only without their margin come last, the smallest first."""
+
+    def rank(offer: _Offer) -> tuple[float, ...]:
+        cycles, size = offer.cost.cycles, offer.cost.bytes
+        doubtful = offer.cost.most_bytes > (spec.max_bytes or math.inf)
+        price = (cycles, size) if optimize == "speed" and not doubtful else (size, cycles)
+        return (doubtful, offer.candidate.fallback, *price, offer.candidate.predicted)
+
+    return sorted(_priced(spec), key=rank)
 
 
 def cheapest(spec: Spec) -> Kernel | None:
-    floors, max_bytes = function_of(spec).floors(spec), spec.max_bytes or math.inf
+    floors = function_of(spec).floors(spec)
     if budget_of(spec) < 0.999 * floors.error or (
         spec.min_sfdr and spec.min_sfdr > floors.sfdr_db()
     ):
         return None
+    return _first_to_pass(_ranked(spec, spec.optimize), spec.max_bytes or math.inf)
+
+
+def far_smaller(kernel: Kernel) -> Kernel | None:
+    """What --optimize size gives for the same budget, if that is a fraction of this kernel."""
+    spec, most = kernel.spec, cost_of(kernel).bytes / _FAR_SMALLER
+    if spec.optimize == "size":
+        return None
+    offers = takewhile(lambda offer: offer.cost.bytes <= most, _ranked(spec, "size"))
+    small = _first_to_pass(offers, spec.max_bytes or math.inf)
+    return small if small and cost_of(small).bytes <= most else None
+
+
+def _first_to_pass(offers: Iterable[_Offer], max_bytes: float) -> Kernel | None:
     too_coarse: dict[object, float] = {}
     tried: set[object] = set()
     attempts: Counter[bool] = Counter()  # of those that surely fit, and of the others
     doubtful = None
-    for offer in _offers(spec):
+    for offer in offers:
         candidate, sure = offer.candidate, offer.cost.most_bytes <= max_bytes
         hopeless = candidate.predicted > too_coarse.get(candidate.family, math.inf)
         if hopeless or candidate.identity in tried or attempts[sure] == _MAX_ATTEMPTS:

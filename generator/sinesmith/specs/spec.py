@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import shlex
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
 
-from sinesmith.formats import FORMATS, UNITS_PER_TURN, Format
+from sinesmith.formats import UNITS_PER_TURN, Format, format_named
 from sinesmith.specs.values import flag
 
 _DEFAULT_RADIANS, _FAR_RADIANS = 1024, 2**20
@@ -23,8 +24,8 @@ class Spec:
     functions: tuple[str, ...] = ("sin",)
     angle: str | None = None
     max_angle: float | None = None
-    amplitude: int | None = None
-    offset: int = 0
+    amplitude: float | None = None
+    offset: float = 0
     api: str = "native"
     package: str = "source"
     max_error: str | None = None
@@ -46,6 +47,11 @@ class Spec:
     coefficients: tuple[str, ...] = ()  # exact fractions, in ascending order of power
     variable: str | None = None
     powers: tuple[float, ...] = ()
+    input: str | None = None
+    symbols: tuple[str, ...] = ()  # each as function=name
+    struct: str | None = None
+    code_section: str | None = None
+    table_section: str | None = None
 
 
 def by_hand(spec: Spec) -> bool:
@@ -53,7 +59,12 @@ def by_hand(spec: Spec) -> bool:
 
 
 def angle_unit(spec: Spec) -> str:
-    return spec.angle or {"q15": "phase16", "q31": "phase32", "f32": "radians"}[spec.format]
+    """By default radians where the input holds them, and else a phase as wide as the result."""
+    number = input_of(spec)
+    holds_radians = number.is_float or (
+        not number.is_integer and number.low < -math.pi * number.one
+    )
+    return spec.angle or ("radians" if spec.input or holds_radians else f"phase{number.type.bits}")
 
 
 def max_angle(spec: Spec, unit: str) -> float:
@@ -71,13 +82,27 @@ def far_angle(spec: Spec, unit: str) -> float | None:
 
 
 def format_of(spec: Spec) -> Format:
-    return FORMATS[spec.format]
+    return format_named(spec.format)
+
+
+def input_of(spec: Spec) -> Format:
+    return format_named(spec.input or spec.format)
+
+
+def symbols_of(spec: Spec) -> dict[str, str]:
+    return dict(pair.split("=") for pair in spec.symbols)
+
+
+def file_names(spec: Spec) -> list[str]:
+    """Of its C: the source, if it has one, and then the header."""
+    ends = {"header": ("h",), "cpp": ("cpp", "h")}.get(spec.package, ("c", "h"))
+    return [f"{spec.name}.{end}" for end in ends]
 
 
 def stated(spec: Spec) -> dict[str, Any]:
     """The options that make this Spec again: all but those that would be the default anyway."""
     always = ["format", "target"]
-    if spec.api == "cmsis":  # where the default is every function
+    if spec.api == "cmsis" or spec.symbols:  # which change the default
         always.append("functions")
     return {
         field.name: getattr(spec, field.name)

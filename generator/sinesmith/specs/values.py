@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from sinesmith.errors import InputError, unknown
+from sinesmith.specs.expression import Node, Parser
 
 ValueParser = Callable[[str, Any], Any]
 
@@ -41,19 +41,53 @@ def choices(offered: tuple[str, ...]) -> ValueParser:
 
 
 def real(key: str, value: object) -> float:
-    """A finite number; also a fraction such as 8/3, e, or a multiple of pi."""
+    """A finite number; also 0x400, e, or arithmetic such as 8/3, 2^-12 and 2pi."""
     text = str(value).strip().lower().replace("\u2212", "-")
     try:
-        if text == "e":
-            return math.e
-        if match := re.fullmatch(r"([\d.]*)\s*\*?\s*pi(?:/(\d+))?", text):
-            return float(match[1] or 1) * math.pi / int(match[2] or 1)
-        number = float(Fraction(text)) if re.fullmatch(r"-?\d+/\d+", text) else float(text)
-    except (ValueError, ZeroDivisionError, OverflowError):
+        number = float(int(text, 16)) if re.fullmatch(r"-?0x[\da-f]+", text) else _number(text)
+    except (ValueError, ArithmeticError, LookupError):
         number = math.nan
     if not math.isfinite(number):
         raise InputError(f"{flag(key)} takes a number, not {value!r}")
     return number
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        parser = Parser(text)
+        node = parser.expression()
+        if parser.peek().kind != "end":
+            raise
+        return _value(node)
+
+
+def _value(node: Node) -> float:
+    match node.op, [_value(arg) for arg in node.args]:
+        case "number", []:
+            return float(node.value)
+        case "name", []:
+            return {"pi": math.pi, "e": math.e}[node.name]
+        case "negative", [value]:
+            return -value
+        case "power", [base, exponent]:
+            return math.pow(base, exponent)
+        case "product", [first, *others]:
+            for arg, value in zip(node.args[1:], others, strict=True):
+                first = first / _value(arg.args[0]) if arg.op == "inverse" else first * value
+            return first
+        case "inverse", [value]:
+            return 1 / value
+    raise ValueError(f"{node.op} has no place in a number")
+
+
+def with_unit(key: str, value: object, units: Iterable[str]) -> tuple[float, str]:
+    """The number, and which of `units` follows it, if any. A unit may end in a plural s."""
+    pattern = rf"(.*?)\s*(?:({'|'.join(map(re.escape, units))})s?)?"
+    match = re.fullmatch(pattern, str(value).strip().lower(), re.DOTALL)
+    assert match is not None
+    return real(key, match[1]), match[2] or ""
 
 
 def between(low: float, high: float) -> ValueParser:
@@ -72,6 +106,16 @@ def integer(low: int, high: int) -> ValueParser:
         if number != int(number):
             raise InputError(f"{flag(key)} takes a whole number, not {value}")
         return int(number)
+
+    return parse
+
+
+def half(low: int, high: int) -> ValueParser:
+    def parse(key: str, value: object) -> float:
+        number = float(between(low, high)(key, value))
+        if number % 0.5:
+            raise InputError(f"{flag(key)} takes a whole number or a half, not {value}")
+        return number if number % 1 else int(number)
 
     return parse
 

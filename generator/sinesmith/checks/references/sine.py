@@ -26,10 +26,15 @@ def _nodes() -> Array:
 
 class SineReference(Reference):
     template = "harness/references/sine.c.j2"
-    ahead: ClassVar = {"sin": Fraction(0), "cos": Fraction(1, 4)}  # of the angle, in turns
+    ahead: ClassVar = {  # of the angle, in turns
+        "sin": Fraction(0),
+        "cos": Fraction(1, 4),
+        "sin-120": Fraction(-1, 3),
+        "sin+120": Fraction(1, 3),
+    }
 
     def _turn(self) -> Any:
-        return self.domain.per_turn or 2 * _mp.pi
+        return self.domain.per_turn or 2 * _mp.pi * self.domain.per_radian
 
     def table(self) -> Array:
         return _nodes()
@@ -44,7 +49,7 @@ class SineReference(Reference):
             parts.append(float(_mp.fadd(rest, 0, prec=bits)))
             rest -= parts[-1]
         ahead = float(self.ahead[self.wave] * NODES)
-        return [ahead, scale.amplitude, scale.offset, scale.low, scale.high, *parts]
+        return [ahead, scale.amplitude, scale.offset, scale.trough, scale.peak, *parts]
 
     def values(self, inputs: Array) -> Array:
         ahead, amplitude, offset, least, most, *parts = self.parameters()
@@ -54,10 +59,10 @@ class SineReference(Reference):
         index = node.astype(np.int64) + int(ahead)
         sine, cosine = (_nodes()[(index + on) % NODES] for on in (0, NODES // 4))
         value = sine + (cosine * x * (1 - x * x / 6) - sine * (x * x * (0.5 - x * x / 24)))
-        return np.asarray(np.clip(amplitude * value + offset, least, most))
+        return np.asarray(np.clip(amplitude * value, least, most) + offset)
 
     def error(self, output: float, argument: float) -> float:
         scale, ahead = self.scale, self.ahead[self.wave]
         turns = _mp.mpf(argument) / self._turn() + _mp.mpf(ahead.numerator) / ahead.denominator
-        truth = scale.amplitude * _mp.sinpi(2 * turns) + scale.offset
-        return float((output - max(scale.low, min(truth, scale.high))) / scale.full_scale)
+        swing = max(scale.trough, min(scale.amplitude * _mp.sinpi(2 * turns), scale.peak))
+        return float((output - swing - scale.offset) / scale.full_scale)

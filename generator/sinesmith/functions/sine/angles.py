@@ -18,7 +18,7 @@ from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Body, Column, Expr, Routine, Table
 
 MOST_DRIFT = 2.0**-23
-_PURPOSE = "The angle as a phase: 2^32 is a turn."
+PURPOSE = "The angle as a phase: 2^32 is a turn."
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,11 @@ def top_exponent(limit: float | None) -> int:
     return math.frexp(float(np.float32(limit or 0)))[1]
 
 
-def _phase_per_unit(domain: Domain) -> Real:
-    return mp.ldexp(1, 32) / (2 * mp.pi if domain.per_turn is None else domain.per_turn)
+def phase_per_unit(domain: Domain) -> Real:
+    return mp.ldexp(1, 32) / (domain.per_turn or 2 * mp.pi * domain.per_radian)
 
 
-def _turns(phase_units: Real) -> float:
+def as_turns(phase_units: Real) -> float:
     """Raised by 2^-20 of itself, which covers a limit's rounding to a float and this one."""
     return float(phase_units) * 2.0**-32 * (1 + 2.0**-20)
 
@@ -79,7 +79,7 @@ class _Scaled:
 
 def _scale(body: Body, domain: Domain, fixed: Expr, q: int) -> _Scaled:
     """From an angle that was cut to Q(q), which lost less than one last place, `factor`."""
-    factor = mp.ldexp(_phase_per_unit(domain), -q)
+    factor = mp.ldexp(phase_per_unit(domain), -q)
     fraction, exponent = mp.frexp(factor)
     if fraction == 0.5 and exponent > 0:
         return _Scaled(ir.cast(fixed, U32), exponent - 1, factor, 0.0, is_exact=True)
@@ -99,8 +99,8 @@ def _by_conversion(domain: Domain, name: str) -> Reduction:
     body = Body("angle", F32)
     q = min(31 - top_exponent(domain.far_limit or domain.limit), 32)  # VCVT goes no further
     scaled = _scale(body, domain, body.let("fixed", ir.to_fixed(body.parameter, q), q), q)
-    routine = body.routine(name, scaled.turns << scaled.shift, note=_PURPOSE)
-    return Reduction(routine, (), _turns(scaled.slack), scaled.drift, odd=scaled.is_exact)
+    routine = body.routine(name, scaled.turns << scaled.shift, note=PURPOSE)
+    return Reduction(routine, (), as_turns(scaled.slack), scaled.drift, odd=scaled.is_exact)
 
 
 def _by_shifted_mantissa(domain: Domain, name: str) -> Reduction:
@@ -124,9 +124,9 @@ def _by_shifted_mantissa(domain: Domain, name: str) -> Reduction:
         phase = scaled.turns << scaled.shift
     # Each doubling doubles the error too. The halved angle is from 2^(top - 1) to 2^top, where it
     # is exact in fixed point, and the product's error is at most twice what the slack allows.
-    drift = float(2 * scaled.slack / mp.ldexp(_phase_per_unit(domain), top - 1))
-    routine = body.routine(name, ir.negate_if(phase, bits, 31), note=_PURPOSE)
-    return Reduction(routine, (), _turns(scaled.slack), drift if far_octaves else 0.0, odd=True)
+    drift = float(2 * scaled.slack / mp.ldexp(phase_per_unit(domain), top - 1))
+    routine = body.routine(name, ir.negate_if(phase, bits, 31), note=PURPOSE)
+    return Reduction(routine, (), as_turns(scaled.slack), drift if far_octaves else 0.0, odd=True)
 
 
 def _split(body: Body) -> tuple[Expr, Expr]:
@@ -141,13 +141,13 @@ def _split(body: Body) -> tuple[Expr, Expr]:
 def _by_fraction(name: str) -> Reduction:
     """For turns, whose whole part does not matter."""
     body = Body("angle", F32)
-    routine = body.routine(name, ir.cast(_split(body)[1], U32) << 1, note=_PURPOSE)
-    return Reduction(routine, (), _turns(2), drift=0.0, odd=True)
+    routine = body.routine(name, ir.cast(_split(body)[1], U32) << 1, note=PURPOSE)
+    return Reduction(routine, (), as_turns(2), drift=0.0, odd=True)
 
 
 def _by_parts_with_one_constant(domain: Domain, name: str) -> Reduction:
     """For radians, whose phase is 0.076 more than a whole number and a half."""
-    body, per_unit = Body("angle", F32), _phase_per_unit(domain)
+    body, per_unit = Body("angle", F32), phase_per_unit(domain)
     whole, fraction = _split(body)
     step = int(per_unit)
     note = f"A radian is {step}.5 of phase. Whole turns overflow and vanish."
@@ -157,13 +157,15 @@ def _by_parts_with_one_constant(domain: Domain, name: str) -> Reduction:
     # The fraction is cut, its constant is short by under 1, its product is rounded and doubled,
     # and the halved whole part is cut.
     slack = mp.ldexp(per_unit, -31) + 1 + 1 + 0.5 + missing * domain.limit
-    routine = body.routine(name, coarse + fine, note=_PURPOSE)
-    return Reduction(routine, (), _turns(slack), float(missing / per_unit), False, monotonic=False)
+    routine = body.routine(name, coarse + fine, note=PURPOSE)
+    return Reduction(
+        routine, (), as_turns(slack), float(missing / per_unit), False, monotonic=False
+    )
 
 
 def _by_parts(domain: Domain, name: str) -> Reduction:
     """Scales the whole part by a constant of 64 bits, and the fraction by one of 32."""
-    body, per_unit = Body("angle", F32), _phase_per_unit(domain)
+    body, per_unit = Body("angle", F32), phase_per_unit(domain)
     whole, fraction = _split(body)
     step = int(mp.nint(per_unit))
     correction = int(mp.nint(mp.ldexp(per_unit - step, 32)))
@@ -175,8 +177,10 @@ def _by_parts(domain: Domain, name: str) -> Reduction:
     missing = abs(per_unit - step - mp.ldexp(correction, -32))
     # The fraction is cut, its constant is off by 1/4 at most, and both products are rounded.
     slack = mp.ldexp(per_unit, -31) + 0.25 + 0.5 + 0.5 + missing * domain.limit
-    routine = body.routine(name, phase, note=_PURPOSE)
-    return Reduction(routine, (), _turns(slack), float(missing / per_unit), False, monotonic=False)
+    routine = body.routine(name, phase, note=PURPOSE)
+    return Reduction(
+        routine, (), as_turns(slack), float(missing / per_unit), False, monotonic=False
+    )
 
 
 def _by_exponent_table(domain: Domain, name: str, tolerance_turns: float) -> Reduction:
@@ -184,7 +188,7 @@ def _by_exponent_table(domain: Domain, name: str, tolerance_turns: float) -> Red
 
     Angles below `tolerance_turns` become phase 0, which shortens the table.
     """
-    per_unit, top = _phase_per_unit(domain), top_exponent(domain.far_limit or domain.limit)
+    per_unit, top = phase_per_unit(domain), top_exponent(domain.far_limit or domain.limit)
     flushed = max(tolerance_turns * 2.0**32, 0.5)  # in units of phase
     count = max(top - (mp.frexp(flushed / per_unit)[1] - 1), 1)
     rows = []
@@ -207,7 +211,7 @@ def _by_exponent_table(domain: Domain, name: str, tolerance_turns: float) -> Red
     note = "Whole turns overflow and vanish, so large angles lose no accuracy."
     fine = body.let("fine", ir.mul_round(ir.cast(mantissa, I32), fraction), note=note)
     phase = body.let("phase", mantissa * whole + ir.cast(fine, U32))
-    routine = body.routine(name, ir.negate_if(phase, bits, 31), note=_PURPOSE)
+    routine = body.routine(name, ir.negate_if(phase, bits, 31), note=PURPOSE)
     # The product is rounded, and carries 2^-33 of the row's error for each of 2^24 units.
     slack = max(0.5 + 2.0**-8, mp.ldexp(per_unit, top - count))
-    return Reduction(routine, (table,), _turns(slack), drift=0.0, odd=True)
+    return Reduction(routine, (table,), as_turns(slack), drift=0.0, odd=True)

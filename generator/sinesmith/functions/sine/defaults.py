@@ -5,17 +5,23 @@ from typing import Any
 
 from sinesmith.backends.registry import backend_of
 from sinesmith.errors import InputError
-from sinesmith.formats import FORMATS
+from sinesmith.formats import F32, Scale, format_named
 from sinesmith.functions.sine.coefficients.powers import Reading, polynomial_of
 from sinesmith.functions.sine.coefficients.reading import read_terms
 from sinesmith.functions.sine.options import CURVE_OPTIONS, METHODS
+from sinesmith.functions.sine.scales import scale_of
 from sinesmith.specs.spec import Spec
 from sinesmith.specs.values import flag
-from sinesmith.targets import TARGETS
+from sinesmith.targets.cores import TARGETS
 
 # With no budget and no curve: both more accurate and smaller than CMSIS-DSP.
-_DEFAULT_BUDGETS = {"q15": ("1lsb", 1088), "q31": ("1e-06", 2048), "f32": ("1e-05", 2048)}
-_DEFAULT_SINCOS_BUDGETS = {**_DEFAULT_BUDGETS, "q31": ("2e-09", 2400), "f32": ("1.8e-07", 2300)}
+_DEFAULT_BUDGETS = {"short": ("1lsb", 1088), "long": ("1e-06", 2048), "float": ("1e-05", 2048)}
+_DEFAULT_SINCOS_BUDGETS = {**_DEFAULT_BUDGETS, "long": ("2e-09", 2400), "float": ("1.8e-07", 2300)}
+_CMSIS_FUNCTIONS = {
+    "q15": ("sin", "cos"),
+    "q31": ("sin", "cos", "sincos"),
+    "f32": ("sin", "cos", "sincos"),
+}
 # CMSIS-DSP tests its float sines for an SNR of 119 dB, and Zephyr's copy for 120, which leaves an
 # RMS error of 6.6e-7. Rounding their angles to floats uses up to 1.5e-7 of that.
 _CMSIS_F32_ERROR = "5e-07"
@@ -51,32 +57,56 @@ def _settle_terms(given: dict[str, Any], folder: Path) -> None:
     given["coefficients"] = tuple(str(value) for _, value in polynomial)
 
 
+def settle_interface(given: dict[str, Any]) -> None:
+    number = format_named(given.get("format", Spec.format))
+    if given.get("offset") == 0 and number.is_integer and not number.low:
+        raise InputError(
+            f"--offset 0 would take {number.name} below zero; leave it out for the middle of the "
+            "range"
+        )
+    if "struct" in given:
+        given.setdefault("functions", ("sincos",))
+    if given.get("api") != "cmsis":
+        return
+    if number.name not in _CMSIS_FUNCTIONS:
+        raise InputError(f"CMSIS-DSP has no sine in {number.name}; it has q15, q31 and f32")
+    for function in given.setdefault("functions", _CMSIS_FUNCTIONS[number.name]):
+        if function not in _CMSIS_FUNCTIONS[number.name]:
+            raise InputError(f"CMSIS-DSP has no {function} in {number.name}")
+    for key in ("angle", "input", "amplitude", "offset"):
+        if key in given:
+            raise InputError(f"--api cmsis fixes the angle unit and scale; drop {flag(key)}")
+    for key in ("symbols", "struct"):
+        if key in given:
+            raise InputError(f"--api cmsis fixes the names and signatures; drop {flag(key)}")
+    if given.get("package") == "cpp":
+        raise InputError("--api cmsis has C linkage, as CMSIS-DSP has; drop --package cpp")
+
+
 def settle_budget(given: dict[str, Any]) -> None:
-    number_format = given.get("format", "q15")
-    if given.get("api") == "cmsis":
-        offered = ("sin", "cos") if number_format == "q15" else ("sin", "cos", "sincos")
-        for function in given.setdefault("functions", offered):
-            if function not in offered:
-                raise InputError(f"CMSIS-DSP has no {function} in {number_format}")
-        for key in ("angle", "amplitude", "offset"):
-            if key in given:
-                raise InputError(f"--api cmsis fixes the angle unit and scale; drop {flag(key)}")
-    if not given.keys() & {"preset", "method", "coefficients", "max_error", "min_sfdr"}:
-        functions = set(given.get("functions", ()))
-        budgets = _DEFAULT_SINCOS_BUDGETS if "sincos" in functions else _DEFAULT_BUDGETS
-        error, most_bytes = budgets[number_format]
-        if (given.get("api"), number_format) == ("cmsis", "f32"):
-            error = min(error, _CMSIS_F32_ERROR, key=float)
-        given["max_error"] = for_amplitude(error, number_format, given.get("amplitude"))
-        # More functions than these may not fit, and a limit that nobody gave must never fail.
-        backend = backend_of(TARGETS[given.get("target", Spec.target)])
-        modest = {"sin", "cos", "sincos"} if backend.word_bits == 32 else {"sin"}
-        if functions <= modest and not given.keys() & {"require", "optimize"}:
-            given.setdefault("max_bytes", most_bytes)
+    if given.keys() & {"preset", "method", "coefficients", "max_error", "min_sfdr"}:
+        return
+    scale, functions = scale_of(Spec(**given)), set(given.get("functions", ()))
+    kind = "float" if scale.type is F32 else "long" if scale.full_scale > 1 << 16 else "short"
+    budgets = _DEFAULT_SINCOS_BUDGETS if "sincos" in functions else _DEFAULT_BUDGETS
+    error, most_bytes = budgets[kind]
+    if (given.get("api"), kind) == ("cmsis", "float"):
+        error = min(error, _CMSIS_F32_ERROR, key=float)
+    given["max_error"] = for_amplitude(error, scale)
+    # More functions than these may not fit, and a limit that nobody gave must never fail.
+    target = TARGETS[given.get("target", Spec.target)]
+    modest = {"sin", "cos", "sincos"} if backend_of(target).word_bits == 32 else {"sin"}
+    if functions <= modest and not given.keys() & {"require", "optimize"}:
+        given.setdefault("max_bytes", most_bytes)
 
 
-def for_amplitude(error: str, number_format: str, amplitude: int | None) -> str:
-    """A share of full scale as the same share of the amplitude, but no finer than one LSB."""
-    if error.endswith("lsb") or amplitude in (None, FORMATS[number_format].one):
+def for_amplitude(error: str, scale: Scale) -> str:
+    """A share of full scale as the same share of the amplitude, but no finer than can be had."""
+    if error.endswith("lsb"):
+        if scale.amplitude <= 1 << 20:
+            return error
+        error = _DEFAULT_BUDGETS["long"][0]
+    last_places = float(error) * scale.amplitude
+    if scale.type is F32 or (scale.amplitude == scale.full_scale and last_places >= 1):
         return error
-    return f"{max(float(error) * (amplitude or 0), 1):.4g}lsb"
+    return f"{max(last_places, 1):.4g}lsb"

@@ -7,28 +7,41 @@ import numpy as np
 
 from sinesmith.formats import F32, Scale
 from sinesmith.functions.base import Floors
-from sinesmith.functions.sine.goal import SineGoal
-from sinesmith.functions.sine.interface import scale_of
-from sinesmith.kernel.model import integers
+from sinesmith.functions.sine.goal import sine_of_ratio
+from sinesmith.functions.sine.interface import entries_of
+from sinesmith.functions.sine.scales import is_cut_off, scale_of
+from sinesmith.kernel.model import Array, integers
 from sinesmith.metrics.spectrum import CYCLE, sfdr_db
 from sinesmith.specs.spec import Spec, angle_unit
 
 
 def floors_of(spec: Spec) -> Floors:
-    scale, unit = scale_of(spec), angle_unit(spec)
+    scale, entries = scale_of(spec), entries_of(spec)
+    period = max(entry.domain.period or CYCLE for entry in entries)
     error = 2.0**-25 if scale.type is F32 else 0.5 / scale.full_scale
+    if period < CYCLE:  # few angles may all round well
+        ideal, rounded = _correctly_rounded(scale, period)
+        error = max(float(abs(ideal - rounded).max()) / scale.full_scale, error / 1000)
     cause = f"rounding to {spec.format} alone loses about that much or more"
     if "shape" in spec.functions and spec.format == "q31":  # the sine's rise over half a step
         error += math.pi * 2.0**-32 * scale.amplitude / scale.full_scale
         cause = "the Q31 shaper loses the last bit of its input"
-    practical = error * {"q15": 1, "q31": 1.099, "f32": 1.04}[spec.format]
+    practical = error * (1.04 if scale.type is F32 else 1.099 if scale.type.bits == 32 else 1)
     spurs = ""
-    if unit in ("radians", "degrees"):
-        spurs = f"the rounding of an angle in {unit} makes spurs of its own"
-    return Floors(error, practical, cause, partial(_most_sfdr_db, scale), spurs)
+    if is_cut_off(scale):
+        spurs = f"{spec.format} cuts off the peaks"
+    elif any(entry.domain.is_float for entry in entries) and angle_unit(spec) != "turns":
+        spurs = f"the rounding of an angle in {angle_unit(spec)} makes spurs of its own"
+    return Floors(error, practical, cause, partial(_most_sfdr_db, scale, period), spurs)
 
 
-def _most_sfdr_db(scale: Scale) -> float:
+def _correctly_rounded(scale: Scale, period: int) -> tuple[Array, Array]:
+    """One turn of the true output, and of the nearest results."""
+    swing = scale.amplitude * sine_of_ratio(integers(period), period)[0]
+    ideal = np.clip(swing, scale.trough, scale.peak) + scale.offset
+    return ideal, ideal.astype(np.float32) if scale.type is F32 else np.floor(ideal + 0.5)
+
+
+def _most_sfdr_db(scale: Scale, period: int) -> float:
     """That of the correctly rounded sine, and a little more for a kernel that rounds luckily."""
-    ideal = SineGoal(1 / CYCLE, scale.amplitude, scale.peak).at(integers(CYCLE))
-    return sfdr_db(ideal.astype(np.float32) if scale.type is F32 else np.rint(ideal)) + 3
+    return sfdr_db(_correctly_rounded(scale, period)[1]) + 3

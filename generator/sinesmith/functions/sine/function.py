@@ -7,9 +7,8 @@ from typing import Any
 from sinesmith.backends.base import Backend
 from sinesmith.formats import Scale
 from sinesmith.functions.base import Candidate, Floors, Function, Peer
-from sinesmith.functions.sine import defaults, floors, interface, peers, slips
+from sinesmith.functions.sine import defaults, floors, interface, peers, problem, scales, slips
 from sinesmith.functions.sine.options import FUNCTIONS
-from sinesmith.functions.sine.problem import Problem
 from sinesmith.kernel.contract import Entry
 from sinesmith.specs.spec import Spec
 
@@ -19,22 +18,25 @@ class Sine(Function):
 
     def settle(self, given: dict[str, Any], folder: Path) -> None:
         defaults.settle_curve(given, folder)
+        defaults.settle_interface(given)
         defaults.settle_budget(given)
 
     def check(self, spec: Spec) -> None:
-        interface.check(spec)
+        interface.check_angle(spec)
+        interface.check_names(spec)
+        scales.check_scale(spec)
 
     def slips(self, spec: Spec) -> list[str]:
         return slips.slips(spec)
 
     def scale(self, spec: Spec) -> Scale:
-        return interface.scale_of(spec)
+        return scales.scale_of(spec)
 
     def entries(self, spec: Spec) -> tuple[Entry, ...]:
         return interface.entries_of(spec)
 
     def candidates(self, spec: Spec, table_bytes: int) -> Iterable[Candidate]:
-        return Problem(spec, table_bytes).candidates()
+        return problem.candidates(spec, table_bytes)
 
     def floors(self, spec: Spec) -> Floors:
         return floors.floors_of(spec)

@@ -14,7 +14,7 @@ from sinesmith.kernel.model import Array
 
 TAU = 2 * math.pi
 _STEPS = 256
-_OWN_ERROR = 2.0**-46  # of `sine_of_turns` with its argument, as a share of the amplitude
+OWN_ERROR = 2.0**-46  # of `sine_of_turns` with its argument, as a share of the amplitude
 
 
 @cache
@@ -34,12 +34,22 @@ def sine_of_turns(turns: Array) -> Array:
     return np.asarray(s + (c * sine - s * versine))
 
 
+def sine_of_ratio(places: Array, turn: int) -> tuple[Array, Array]:
+    """Of places / turn turns, and where that is exact. By Niven's theorem no other is rational."""
+    twelfths, rest = np.divmod(12 * (places % turn), turn)
+    rational = np.array([0, 0.5, np.nan, 1, np.nan, 0.5, 0, -0.5, np.nan, -1, np.nan, -0.5])
+    known = rational[twelfths.astype(np.intp)]
+    exact = (rest == 0) & ~np.isnan(known)
+    return np.where(exact, known, sine_of_turns(places % turn / turn)), exact
+
+
 @dataclass(frozen=True)
 class SineGoal:
-    """offset + amplitude * sin(2 pi * turns_per_unit * input), its swing clipped to +-peak."""
+    """offset + amplitude * sin(2 pi * turns_per_unit * input), its swing clipped at both ends."""
 
     turns_per_unit: float
     amplitude: float
+    trough: float
     peak: float
     offset: float = 0
     # How far, in turns, the true angle may lie from an input no larger than the argument.
@@ -50,7 +60,7 @@ class SineGoal:
 
     def at(self, inputs: Array) -> Array:
         swing = self.amplitude * sine_of_turns(self._turns(inputs))
-        return np.asarray(np.clip(swing, -self.peak, self.peak) + self.offset)
+        return np.asarray(np.clip(swing, self.trough, self.peak) + self.offset)
 
     def over(self, inputs: Form) -> Form:
         """Taylor's cubic about each cell's centre; no derivative exceeds the amplitude."""
@@ -59,8 +69,9 @@ class SineGoal:
         terms = (s, c * x, -s * x * x / 2, -c * x * x * x / 6)
         swing = forms.series(terms, self.amplitude * (x * x) * (x * x) / 24)
         if self.peak < self.amplitude:
-            peak = forms.constant(self.peak)
-            swing = forms.greater(forms.lesser(swing, peak), -peak)
+            swing = forms.lesser(swing, forms.constant(self.peak))
+        if self.trough > -self.amplitude:
+            swing = forms.greater(swing, forms.constant(self.trough))
         return swing + forms.constant(self.offset)
 
     def doubt(self, low: Array, high: Array) -> Cells:
@@ -70,8 +81,8 @@ class SineGoal:
         """
         slack = TAU * self.slack(np.maximum(abs(low), abs(high)).astype(np.float64))
         if not np.any(slack):
-            return self.amplitude * _OWN_ERROR
+            return self.amplitude * OWN_ERROR
         first, last = self._turns(low), self._turns(high)
         half_width = math.pi * (last - first)
         slope = abs(sine_of_turns((first + last) / 2 + 0.25)) + half_width + slack
-        return self.amplitude * (np.minimum(slope, 1) * slack + _OWN_ERROR)
+        return self.amplitude * (np.minimum(slope, 1) * slack + OWN_ERROR)

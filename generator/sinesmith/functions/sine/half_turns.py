@@ -73,7 +73,7 @@ class HalfTurns:
             second = half_ulp(size * (1 + 2.0**-23)) if self._low and reduces else 0
             return (first + second + drift) * turns_per_unit * (1 + 2.0**-40)  # for these doubles
 
-        return SineGoal(turns_per_unit, 1, 1, slack=slack)
+        return SineGoal(turns_per_unit, 1, -1, 1, slack=slack)
 
     def write(self, body: Body, core: Routine, waves: Sequence[str]) -> list[Expr]:
         note = "NaN and angles beyond the domain count as 0; so do those that would end subnormal."

@@ -1,39 +1,69 @@
-"""The public functions that a Spec asks for: their names, inputs and output scale."""
+"""The public functions that a Spec asks for: their names and inputs."""
 
 from sinesmith.errors import InputError
-from sinesmith.formats import F32, U16, U32, UNITS_PER_TURN, Domain, Scale
-from sinesmith.kernel.contract import Entry
+from sinesmith.formats import F32, UNITS_PER_TURN, Domain, angle_domain, phase_domain
+from sinesmith.kernel.contract import Entry, Record
 from sinesmith.metrics.error import rounded_down
-from sinesmith.specs.spec import Spec, angle_unit, far_angle, format_of, max_angle
+from sinesmith.specs.identifiers import is_private
+from sinesmith.specs.spec import (
+    Spec,
+    angle_unit,
+    far_angle,
+    format_of,
+    input_of,
+    max_angle,
+    symbols_of,
+)
 
-_PHASES = {"phase16": Domain(U16, 1 << 16), "phase32": Domain(U32, 1 << 32)}
-_PER_TURN = {"radians": None, "turns": 1, "degrees": 360}
-_WAVES = {"cos": ("cos",), "sincos": ("sin", "cos"), "quadrature": ("sin", "cos")}
+# How far each wave is ahead of the angle, in twelfths of a turn.
+AHEAD = {"sin": 0, "cos": 3, "sin-120": -4, "sin+120": 4}
+_WAVES = {
+    "cos": ("cos",),
+    "sincos": ("sin", "cos"),
+    "quadrature": ("sin", "cos"),
+    "sin3": ("sin", "sin-120", "sin+120"),
+}
 _OSCILLATORS = {"osc": "osc_fill", "quadrature": "osc_fill_quadrature"}
 _PURPOSES = {
     "sin": "Sine of {}.",
     "cos": "Cosine of {}.",
     "sincos": "Sine and cosine of {}.",
+    "sin3": "Three phases of {}: a is its sine, b lags a by 120 degrees, and c leads a by 120.",
     "shape": "Shapes a full-scale triangle wave, from -1 to 1, into a sine.",
     "osc": "Writes the next `count` samples of the sine, and advances the phase.",
     "quadrature": "Writes the next `count` samples of sine and cosine, and advances the phase.",
 }
-_POINTERS = {"sincos": ("sine", "cosine"), "osc": ("sine",), "quadrature": ("sine", "cosine")}
+_POINTERS = {
+    "sincos": ("sine", "cosine"),
+    "sin3": ("a", "b", "c"),
+    "osc": ("sine",),
+    "quadrature": ("sine", "cosine"),
+}
 _MAX_TURNS = 2**18
 
 
-def check(spec: Spec) -> None:
-    _check_angle(spec)
-    _check_scale(spec)
-
-
-def _check_angle(spec: Spec) -> None:
-    unit = angle_unit(spec)
+def check_angle(spec: Spec) -> None:
+    unit, number = angle_unit(spec), input_of(spec)
+    if "shape" in spec.functions and not format_of(spec).spans_one:
+        raise InputError(
+            "shape takes a triangle from -1 to 1 in --format, so that must be q7, q15, q31 or "
+            f"f32, not {spec.format}"
+        )
     if unit not in UNITS_PER_TURN:
+        if spec.input:
+            raise InputError(
+                f"--input is for radians, degrees or turns; {unit} has a type of its own"
+            )
         if spec.max_angle is not None:
             raise InputError(f"--max-angle is for float angles; every {unit} value is valid")
-    elif spec.format != "f32":
-        raise InputError(f"--angle {unit} needs --format f32; use phase16 or phase32")
+    elif not number.is_float:
+        if spec.max_angle is not None:
+            raise InputError(f"--max-angle is for float angles; every {number.name} value is valid")
+        if unit == "turns" and number.one < 4:
+            raise InputError(
+                f"{number.name} cannot hold a quarter turn; give an --input such as q0.16, or "
+                "--angle phase16"
+            )
     elif max_angle(spec, "turns") > _MAX_TURNS:
         raise InputError(
             f"--max-angle may be at most {int(_MAX_TURNS * UNITS_PER_TURN[unit])} {unit}; "
@@ -41,77 +71,96 @@ def _check_angle(spec: Spec) -> None:
         )
 
 
-def _check_scale(spec: Spec) -> None:
-    full_scale = format_of(spec).one
-    if spec.format == "f32":
-        if spec.amplitude is not None or spec.offset:
-            raise InputError("--amplitude and --offset are for q15 and q31")
-        if spec.max_error and spec.max_error.endswith("lsb"):
-            raise InputError("f32 has no fixed LSB; give --max-error as a number, such as 1e-6")
-    elif (spec.amplitude or full_scale, spec.offset) != (full_scale, 0):
-        reach = (spec.amplitude or full_scale) + abs(spec.offset)
-        if reach >= full_scale:
+def check_names(spec: Spec) -> None:
+    entries = entries_of(spec)
+    offered = {*spec.functions, *("set_frequency" for entry in entries if entry.is_oscillator)}
+    for function in symbols_of(spec):
+        if function not in offered:
+            needed = "osc" if function == "set_frequency" else function
+            raise InputError(f"--symbols names {function}, but --functions lacks {needed}")
+    if spec.struct and "sincos" not in spec.functions:
+        raise InputError("--struct is what sincos returns; add sincos to --functions")
+    names = [name for entry in entries for name in entry.c_names if name != entry.setter]
+    names += {entry.setter for entry in entries if entry.setter}
+    for name in names:
+        if is_private(name, spec.name):
             raise InputError(
-                f"--amplitude and --offset reach {reach}, but {spec.format} ends at "
-                f"{full_scale - 1}; lower the amplitude"
+                f"the name {name} is taken inside the kernel; pick another, or another --name"
             )
-
-
-def scale_of(spec: Spec) -> Scale:
-    full_scale = format_of(spec).one
-    amplitude = spec.amplitude or full_scale
-    peak = 1 if spec.format == "f32" else min(amplitude, full_scale - 1)
-    return Scale(format_of(spec).type, full_scale, amplitude, peak, spec.offset)
+        if names.count(name) > 1:
+            raise InputError(f"two things would be named {name}")
 
 
 def entries_of(spec: Spec) -> tuple[Entry, ...]:
-    entries = []
-    for function in spec.functions:
-        symbol = routine = f"{spec.name}_{function}"
-        if function in _OSCILLATORS:
-            symbol, routine = f"{spec.name}_{_OSCILLATORS[function]}", f"{routine}_sample"
-        elif spec.api == "cmsis":
-            symbol = routine = f"arm_{function.replace('sincos', 'sin_cos')}_{spec.format}"
-        domain = _domain(spec, function)
-        entry = Entry(
-            function,
-            symbol,
-            routine,
-            domain,
-            _WAVES.get(function, ("sin",)),
-            purpose=_PURPOSES[function].format(_input_text(domain)),
-            outputs=_POINTERS.get(function, ()),
-            is_oscillator=function in _OSCILLATORS,
-            takes_triangle=function == "shape",
-        )
-        entries.append(entry)
-    return tuple(entries)
+    return tuple(_entry(spec, function) for function in spec.functions)
 
 
-def _input_text(domain: Domain) -> str:
+def _entry(spec: Spec, function: str) -> Entry:
+    names, domain, setter = symbols_of(spec), _domain(spec, function), ""
+    symbol = routine = names.get(function, f"{spec.name}_{function}")
+    if function in _OSCILLATORS:
+        symbol = names.get(function, f"{spec.name}_{_OSCILLATORS[function]}")
+        routine = f"{spec.name}_{function}_sample"
+        setter = names.get("set_frequency", f"{spec.name}_osc_set_frequency")
+    elif spec.api == "cmsis":
+        symbol = routine = f"arm_{function.replace('sincos', 'sin_cos')}_{spec.format}"
+    return Entry(
+        function,
+        symbol,
+        routine,
+        domain,
+        _WAVES.get(function, ("sin",)),
+        purpose=_PURPOSES[function].format(_input_text(spec, domain)),
+        outputs=_POINTERS.get(function, ()),
+        record=_record(spec.struct) if spec.struct and function == "sincos" else None,
+        setter=setter,
+        takes_triangle=function == "shape",
+    )
+
+
+def _record(text: str) -> Record:
+    name, members = text.split(":")
+    pairs = (member.split("=") for member in members.split(","))
+    return Record(name, tuple((member, _WAVES["sincos"].index(wave)) for wave, member in pairs))
+
+
+def _input_text(spec: Spec, domain: Domain) -> str:
+    unit, number = angle_unit(spec), input_of(spec)
     if domain.is_float:
         return f"an angle in {domain.unit}, within +-{rounded_down(domain.limit or 0)}"
-    turn = (domain.per_turn or 1).bit_length() - 1
-    kind = f"a {domain.type.bits}-bit phase" if domain.type.low == 0 else "a signed angle"
-    return f"{kind} ({1 << turn if turn <= 16 else f'2^{turn}'} is a turn)"
+    if unit in UNITS_PER_TURN and spec.api != "cmsis":
+        return (
+            f"an angle in whole {unit}"
+            if number.is_integer
+            else f"a {number.title} angle in {unit}"
+        )
+    bits = domain.phase_bits or 0
+    turn = f"{f'2^{bits}' if bits > 16 else domain.per_turn} is a turn"
+    if domain.type.low:
+        return f"a signed angle ({turn})"
+    ignored = "; higher bits are ignored" if bits < domain.type.bits else ""
+    return f"{'an' if bits in (8, 11, 18) else 'a'} {bits}-bit phase ({turn}{ignored})"
 
 
 def _domain(spec: Spec, function: str) -> Domain:
-    type, unit = format_of(spec).type, angle_unit(spec)
+    number, unit = format_of(spec), angle_unit(spec)
     if function in _OSCILLATORS:
-        return _PHASES["phase32"]
+        return phase_domain(32)
     if function == "shape":
-        return Domain(type, 4 * format_of(spec).one, 1.0 if type is F32 else None)
+        return Domain(number.type, 4 * number.one, 1.0 if number.is_float else None)
     if spec.api == "cmsis":
-        if type is not F32:  # sin and cos take a turn as [0, 1); sin_cos takes it as [-1, 1)
-            return Domain(type, format_of(spec).one * (2 if function == "sincos" else 1))
+        if not number.is_float:  # sin and cos take a turn as [0, 1); sin_cos takes it as [-1, 1)
+            return Domain(number.type, number.one * (2 if function == "sincos" else 1))
         unit = "degrees" if function == "sincos" else "radians"
-    if unit in _PHASES:
-        return _PHASES[unit]
-    return Domain(F32, _PER_TURN[unit], max_angle(spec, unit), far_angle(spec, unit))
+    domain = angle_domain(unit, input_of(spec))
+    if domain.is_float:
+        return Domain(F32, domain.per_turn, max_angle(spec, unit), far_angle(spec, unit))
+    return domain
 
 
 def phase_bits(entries: tuple[Entry, ...]) -> int:
-    """The narrowest phase that loses nothing of any function's input."""
-    short = (e.domain.is_short and (e.domain.per_turn or 0) <= 1 << 16 for e in entries)
-    return 16 if all(short) else 32
+    """The narrowest phase that loses nothing of any function's input, nor of its waves' offsets."""
+    if any(AHEAD[wave] % 3 for entry in entries for wave in entry.waves):
+        return 32
+    widest = max(entry.domain.phase_bits or 32 for entry in entries)
+    return widest if widest <= 16 else 32

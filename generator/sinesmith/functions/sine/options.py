@@ -1,12 +1,15 @@
 """The sine's own options. This loads nothing heavy, since --help reads it."""
 
 import math
+import re
 
+from sinesmith.errors import InputError
 from sinesmith.functions.sine.presets import PRESETS
+from sinesmith.specs.identifiers import identifier, plain_identifier
 from sinesmith.specs.values import Option, between, boolean, choice, choices, integer, pick, several
 
 MAX_DEGREE = 15
-FUNCTIONS = ("sin", "cos", "sincos", "shape", "osc", "quadrature")
+FUNCTIONS = ("sin", "cos", "sincos", "shape", "osc", "quadrature", "sin3")
 CONSTRAINTS = ("unit-peak", "flat-peak", "unit-slope", "no-overshoot", "through-zero")
 # The variable of a user's polynomial -> its value at the peak.
 QUARTER_TURNS = {"x": math.pi / 2, "u": 1.0, "turns": 0.25, "half-turns": 0.5, "degrees": 90.0}
@@ -33,6 +36,20 @@ def _powers(key: str, value: object) -> str | tuple[float, ...]:
     if isinstance(value, str) and value.strip().isalpha():
         return str(choice(("odd", "even", "all"))(key, value))
     return tuple(several(between(0, MAX_DEGREE))(key, value))
+
+
+def record(key: str, value: object) -> str:
+    """A struct's type, and its members in the order of their declaration."""
+    text = re.sub(r"\s", "", str(value))
+    match = re.fullmatch(r"([^:]*):(sin|cos)=([^,]*),(sin|cos)=([^,]*)", text)
+    if not match or match[2] == match[4] or match[3] == match[5]:
+        raise InputError(
+            f"--struct takes a type and its two members, as in Pair:cos=re,sin=im; not {value!r}"
+        )
+    identifier(key, match[1])
+    for member in match.group(3, 5):
+        plain_identifier(key, member)
+    return text
 
 
 CURVE_OPTIONS = (

@@ -3,17 +3,20 @@
 from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, Domain
 from sinesmith.functions.base import Peer
-from sinesmith.functions.sine.interface import entries_of, scale_of
+from sinesmith.functions.sine.interface import entries_of
+from sinesmith.functions.sine.scales import scale_of
 from sinesmith.kernel.contract import Entry
-from sinesmith.specs.spec import Spec
+from sinesmith.specs.spec import Spec, format_of
 
-_NEAREST = {"osc": "sin", "shape": "sin", "quadrature": "sincos"}
+_NEAREST = {"sin3": "sincos", "osc": "sin", "shape": "sin", "quadrature": "sincos"}
 
 
 def peers_for(spec: Spec, ours: Entry, backend: Backend) -> list[Peer]:
     function, peers = _NEAREST.get(ours.function, ours.function), []
     if backend.has_cmsis:
-        peers.append(_of_cmsis(spec.format, function, ours.is_oscillator))
+        type = format_of(spec).type
+        nearest = "f32" if type is F32 else "q31" if type.bits == 32 else "q15"
+        peers.append(_of_cmsis(nearest, function, ours.is_oscillator))
     if backend.c_library and not ours.is_oscillator:
         wave = "cos" if function == "cos" else "sin"
         symbol = wave + backend.float_suffix

@@ -44,7 +44,7 @@ class _QuarterWave(Argument):
         self.output = self._wave = wave
         self._curve, self._wide, self._squared = curve, wide, nested(curve).squared
         u_q = wave.phase_bits - 2
-        high_q = 28 if wave.q == 15 and u_q == 14 else 30
+        high_q = 28 if wave.q <= 16 and u_q == 14 else 30
         if wide:
             self.square = Variable(1, 14, high_q, 30, 2.0**-31)
         elif u_q == 14:
@@ -117,6 +117,6 @@ class _QuarterWave(Argument):
 def polynomial_recipes(wave: Wave, curve: PowerSum, error: float, clamp: bool) -> Iterator[Recipe]:
     polynomial = nested(curve)
     arguments = {wide: _QuarterWave(wave, curve, wide) for wide in (False, True)}
-    for arithmetic in horner.arithmetics(wave.backend, len(polynomial.squared), wave.q > 15):
+    for arithmetic in horner.arithmetics(wave.backend, len(polynomial.squared), wave.q > 16):
         wide = wave.phase_bits == 32 and arithmetic.products[0] in ("high", "long")
         yield PolynomialRecipe(polynomial, error, arguments[wide], arithmetic, clamp)

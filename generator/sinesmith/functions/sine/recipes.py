@@ -128,14 +128,14 @@ def _tables(
             return
         if degree == 1:
             yield from _worthwhile([NodesRecipe(segments)], limits)
-            if wave.q == 15:
+            if wave.q <= 20:
                 packed = (PackedRecipe(segments, bits) for bits in (16, 14, 13, 12, 11, 10))
                 yield from _worthwhile((recipe for recipe in packed if recipe.usable), limits)
         joinable = limits.monotonic and not centred and degree <= 2
         styles = [True] if joinable else []
         if limits.exhaustive or not limits.monotonic:  # where free rows can be tried, or will do
             styles.append(False)
-        fine = quarters < 4 and wave.q != 30 and limits.error < 2 * wave.lsb
+        fine = quarters < 4 and not wave.guard and limits.error < 2 * wave.lsb
         for joined in styles:
             for clamp in (False, True) if fine else (False,):
                 for layout in table_recipes(segments, degree, clamp, joined):

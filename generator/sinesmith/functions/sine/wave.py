@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sinesmith.approximation.recipe import Output
-from sinesmith.backends.base import Backend
-from sinesmith.formats import F32, U16, U32, Scale
+from sinesmith.formats import phase_domain
 from sinesmith.functions.sine.goal import SineGoal
 from sinesmith.kernel.ir import Body
 from sinesmith.kernel.model import Array, integers
@@ -17,22 +16,17 @@ class Wave(Output):
     """An integer sine of a phase."""
 
     phase_bits: int
-
-    @staticmethod
-    def of(scale: Scale, backend: Backend, phase_bits: int) -> "Wave":
-        if scale.type is F32:
-            return Wave(backend, 30, 1 << 30, 1 << 30, phase_bits)
-        return Wave(backend, scale.type.bits - 1, scale.amplitude, scale.peak, phase_bits)
+    guard: int = 0  # of its q bits, those that lie below the result's unit
 
     @property
     def quarter(self) -> int:
         return 1 << (self.phase_bits - 2)
 
     def body(self) -> Body:
-        return Body("phase", U16 if self.phase_bits == 16 else U32)
+        return Body("phase", phase_domain(self.phase_bits).type)
 
     def goal(self) -> SineGoal:
-        return SineGoal(2.0**-self.phase_bits, self.amplitude, self.peak)
+        return SineGoal(2.0**-self.phase_bits, self.amplitude, -self.peak, self.peak)
 
 
 def sample_phases(end: int, phase_bits: int, edges: int) -> Array:

@@ -1,0 +1,98 @@
+"""Readers of the options that have a syntax of their own, in the spellings that people type."""
+
+import re
+from collections.abc import Mapping
+
+from sinesmith.errors import InputError, unknown
+from sinesmith.formats import UNITS_PER_TURN, format_named
+from sinesmith.functions.sine.options import FUNCTIONS
+from sinesmith.metrics.error import UNITS
+from sinesmith.specs.identifiers import identifier
+from sinesmith.specs.values import between, choice, flag, integer, with_unit, words
+
+_FORMAT_ALIASES = {"float": "f32", "float32": "f32", "single": "f32", "fix16": "q16.16"}
+_FORMAT_EXAMPLES = ("q7", "q15", "q31", "f32", "q16.16", "uq1.15", "i16", "u8", "u12")
+_ANGLE_ALIASES = {
+    "rad": "radians",
+    "deg": "degrees",
+    "radian": "radians",
+    "degree": "degrees",
+    "turn": "turns",
+}
+_ANGLE_EXAMPLES = ("phase8", "phase16", "phase32", "counts:4000", *UNITS_PER_TURN)
+PACKAGES = ("source", "header", "cpp", "cmake", "arduino", "zephyr")
+
+
+def number_format(key: str, value: object) -> str:
+    word = str(value).strip().lower().removesuffix("_t")
+    word = re.sub(r"^(u?)int(?=\d)", lambda match: match[1] or "i", _FORMAT_ALIASES.get(word, word))
+    if word in ("double", "f64", "float64"):
+        raise InputError(f"{flag(key)} {value}: there is no double; the widest are f32 and q31")
+    try:
+        return format_named(word).name
+    except KeyError:
+        raise unknown(flag(key), str(value), _FORMAT_EXAMPLES) from None
+    except ValueError as error:
+        raise InputError(f"{flag(key)} {value}: {error}") from None
+
+
+def angle(key: str, value: object) -> str:
+    word = str(value).strip().lower()
+    if match := re.fullmatch(r"phase[-_]?(\d{1,9})", word):
+        return f"phase{integer(4, 32)('angle phaseN', match[1])}"
+    if match := re.fullmatch(r"counts?\s*[:=]\s*(.*)", word):
+        return f"counts:{integer(4, 2**31)('angle counts:N', match[1])}"
+    if (word := _ANGLE_ALIASES.get(word, word)) not in UNITS_PER_TURN:
+        raise unknown(flag(key), str(value), _ANGLE_EXAMPLES)
+    return word
+
+
+def package(key: str, value: object) -> str:
+    word = str(value).strip().lower()
+    return str(choice(PACKAGES)(key, {"platformio": "arduino", "c++": "cpp"}.get(word, value)))
+
+
+def error(key: str, value: object) -> str:
+    """Kept as text, since the size of a unit depends on the format and the amplitude."""
+    try:
+        number, unit = with_unit(key, value, ("dbc", *UNITS))
+    except InputError:
+        examples = "1e-4, 1lsb, 0.01%, -90dB or 16bit"
+        raise InputError(f"--max-error takes a number like {examples}, not {value!r}") from None
+    if unit.startswith("db"):  # an error lies below the amplitude, with or without the sign
+        number, unit = -abs(number), "db"
+    elif number <= 0:
+        raise InputError(f"--max-error must be above zero, not {value}")
+    if unit in ("db", "bit") and abs(number) > 1000:
+        raise InputError(f"--max-error {value} is beyond every format")
+    return repr(number).removesuffix(".0") + unit
+
+
+def decibels(key: str, value: object) -> float:
+    """A spur at -90 dBc is an SFDR of 90 dB."""
+    return float(between(1, 400)(key, abs(with_unit(key, value, ("dbc", "db"))[0])))
+
+
+def size(key: str, value: object) -> int:
+    """A kilobyte is 1024 bytes, as on a data sheet."""
+    is_hex = str(value).strip().lower().startswith("0x")
+    number, unit = with_unit(key, value, ("byte",) if is_hex else ("kib", "kb", "k", "byte", "b"))
+    return int(
+        integer(1, 2**24)(key, int(number * 1024) if unit.startswith("k") else f"{number:.12g}")
+    )
+
+
+def symbols(key: str, value: object) -> tuple[str, ...]:
+    """From sin=my_sin,cos=my_cos, or from a table of a project file."""
+    if isinstance(value, Mapping):
+        value = [f"{function}={name}" for function, name in value.items()]
+    names: dict[str, str] = {}
+    for word in words(re.sub(r"\s*=\s*", "=", value) if isinstance(value, str) else value):
+        function, equals, name = str(word).partition("=")
+        if not equals:
+            raise InputError(f"--symbols takes pairs such as sin=my_sin, not {word!r}")
+        function = choice((*FUNCTIONS, "set-frequency"))(key, function).replace("-", "_")
+        if function in names or name in names.values():
+            raise InputError(f"--symbols has {function if function in names else name} twice")
+        names[function] = identifier(key, name)
+    return tuple(f"{function}={name}" for function, name in sorted(names.items()))

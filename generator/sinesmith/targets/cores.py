@@ -1,0 +1,76 @@
+"""The cores that a kernel can be tuned for. A new target is one record."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    backend: str  # its instruction set
+    toolchain: str  # prefix of the GNU tools
+    flags: tuple[str, ...]
+    board: str  # the emulated board that `sweep --qemu` picks
+    dsp: bool = False
+    fpu: bool = False
+    multiplier: bool = True
+
+    @property
+    def core(self) -> str:
+        """What its costs are stated for."""
+        return "cortex-m3" if self.name == "portable" else self.name
+
+    @property
+    def title(self) -> str:
+        """With the optional parts that a kernel for it counts on, or does without."""
+        if not self.multiplier:
+            return f"{self.name}, with no multiplier"
+        if self.backend != "thumb2" or self.core == "cortex-m3":
+            return self.name
+        dsp, fpu = ("with" if present else "without" for present in (self.dsp, self.fpu))
+        return f"{self.name}, {dsp} DSP and {fpu} FPU"
+
+
+def _arm(cpu: str, backend: str, board: str, dsp: bool = False, fpu: str = "") -> Target:
+    floats = ("-mfloat-abi=hard", f"-mfpu={fpu}") if fpu else ("-mfloat-abi=soft",)
+    flags = (f"-mcpu={cpu}", "-mthumb", *floats)
+    return Target(cpu, backend, "arm-none-eabi-", flags, board, dsp, bool(fpu))
+
+
+def _rv32(name: str, abi: str) -> Target:
+    flags = (f"-march={name}", f"-mabi={abi}", "-ffreestanding")
+    return Target(name, "rv32", "riscv64-unknown-elf-", flags, "riscv-virt", multiplier="m" in name)
+
+
+def _xtensa(name: str) -> Target:
+    """Both are built for the LX106, the one Xtensa whose compiler Debian has."""
+    return Target(name, name, "xtensa-lx106-elf-", ("-ffreestanding",), "xtensa-sim")
+
+
+_M3 = _arm("cortex-m3", "thumb2", "mps2-an385")
+TARGETS = {
+    target.name: target
+    for target in (
+        replace(_M3, name="portable"),
+        _arm("cortex-m0", "thumb1", "microbit"),
+        replace(_arm("cortex-m0plus", "thumb1", "microbit"), name="cortex-m0+"),
+        _arm("cortex-m23", "thumb1", "microbit"),
+        _M3,
+        _arm("cortex-m4", "thumb2", "mps2-an386", dsp=True),
+        replace(
+            _arm("cortex-m4", "thumb2", "mps2-an386", dsp=True, fpu="fpv4-sp-d16"),
+            name="cortex-m4f",
+        ),
+        _arm("cortex-m7", "thumb2", "mps2-an500", dsp=True, fpu="fpv5-sp-d16"),
+        _arm("cortex-m33", "thumb2", "mps2-an505", dsp=True, fpu="fpv5-sp-d16"),
+        _arm("cortex-m33+nofp", "thumb2", "mps2-an505", dsp=True),
+        _arm("cortex-m33+nodsp", "thumb2", "mps2-an505", fpu="fpv5-sp-d16"),
+        _arm("cortex-m33+nodsp+nofp", "thumb2", "mps2-an505"),
+        _rv32("rv32imac", "ilp32"),
+        _rv32("rv32imc", "ilp32"),
+        _rv32("rv32ec", "ilp32e"),
+        _xtensa("xtensa"),
+        _xtensa("xtensa-lx106"),
+        Target("avr", "avr", "avr-", ("-mmcu=atmega328p",), "uno"),
+        Target("avr25", "avr", "avr-", ("-mmcu=attiny85",), "uno", multiplier=False),
+    )
+}
