@@ -67,6 +67,7 @@ bench: $(DEV) ## Measure kernels beside their peers, and time the tools
 	$(BIN)/python host_tests/benchmarks/kernels.py
 	$(BIN)/python host_tests/benchmarks/estimates.py
 	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/quantization.py
+	$(BIN)/python host_tests/benchmarks/generating.py
 	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/durations.py
 
 test: ## Set up, and run the tests

@@ -84,7 +84,7 @@ def run(
         raise ToolError(f"{doing} failed: {error}") from None
     if done.returncode != 0:
         lines = (done.stderr + done.stdout).strip().splitlines() or [f"exit {done.returncode}"]
-        signs = ("error", "undefined", "overflowed", "multiple definition")
+        signs = ("error", "undefined", "overflowed", "region", "multiple definition")
         telling = next((line for line in lines if any(s in line.lower() for s in signs)), lines[-1])
         raise failure(f"{doing} failed: {telling.strip()}")
     return done

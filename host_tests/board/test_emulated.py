@@ -36,7 +36,8 @@ def test_every_format_passes_and_an_altered_constant_fails(tmp_path, board):
     write(tmp_path, *(kernel(name=f, format=f, target=target, functions="sincos") for f in FORMATS))
     result = sinesmith.sweep(tmp_path, board=board, points=1000, digest=3000)
     assert (result.verdict, result.board, result.emulated) == ("passed", board, True)
-    assert all(function.ticks_per_call is not None for function in result.functions)
+    timed = board != "xtensa-sim"  # whose clock is the host's
+    assert all((f.ticks_per_call is not None) == timed for f in result.functions)
     for name in FORMATS:
         source = tmp_path / f"{name}.c"
         alter_constant(source, 1 << 20 if "int32_t c0" in source.read_text() else 1 << 12)

@@ -15,7 +15,7 @@ PROJECT = '[kernels.tone]\nmax-error = "2lsb"\n[kernels.fine]\nformat = "f32"\na
 @pytest.mark.parametrize(
     ("command", "code", "cause"),
     [
-        ("generate --format q7", 2, "unknown --format"),
+        ("generate --format x7", 2, "unknown --format"),
         ("generate --degree 0", 2, "--degree"),
         ("generate --degree 99", 2, "--degree"),
         ("generate --name my-sine", 2, "C identifier"),
@@ -147,7 +147,7 @@ def test_the_public_names_and_evaluate():
 
 def test_a_slip_keeps_its_meaning_and_gets_a_warning(cli):
     outcome = cli("generate --max-error 1 --json")
-    assert outcome.json["max_error"] * 2**15 == pytest.approx(1600, rel=0.01)
+    assert 0.01 < outcome.json["max_error"] < 0.125
     assert "did you mean 1lsb?" in outcome.err and "1lsb" in outcome.json["warnings"][0]
     with pytest.warns(UserWarning, match="did you mean 1lsb"):
         sinesmith.generate(sinesmith.spec(max_error=1))

@@ -80,6 +80,12 @@ def test_the_same_bits_on_other_cores(stored, board):
     assert sinesmith.sweep(stored[0].folder, board=board, points=400, digest=4000).passed
 
 
+def test_the_same_bits_from_the_flash_of_an_esp8266(stored, tmp_path):
+    kernels = [item.kernel for item in stored if not TARGETS[item.kernel.spec.target].fpu]
+    write(tmp_path, *kernels)
+    assert sinesmith.sweep(tmp_path, board="xtensa-sim", points=400, digest=4000).passed
+
+
 def test_dsp_instructions_are_used(stored):
     sources = [
         item.sources[0] for item in stored if item.kernel.spec.name in ("packed", "fine", "fused")

@@ -12,7 +12,7 @@ import sinesmith
 from sinesmith.backends.cost import cost_of
 from sinesmith.checks.inputs import trial_words
 from sinesmith.checks.judge import Judge
-from sinesmith.checks.probes import kernel_arguments, probe_source
+from sinesmith.checks.probes import MOST_OUTPUTS, kernel_arguments, probe_source
 from sinesmith.emulation.image import link
 from sinesmith.functions.sine.presets import PRESETS
 from sinesmith.targets.cores import TARGETS
@@ -44,6 +44,35 @@ def specs(draw):
     return options | pick(budget, budget, budget, polynomial, table, {"preset": pick(*PRESETS)})
 
 
+@st.composite
+def fitted_specs(draw):
+    """The other formats and angles."""
+
+    def pick(*choices):
+        return draw(st.sampled_from(choices))
+
+    formats = (
+        "q7 q15 q31 f32 q16.16 q8.24 q2.13 q4.11 q2.30 uq1.15 i8 i12 i16 i32 u4 u8 u12 u16 u32"
+    )
+    number_format = pick(*formats.split())
+    phase, counts = f"phase{pick(*range(4, 33))}", f"counts:{pick(6, 360, 1001, 4000, 4096, 10**6)}"
+    options = {
+        "format": number_format,
+        "target": pick(*TARGETS),
+        "functions": pick("sin", "cos", "sincos", "sin3", "sin,osc", "quadrature"),
+        "optimize": pick("speed", "size"),
+        "angle": pick(phase, phase, counts, counts, "radians", "degrees"),
+    }
+    if options["angle"] in ("radians", "degrees"):
+        options["input"] = pick("f32", "q16.16", "q4.11", "i16", "u8", "uq16.16", "i32")
+    if number_format in ("q15", "i16", "u12", "u16", "q31", "i32") and draw(st.booleans()):
+        options |= {"amplitude": draw(st.integers(20, 2000)) / 2, "offset": pick(1024, 1500.5)}
+    if number_format == "f32":
+        return options | pick({}, {"max_error": 1e-3}, {"preset": pick(*PRESETS)})
+    budget = {"max_error": pick("0.6lsb", "1lsb", "2lsb", "9lsb", "3000lsb")}
+    return options | pick({}, budget, budget, {"preset": pick(*PRESETS)})
+
+
 def check(options):
     try:
         kernel = sinesmith.generate(sinesmith.spec(**options))
@@ -66,13 +95,15 @@ def check(options):
             words = trial_words(entry.domain, kernel.edges, 1 << 15)
             requests = np.column_stack([np.full_like(words, number), words])
             outputs = np.frombuffer(run(program, input=requests.tobytes()), np.uint32).reshape(
-                -1, 2
+                -1, MOST_OUTPUTS
             )
             judge = Judge(kernel, entry)
             judge.add(words, outputs)
             assert judge.result().verdict == "passed", judge.result().detail
             assert judge.result().max_error <= entry.max_error
         target = TARGETS[kernel.spec.target]
+        if target.name == "xtensa":  # there is no compiler here that has its multiplier
+            return
         image = link(target, kernel_arguments(stored), [entry.symbol for entry in kernel.entries])
         assert image.bytes <= cost_of(kernel).most_bytes
 
@@ -88,11 +119,12 @@ def examples(count):
     )
 
 
-@pytest.mark.parametrize("series", [1, 2])
-def test_some(series):
-    seed(series)(examples(12)(given(specs())(check)))()
+@pytest.mark.parametrize(("series", "kind"), [(1, specs), (2, fitted_specs)])
+def test_some(series, kind):
+    seed(series)(examples(14)(given(kind())(check)))()
 
 
 @pytest.mark.long
-def test_many():
-    seed(3)(examples(300)(given(specs())(check)))()
+@pytest.mark.parametrize("kind", [specs, fitted_specs])
+def test_many(kind):
+    seed(3)(examples(300)(given(kind())(check)))()

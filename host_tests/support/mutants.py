@@ -94,6 +94,9 @@ def planted(stored, mutant, name, folder):
             lines[mutant.row] = mutant.line
         (folder / f"{name}{path.suffix}").write_text(renamed("\n".join(lines)))
     kernel = stored.kernel
-    entries = tuple(replace(entry, symbol=renamed(entry.symbol)) for entry in kernel.entries)
+    entries = tuple(
+        replace(entry, symbol=renamed(entry.symbol), setter=renamed(entry.setter))
+        for entry in kernel.entries
+    )
     kernel = replace(kernel, spec=replace(kernel.spec, name=name), entries=entries)
     return Stored(kernel, folder, {f"{name}{p.suffix}": "" for p in stored.paths}, stored.version)

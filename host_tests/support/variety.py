@@ -27,6 +27,21 @@ VARIETY = {
     "fused": {"format": "f32", "degree": 9, "target": "cortex-m4f", "functions": "sincos"},
     "power": {"format": "f32", "preset": "power-e", "target": "avr"},
     "ratio": {"format": "q31", "preset": "ratio-sigmoid", "target": "cortex-m0"},
+    "bytes": {"format": "u8", "angle": "phase8", "functions": "sin,osc"},
+    "floats": {"format": "f32", "angle": "phase6", "target": "esp32"},
+    "encoder": {
+        "format": "u12",
+        "angle": "counts:4000",
+        "functions": "sin3",
+        "target": "cortex-m0",
+        "optimize": "size",
+    },
+    "pair": {
+        "format": "i8",
+        "angle": "degrees",
+        "input": "i16",
+        "struct": "pair_result:cos=re,sin=im",
+    },
     "bhaskara": {"preset": "bhaskara", "package": "header"},
 }
 

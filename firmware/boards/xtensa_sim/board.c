@@ -11,10 +11,11 @@ __attribute__((used)) static void enter_c(void)
 }
 
 __asm__(".section .boot, \"ax\"\n"
-        ".balign 4\n"
-        "stack: .word stack_top\n"
         ".global reset\n"
-        "reset: l32r a1, stack\n"
+        "reset: j 2f\n"
+        "       .balign 4\n"
+        "1:     .word stack_top\n"
+        "2:     l32r a1, 1b\n"
         "       j enter_c\n"
         ".previous");
 

@@ -31,7 +31,17 @@ def simulate(subject: Subject, target: Target, chip: str, words: Array) -> tuple
             CheckError,
         )
         tools.run(
-            [compiler, f"-mmcu={chip}", *flags, "-fno-builtin", main, own, "-o", elf],
+            [
+                compiler,
+                f"-mmcu={chip}",
+                *flags,
+                "-fno-builtin",
+                "-Wl,--no-warn-mismatch",
+                main,
+                own,
+                "-o",
+                elf,
+            ],
             "compiling",
             CheckError,
         )

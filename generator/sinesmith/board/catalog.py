@@ -48,7 +48,8 @@ def _mps2(image: int, target: str, secure: bool = False) -> Board:
 
 
 _STM32_MEMORY = (0x08000000, 128 << 10, 0x20000000, 32 << 10)  # what every Nucleo-64 F4 has
-_XTENSA_SIM = ("-M", "sim", "-cpu", "lx106", "-semihosting")
+_START_IN_FLASH = ("-device", "loader,addr=0x40000000,cpu-num=0")  # rather than in the boot ROM
+_XTENSA_SIM = ("-M", "sim", "-cpu", "lx106", "-semihosting", *_START_IN_FLASH)
 _UNO = ("qemu-system-avr", "-M", "uno", "-serial", "pty", "-bios")
 _AVRDUDE = ("avrdude", "-p", "m328p", "-c", "arduino", "-P", "{port}", "-U", "flash:w:{hex}:i")
 
@@ -121,6 +122,7 @@ BOARDS = {
             ("ESP8266",),
             memory=(0x40000000, 1 << 20, 0x3FFE8000, 1 << 16),
             qemu=("qemu-system-xtensa", *_XTENSA_SIM, "-serial", "pty", "-kernel"),
+            sources=("xtensa_sim/rom.c",),
         ),
         Board(
             "uno",

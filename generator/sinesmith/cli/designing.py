@@ -14,7 +14,6 @@ import sinesmith
 from sinesmith import tools
 from sinesmith.cli import console
 from sinesmith.errors import BudgetError
-from sinesmith.functions.sine.defaults import for_amplitude
 from sinesmith.functions.sine.options import CURVE_OPTIONS
 from sinesmith.functions.sine.presets import PRESETS
 from sinesmith.options.table import KERNEL_OPTIONS
@@ -123,6 +122,7 @@ def explore(plot: Path | None, as_json: bool, **options: object) -> None:
     Example:
       sinesmith explore --format q15 --target cortex-m0 --plot front.png
     """
+    from sinesmith.functions.sine.defaults import for_amplitude
     from sinesmith.functions.sine.scales import scale_of
     from sinesmith.functions.sine.slips import slips
     from sinesmith.search.pareto import pareto_front

@@ -1,5 +1,6 @@
 """The `sinesmith` command, and the one place where errors become exit codes."""
 
+import gc
 import json
 import signal
 import sys
@@ -56,4 +57,5 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    gc.set_threshold(200_000)  # by default, collecting takes a fifth of a search
     sys.exit(run(sys.argv[1:]))

@@ -56,7 +56,8 @@ class Floors:
     practical_error: float  # the least that is worth asking for
     error_cause: str
     sfdr_db: Callable[[], float]
-    sfdr_cause: str = ""  # of spurs besides those of the result's rounding
+    sfdr_floor_cause: str
+    sfdr_cause: str = ""  # of further spurs, above that floor
 
 
 class Function(ABC):

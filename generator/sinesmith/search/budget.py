@@ -129,7 +129,7 @@ def _because(spec: Spec) -> str:
     if by_hand(spec):
         return " with this curve"
     if spec.min_sfdr and spec.min_sfdr > floors.sfdr_db() - 3:
-        return f", since rounding to {spec.format} leaves larger spurs"
+        return f", since {floors.sfdr_floor_cause}"
     if not spec.min_sfdr and budget_of(spec) < 1.1 * floors.error:
         return f", since {floors.error_cause}"
     if spec.require and cheapest(replace(spec, require=())):

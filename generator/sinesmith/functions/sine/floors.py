@@ -26,13 +26,17 @@ def floors_of(spec: Spec) -> Floors:
     if "shape" in spec.functions and spec.format == "q31":  # the sine's rise over half a step
         error += math.pi * 2.0**-32 * scale.amplitude / scale.full_scale
         cause = "the Q31 shaper loses the last bit of its input"
+    if any(not (e.domain.is_float or e.domain.phase_bits or e.domain.period) for e in entries):
+        rise = math.pi * 2.0**-32 * scale.amplitude / scale.full_scale
+        if rise > error / 10:
+            error, cause = max(error, rise), "the angle is first rounded to 2^-32 of a turn"
     practical = error * (1.04 if scale.type is F32 else 1.099 if scale.type.bits == 32 else 1)
-    spurs = ""
+    floor, spurs = f"rounding to {spec.format} leaves larger spurs", ""
     if is_cut_off(scale):
-        spurs = f"{spec.format} cuts off the peaks"
-    elif any(entry.domain.is_float for entry in entries) and angle_unit(spec) != "turns":
+        floor = f"{spec.format} cuts off part of the wave"
+    if any(entry.domain.is_float for entry in entries) and angle_unit(spec) != "turns":
         spurs = f"the rounding of an angle in {angle_unit(spec)} makes spurs of its own"
-    return Floors(error, practical, cause, partial(_most_sfdr_db, scale, period), spurs)
+    return Floors(error, practical, cause, partial(_most_sfdr_db, scale, period), floor, spurs)
 
 
 def _correctly_rounded(scale: Scale, period: int) -> tuple[Array, Array]:

@@ -100,7 +100,7 @@ class PlainRecipe(Recipe):
         return core_program(body, folding.with_sign(body, wave, magnitude), table)
 
 
-def _rows_for_every_input(entries: tuple[Entry, ...], quarters: int) -> int | None:
+def rows_for_every_input(entries: tuple[Entry, ...], quarters: int) -> int | None:
     periods = [entry.domain.period or 0 for entry in entries]
     offsets = (12 // math.gcd(AHEAD[wave], 12) for entry in entries for wave in entry.waves)
     rows = math.lcm(*periods, *offsets, 4 // quarters)
@@ -112,7 +112,7 @@ def plain_recipes(
 ) -> Iterator[PlainRecipe]:
     """Of each span: a row for every input, and the two shortest tables that may keep to `error`."""
     for quarters in (4, 2, 1) if wave.guard or scale.is_whole else (4,):
-        exact = _rows_for_every_input(entries, quarters)
+        exact = rows_for_every_input(entries, quarters)
         if exact:
             yield PlainRecipe(wave, scale, exact, quarters, exact=True)
         sizes = (1 << bits for bits in range(2, min(wave.phase_bits, 17)))

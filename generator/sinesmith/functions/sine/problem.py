@@ -15,7 +15,7 @@ from sinesmith.functions.sine.frame import Frame
 from sinesmith.functions.sine.goal import TAU
 from sinesmith.functions.sine.half_turns import HalfTurnRecipe
 from sinesmith.functions.sine.interface import entries_of, phase_bits
-from sinesmith.functions.sine.plain import plain_recipes
+from sinesmith.functions.sine.plain import plain_recipes, rows_for_every_input
 from sinesmith.functions.sine.scales import scale_of
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.metrics.error import error_budget
@@ -34,9 +34,11 @@ def candidates(spec: Spec, table_bytes: int) -> Iterator[Candidate]:
     is_fine = error_budget(spec.max_error, scale) * scale.full_scale < _FINE_LSB
     # Tuning rounds a wave of a 16-bit phase rightly by itself, and one of 32 bits never.
     is_fine &= not scale.is_whole or (bits != 16 and all(e.domain.distinct for e in entries))
+    # No larger table can beat one that has the result for every angle.
+    unbeaten = (rows_for_every_input(entries, 4) or table_bytes) * scale.type.bits // 8
     for guard in levels.guards(scale, is_fine):
         wave = levels.wave_of(scale, backend, max(bits, 16), guard)
-        yield from _Problem(spec, wave).of_budget(table_bytes)
+        yield from _Problem(spec, wave).of_budget(min(table_bytes, unbeaten))
     guard = 0 if scale.is_whole or scale.amplitude >= 1 << 30 else 1
     yield from _Problem(spec, levels.wave_of(scale, backend, bits, guard)).of_plain_tables(
         table_bytes
@@ -50,6 +52,7 @@ class _Problem:
         self._spec, self._wave = spec, wave
         self._scale = scale = scale_of(spec)
         self._entries = entries_of(spec)
+        self._uses = sum(2 if entry.outputs else 1 for entry in self._entries)
         self._unit = levels.unit(wave, scale)
         self._budget = error_budget(spec.max_error, scale) / self._unit
         self._finishing = levels.finishing_error(wave, scale) / self._unit
@@ -103,8 +106,7 @@ class _Problem:
             )
             for index, domain in enumerate(domains)
         ]
-        uses = sum(2 if entry.outputs else 1 for entry in entries)
-        sharing = (False, True) if uses > 1 or not wave.backend.long_multiply else (False,)
+        sharing = (False, True) if self._uses > 1 or not wave.backend.long_multiply else (False,)
         for chosen, shared in product(product(*choices), sharing):
             reductions = dict(zip(domains, chosen, strict=True))
             slack = max((reduction.slack_turns for reduction in chosen), default=0)
@@ -122,6 +124,8 @@ class _Problem:
             ceiling += 2 * self._luck() - self._finishing
         demands, frames = Demands(self._spec, ceiling), list(self._frames(allowance))
         for recipe, (frame, lost) in product(listed, frames):
+            if frame.shared and self._uses == 1 and not recipe.sketched.uses("mul_long"):
+                continue  # there is nothing to share
             if isinstance(recipe, HalfTurnRecipe):  # which has a reduction of its own
                 yield SineCandidate(demands, recipe, frame, 0)
             elif not (limits and lost) or limits.allows(
@@ -144,6 +148,8 @@ class _Problem:
 
     def of_budget(self, table_bytes: int) -> Iterator[Candidate]:
         wave, require = self._wave, self._spec.require
+        if not wave.guard and self._finishing and self._budget <= self._last_rounding:
+            return iter(())  # no luck will bring two roundings of 1/2 within this
         limits = recipes.Limits(
             self._room(self._last_rounding - self._luck()),
             table_bytes,

@@ -79,6 +79,9 @@ def for_budget(wave: Wave, limits: Limits, floats: Domain | None) -> Iterator[Re
         for degree in range(1, 6):
             for centred in (False, True) if degree > 1 else (False,):
                 yield from _tables(wave, limits, quarters, degree, centred)
+            fewest = Segments(wave, quarters, 1, centred=False)
+            if degree > 1 and limits.surely_allows(2 * fewest.approximation(degree), 0, 0):
+                break  # a higher degree saves no row
 
 
 def _luck(wave: Wave, limits: Limits, freedom: int, inputs: int) -> float:
