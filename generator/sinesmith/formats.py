@@ -16,6 +16,8 @@ class Type(str, Enum):
     U32 = "uint32_t"
     F32 = "float"
 
+    __hash__ = str.__hash__  # Enum's own is slow, and the search hashes millions
+
     @cached_property
     def bits(self) -> int:
         return int(self.name[1:])

@@ -10,6 +10,7 @@ A step's product is one of:
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations_with_replacement
 
 from sinesmith.approximation.numerics import Real, mp
@@ -105,12 +106,11 @@ class Planner:
 
     def best(self) -> Plan:
         """The most accurate way to share a narrow product's bits between its operands."""
-        exact_q = max(variable.exact_q for variable in self.variables)
-        widths = range(min(exact_q, 16), min(exact_q, 7) - 1, -1)
-        if "narrow" not in self.arithmetic.products:
-            widths = widths[:1]
-        plans = (self._outward(*self._inward(narrow_q)) for narrow_q in widths)
-        return min(plans, key=lambda plan: plan.rounding)
+        lists = (tuple(self.sizes), tuple(self.caps), tuple(self.variables))
+        return _best(Planner(self.backend, self.arithmetic, *lists, self.least_q))
+
+    def with_width(self, narrow_q: int) -> Plan:
+        return self._outward(*self._inward(narrow_q))
 
     def _inward(self, narrow_q: int) -> tuple[list[int], list[int]]:
         """The Q format that each step wants of the sum before it, and of its variable."""
@@ -149,6 +149,19 @@ class Planner:
             kind = "round" if product == "high" and self.backend.rounds_products else product
             levels.insert(0, Level(kind, variable_q, product_q - sum_q, sum_q, q))
         return Plan(tuple(levels), wanted[-1], rounding, truncation)
+
+
+@lru_cache(maxsize=1 << 15)  # a refusal searches several budgets, over much the same recipes
+def _best(planner: Planner) -> Plan:
+    exact_q = max(variable.exact_q for variable in planner.variables)
+    widths = range(min(exact_q, 16), min(exact_q, 7) - 1, -1)
+    best = planner.with_width(widths[0])
+    for narrow_q in widths[1:] if "narrow" in planner.arithmetic.products else ():
+        plan = planner.with_width(narrow_q)
+        if plan.truncation > best.rounding:  # and fewer bits would only lose more
+            break
+        best = min(best, plan, key=lambda plan: plan.rounding)
+    return best
 
 
 def write(

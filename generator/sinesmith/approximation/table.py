@@ -45,6 +45,7 @@ class TableRecipe(recipe.Recipe):
             output.backend, arithmetic, sizes, caps, variables, least_q
         ).best()
         self._split &= self._plan.q >= output.q
+        self.is_narrow = {*arithmetic.products} == {"narrow"} and short >= degree - 1
         self.label = pieces.label(_DEGREES[degree])
         self.family = ("table", degree, pieces.centred, clamp, joined)
         self.approximation = pieces.approximation(degree) * (1.5 if joined else 1)
@@ -57,7 +58,9 @@ class TableRecipe(recipe.Recipe):
     def finish(self, hopeless_above: float) -> tuple[Program, float]:
         pieces, output = self._pieces, self._pieces.output
         rows, targets = pieces.rows(len(self._types) - 1, self._joined), pieces.targets()
-        start = [self._plan.quantize([c * output.size for c in row], output.q) for row in rows]
+        if output.size != 1:
+            rows = tuple(tuple(c * output.size for c in row) for row in rows)
+        start = [self._plan.quantize(row, output.q) for row in rows]
         tuning = Tuning(
             build=self._build,
             coefficients=np.array(start, np.int64),
@@ -125,7 +128,7 @@ class TableRecipe(recipe.Recipe):
 
 def table_recipes(
     pieces: Pieces, degree: int, clamp: bool, joined: bool = False
-) -> Iterator[Iterator[recipe.Recipe]]:
+) -> Iterator[Iterator[TableRecipe]]:
     """For each row layout, its recipes from the cheapest arithmetic up."""
     layouts = {0, *range(2, degree + 1, 2)}
     if pieces.output.is_short and not clamp:

@@ -92,17 +92,19 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
 
 
 def _tally(listing: Listing, backend: Backend, extra_registers: int) -> Tally:
-    program, tally, most = listing.program, Tally(), 0
+    program, most = listing.program, 0
+    items: list[str] = []
     products = [node for node in listing.nodes if node.op == "mul_long"]
     # On a core without long products, compact code calls one copy of them.
     called = program.compact and not backend.long_multiply and len(products) > 1
     for node, live in listing.waiting():
-        tally.update(_items(node, program, backend))
+        items += _items(node, program, backend)
         if node.op == "call" or (called and node.op == "mul_long"):
             live += backend.free_registers
         else:
             live += backend.scratch_registers(node)
         most = max(most, live)
+    tally = Tally(items)
     if called:
         tally["called_product"] = tally.pop("mul_long")
     saved = max(most + extra_registers - backend.free_registers, 0)

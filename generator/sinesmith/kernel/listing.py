@@ -8,6 +8,8 @@ from sinesmith.formats import F32, U32, Type
 from sinesmith.kernel.ir import Expr, Program
 from sinesmith.kernel.model import Reader
 
+_FETCHED = ("const", "load", "table")
+
 
 @dataclass(eq=False, slots=True)
 class Node:
@@ -39,14 +41,20 @@ class Listing(Reader[Node]):
 
     def _schedule(self, node: Node) -> None:
         # Long chains first, so that constants and loads do not wait in registers.
-        for arg in sorted(node.args, key=lambda arg: arg.op in ("const", "load", "table")):
+        args = node.args
+        if len(args) > 1 and (args[0].op in _FETCHED or len(args) > 2):
+            args = sorted(args, key=lambda arg: arg.op in _FETCHED)
+        for arg in args:
             if not arg.users and arg is not self.parameter:
                 self._schedule(arg)
             arg.users.append(node)
         self.nodes.append(node)
 
     def _node(self, op: str, type: Type, args: Sequence[Node], params: tuple[Any, ...]) -> Node:
-        return self._known.setdefault((op, type, *args, params), Node(op, type, args, params))
+        key = (op, type, *args, params)
+        if (node := self._known.get(key)) is None:
+            node = self._known[key] = Node(op, type, args, params)
+        return node
 
     def apply(self, expr: Expr, args: Sequence[Node]) -> Node:
         if expr.op == "call" and self.program.routine(expr.params[0]).linkage == "inline":
@@ -64,8 +72,8 @@ class Listing(Reader[Node]):
 
     def waiting(self) -> Iterator[tuple[Node, int]]:
         """Each node, with the count of integer values that are in registers as it starts."""
-        live = {self.parameter}
+        live = 0 if self.parameter.type is F32 else 1
         for node in self.nodes:
-            yield node, sum(value.type is not F32 for value in live)
-            live -= {arg for arg in node.args if arg.users[-1] is node}
-            live.add(node)
+            yield node, live
+            ended = {arg for arg in node.args if arg.users[-1] is node and arg.type is not F32}
+            live += (0 if node.type is F32 else 1) - len(ended)

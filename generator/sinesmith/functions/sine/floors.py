@@ -26,11 +26,14 @@ def floors_of(spec: Spec) -> Floors:
     if "shape" in spec.functions and spec.format == "q31":  # the sine's rise over half a step
         error += math.pi * 2.0**-32 * scale.amplitude / scale.full_scale
         cause = "the Q31 shaper loses the last bit of its input"
-    if any(not (e.domain.is_float or e.domain.phase_bits or e.domain.period) for e in entries):
-        rise = math.pi * 2.0**-32 * scale.amplitude / scale.full_scale
-        if rise > error / 10:
-            error, cause = max(error, rise), "the angle is first rounded to 2^-32 of a turn"
     practical = error * (1.04 if scale.type is F32 else 1.099 if scale.type.bits == 32 else 1)
+    rise = math.pi * 2.0**-32 * scale.amplitude / scale.full_scale  # over half a unit of phase
+    is_reduced = any(
+        not (e.domain.is_float or e.domain.phase_bits or e.domain.period) for e in entries
+    )
+    if is_reduced and rise > error / 10:
+        error, cause = max(error, rise), "the angle is first rounded to 2^-32 of a turn"
+        practical += 1.9 * rise
     floor, spurs = f"rounding to {spec.format} leaves larger spurs", ""
     if is_cut_off(scale):
         floor = f"{spec.format} cuts off part of the wave"

@@ -34,11 +34,12 @@ def candidates(spec: Spec, table_bytes: int) -> Iterator[Candidate]:
     is_fine = error_budget(spec.max_error, scale) * scale.full_scale < _FINE_LSB
     # Tuning rounds a wave of a 16-bit phase rightly by itself, and one of 32 bits never.
     is_fine &= not scale.is_whole or (bits != 16 and all(e.domain.distinct for e in entries))
-    # No larger table can beat one that has the result for every angle.
-    unbeaten = (rows_for_every_input(entries, 4) or table_bytes) * scale.type.bits // 8
+    # A table with the result for every angle is the fastest, and a quarter of it beats any larger.
+    complete = (rows_for_every_input(entries, 1) or math.inf) * scale.type.bits / 8
+    unbeaten = int(complete / 4) if complete <= table_bytes / 2 else table_bytes
     for guard in levels.guards(scale, is_fine):
         wave = levels.wave_of(scale, backend, max(bits, 16), guard)
-        yield from _Problem(spec, wave).of_budget(min(table_bytes, unbeaten))
+        yield from _Problem(spec, wave).of_budget(unbeaten)
     guard = 0 if scale.is_whole or scale.amplitude >= 1 << 30 else 1
     yield from _Problem(spec, levels.wave_of(scale, backend, bits, guard)).of_plain_tables(
         table_bytes

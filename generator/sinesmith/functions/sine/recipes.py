@@ -8,6 +8,8 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
+from typing import TypeVar
 
 from sinesmith.approximation.linear import NodesRecipe, PackedRecipe
 from sinesmith.approximation.numerics import extrema
@@ -25,6 +27,7 @@ from sinesmith.functions.sine.segments import GivenSegments, Segments
 from sinesmith.functions.sine.wave import Wave
 
 _MAX_STEPS = 2048
+Listed = TypeVar("Listed", bound=Recipe)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Limits:
         return 0.95 * approximation + 0.5 * rounding <= self.error + luck
 
 
-def _worthwhile(recipes: Iterable[Recipe], limits: Limits, luck: float = 0) -> Iterator[Recipe]:
+def _worthwhile(recipes: Iterable[Listed], limits: Limits, luck: float = 0) -> Iterator[Listed]:
     """Of recipes that grow dearer, those that may do, until three surely will.
 
     What it loses is a later recipe that some core prices below those three.
@@ -139,10 +142,18 @@ def _tables(
         if limits.exhaustive or not limits.monotonic:  # where free rows can be tried, or will do
             styles.append(False)
         fine = quarters < 4 and not wave.guard and limits.error < 2 * wave.lsb
-        for joined in styles:
-            for clamp in (False, True) if fine else (False,):
-                for layout in table_recipes(segments, degree, clamp, joined):
-                    yield from _worthwhile(layout, limits, luck)
+        listed = [
+            recipe
+            for joined, clamp in product(styles, (False, True) if fine else (False,))
+            for layout in table_recipes(segments, degree, clamp, joined)
+            for recipe in _worthwhile(layout, limits, luck)
+        ]
+        yield from listed
+        narrowest = (recipe for recipe in listed if recipe.is_narrow)
+        if degree > 1 and any(
+            limits.surely_allows(2 * r.approximation, 2 * r.rounding, 0) for r in narrowest
+        ):
+            return  # more rows could make nothing cheaper
 
 
 def for_curve(wave: Wave, curve: Curve, tolerance: float, floats: Domain | None) -> list[Recipe]:

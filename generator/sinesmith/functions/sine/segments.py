@@ -51,7 +51,9 @@ class Segments(Pieces):
         if joined:
             return piecewise.joined_quarter_wave(self.steps, degree)
         half = piecewise.pinned_half_wave(self.steps, degree, self.centred)
-        turn = half + tuple(tuple(-value for value in row) for row in half)
+        turn = half
+        if self.quarters > 1:
+            turn += tuple(tuple(-value for value in row) for row in half)
         first = 0 if self.quarters == 1 else -self.steps
         return tuple(turn[(first + row) % len(turn)] for row in range(self.row_count))
 

@@ -15,12 +15,17 @@ from sinesmith.functions.sine.curves.quarter import HALF_PI
 from sinesmith.functions.sine.curves.shapes import Piecewise
 
 
+@cache
+def _turns(steps: int, count: int) -> list[tuple[Real, Real]]:
+    return [mp.cos_sin(row * (HALF_PI / steps)) for row in range(count)]
+
+
 def _rotated(steps: int, count: int, nodes: Sequence[Real]) -> list[tuple[Real, ...]]:
     """Interpolants of cos((row + t) h), all from those of cos(t h) and sin(t h)."""
     step = HALF_PI / steps
     even = interpolant(lambda t: mp.cos(t * step), nodes)
     odd = interpolant(lambda t: mp.sin(t * step), nodes)
-    turns = (mp.cos_sin(row * step) for row in range(count))
+    turns = _turns(steps, count)
     return [tuple(c * e - s * o for e, o in zip(even, odd, strict=True)) for c, s in turns]
 
 
