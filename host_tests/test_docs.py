@@ -32,7 +32,9 @@ def shell(script, folder):
 def test_the_readme_commands(tmp_path):
     lines = [line for block in blocks("README.md", "sh") for line in block.splitlines()]
     own = "\n".join(line for line in lines if line.startswith("sinesmith "))
-    assert shell(own, tmp_path).count(b"PASSED") == 2
+    output = shell(own, tmp_path).decode()
+    assert output.count("PASSED") == 2 and blocks("README.md", "text")[0] in output
+    assert blocks("README.md", "c")[0] in (tmp_path / "out/wave.c").read_text()
     for target in re.findall(r"^make ([\w-]+)", "\n".join(lines), re.M):
         assert f"make {target} ".encode() in run("make", "-s", "-C", ROOT, "help")
 

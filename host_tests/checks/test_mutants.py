@@ -38,6 +38,8 @@ KERNELS = {
         "target": "cortex-m4f",
         "functions": "sincos",
     },
+    "encoder": {"format": "u12", "angle": "counts:4000", "functions": "sin3", "optimize": "size"},
+    "pair": {"format": "u8", "angle": "degrees", "input": "i16", "struct": "pair_t:cos=re,sin=im"},
     "ratio": {"format": "q31", "preset": "ratio-sigmoid", "target": "cortex-m0"},
     "bhaskara": {"format": "f32", "preset": "bhaskara", "package": "header", "max_angle": 7},
 }

@@ -80,9 +80,10 @@ def test_a_loaded_kernel_is_the_one_that_was_stored(tmp_path):
     assert np.array_equal(sinesmith.evaluate(loaded, angles), sinesmith.evaluate(made, angles))
 
 
-def test_files_of_format_version_1_still_open(tmp_path):
-    """The folder was written by the first release. It is never regenerated."""
-    folder = shutil.copytree(VERSION_1, tmp_path / "old")
+@pytest.mark.parametrize("version", [1, 2])
+def test_files_of_every_format_version_still_open(tmp_path, version):
+    """Each folder was written by the first release of its manifests. It is never regenerated."""
+    folder = shutil.copytree(VERSION_1.with_name(f"version_{version}"), tmp_path / "old")
     specs = {spec.name: spec for spec in read_project(folder)}
     assert {name: old.spec for name, old in sinesmith.load(folder).items()} == specs
     result = quick_verify(folder)

@@ -5,6 +5,7 @@ import re
 import pytest
 
 import sinesmith
+from sinesmith.bench.measure import bench
 from sinesmith.targets.cores import TARGETS
 from sinesmith.tools import STRICT_WARNINGS
 from support.kernels import kernel, quick_verify, run, write
@@ -99,6 +100,11 @@ def test_an_esp8266_keeps_tables_in_flash_and_reads_them_by_words(tmp_path, opti
         "xtensa-lx106-elf-gcc", "-ffreestanding", "-Os", "-DESP8266", "-S", "-o-", *stored.sources
     )
     assert b"l32i" in code and not re.search(rb"l8ui|l16[su]i", code)
+
+
+def test_bench_runs_avr_code_that_has_a_section(tmp_path):
+    stored = write(tmp_path, kernel(format="u8", target="avr", code_section=".fast"))
+    assert bench(stored, None, peers=False)[0].max_error <= stored[0].kernel.max_error
 
 
 def test_what_a_section_cannot_hold_gets_a_warning(cli):

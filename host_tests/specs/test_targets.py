@@ -21,7 +21,7 @@ NAMES = {
     "xtensa": "esp32 ESP32-S3 ESP32-WROOM-32E",
     "xtensa-lx106": "esp8266",
     "avr": "atmega328p ATmega2560 uno attiny1614 attiny412",
-    "avr25": "attiny85 ATtiny85-20PU ATtiny84A-PU attiny2313 attiny841",
+    "avr25": "attiny85 ATtiny85-20PU ATtiny84A-PU attiny2313 attiny841 attiny828 atmega16u2",
 }
 
 

@@ -95,7 +95,12 @@ def planted(stored, mutant, name, folder):
         (folder / f"{name}{path.suffix}").write_text(renamed("\n".join(lines)))
     kernel = stored.kernel
     entries = tuple(
-        replace(entry, symbol=renamed(entry.symbol), setter=renamed(entry.setter))
+        replace(
+            entry,
+            symbol=renamed(entry.symbol),
+            setter=renamed(entry.setter),
+            record=entry.record and replace(entry.record, name=renamed(entry.record.name)),
+        )
         for entry in kernel.entries
     )
     kernel = replace(kernel, spec=replace(kernel.spec, name=name), entries=entries)

@@ -23,7 +23,14 @@ def simulate(subject: Subject, target: Target, chip: str, words: Array) -> tuple
         main.write_text(render("harness/avr_bench.c.j2", **values))
         compiler, own = f"{target.toolchain}gcc", Path(scratch) / "subject.o"
         # The subject takes its run-time routines from its own core's library, whatever the chip.
-        alone = ["-r", "-nostdlib", f"-Wl,-u,{subject.entry.symbol}", *subject.arguments]
+        # And simavr loads no section but the usual ones.
+        alone = [
+            "-Dsection(name)=unused",
+            "-r",
+            "-nostdlib",
+            f"-Wl,-u,{subject.entry.symbol}",
+            *subject.arguments,
+        ]
         flags = ["-std=gnu99", *COMPILE_FLAGS]
         tools.run(
             [compiler, *target.flags, *flags, *alone, "-lm", "-lgcc", "-o", own],

@@ -30,7 +30,7 @@ _ENTRY = "sinesmith_evaluate"
 def obstacle(target: Target) -> str:
     """Why this computer cannot run a build for the target. Empty if it can."""
     if backend_of(target).emulation is None:
-        return "Unicorn has no such core; `sinesmith sweep` runs it"
+        return "Unicorn has no such core; `sinesmith sweep` runs the kernel under QEMU"
     if error := tools.missing_extra("bench"):
         return str(error)
     from sinesmith.emulation.image import link

@@ -20,7 +20,9 @@ _FEW_GUARD_BITS = 3
 
 def _bits(scale: Scale) -> int:
     """The Q format in which the amplitude is at most 1: the result's own, where it has one."""
-    return min((math.ceil(max(scale.amplitude, scale.full_scale)) - 1).bit_length(), 31)
+    has_point = math.frexp(scale.full_scale)[0] == 0.5
+    one = max(scale.amplitude, scale.full_scale) if has_point else scale.amplitude
+    return min((math.ceil(one) - 1).bit_length(), 31)
 
 
 def wave_of(scale: Scale, backend: Backend, phase_bits: int, guard: int = 0) -> Wave:
