@@ -32,7 +32,7 @@ def test_every_preset_through_the_whole_chain(tmp_path, number_format):
         assert stray <= rounding + 0.02 * made.max_error, preset
     assert len(probe_list(write(tmp_path, *kernels))) == 27
     assert quick_verify(tmp_path, 1 << 12).passed
-    assert sinesmith.sweep(tmp_path, points=300, digest=2000).passed
+    assert sinesmith.sweep(tmp_path, baud=9600, points=300, digest=2000).passed
 
 
 @pytest.mark.parametrize(

@@ -164,6 +164,18 @@ def test_a_plain_table_wins_where_it_can(options):
     assert "no interpolation" in kernel(target="cortex-m0", **options).method
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"format": "q31", "angle": "counts:4000", "functions": "sincos,sin3"},
+        {"format": "u16", "input": "f32", "target": "attiny85"},
+    ],
+    ids=str,
+)
+def test_a_budget_that_nobody_gave_can_be_met(options):
+    assert kernel(**options).max_error < 1e-4
+
+
 def test_the_summary_names_a_far_smaller_kernel(cli):
     fast, small = cli("generate --json").json, cli("generate --optimize size --json").json
     assert fast["smaller"] == {key: small[key] for key in fast["smaller"]}

@@ -41,6 +41,7 @@ from sinesmith.specs.spec import command_line, stated
         ({"format": "u12", "functions": "shape"}, "q7, q15, q31 or f32"),
         ({"format": "q7", "api": "cmsis"}, "no sine in q7"),
         ({"amplitude": 100.25}, "whole number or a half"),
+        ({"angle": "degrees", "input": "u16", "require": "odd"}, "needs negative angles"),
         ({"angle": "phase33"}, "from 4 to 32"),
         ({"angle": "counts:0"}, "from 4 to"),
         ({"angle": "turns", "input": "i16"}, "cannot hold a quarter turn"),

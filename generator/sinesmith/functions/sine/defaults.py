@@ -3,16 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from sinesmith.backends.registry import backend_of
+from sinesmith.backends.registry import backend_for
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, Scale, format_named
 from sinesmith.functions.sine.coefficients.powers import Reading, polynomial_of
 from sinesmith.functions.sine.coefficients.reading import read_terms
 from sinesmith.functions.sine.options import CURVE_OPTIONS, METHODS
 from sinesmith.functions.sine.scales import scale_of
-from sinesmith.specs.spec import Spec
+from sinesmith.specs.spec import Spec, angle_unit
 from sinesmith.specs.values import flag
-from sinesmith.targets.cores import TARGETS
 
 # With no budget and no curve: both more accurate and smaller than CMSIS-DSP.
 _DEFAULT_BUDGETS = {"short": ("1lsb", 1088), "long": ("1e-06", 2048), "float": ("1e-05", 2048)}
@@ -25,6 +24,7 @@ _CMSIS_FUNCTIONS = {
 # CMSIS-DSP tests its float sines for an SNR of 119 dB, and Zephyr's copy for 120, which leaves an
 # RMS error of 6.6e-7. Rounding their angles to floats uses up to 1.5e-7 of that.
 _CMSIS_F32_ERROR = "5e-07"
+_ROUNDED_PHASE_ERROR = "4e-09"  # an angle that is rounded to a phase loses up to 1.5e-9 by that
 
 
 def settle_curve(given: dict[str, Any], folder: Path) -> None:
@@ -86,17 +86,21 @@ def settle_interface(given: dict[str, Any]) -> None:
 def settle_budget(given: dict[str, Any]) -> None:
     if given.keys() & {"preset", "method", "coefficients", "max_error", "min_sfdr"}:
         return
-    scale, functions = scale_of(Spec(**given)), set(given.get("functions", ()))
+    spec, functions = Spec(**given), set(given.get("functions", ()))
+    scale, is_phase = scale_of(spec), angle_unit(spec).startswith("phase")
     kind = "float" if scale.type is F32 else "long" if scale.full_scale > 1 << 16 else "short"
     budgets = _DEFAULT_SINCOS_BUDGETS if "sincos" in functions else _DEFAULT_BUDGETS
     error, most_bytes = budgets[kind]
     if (given.get("api"), kind) == ("cmsis", "float"):
         error = min(error, _CMSIS_F32_ERROR, key=float)
+    if kind == "long" and (not is_phase or "sin3" in functions):
+        error = max(error, _ROUNDED_PHASE_ERROR, key=float)
     given["max_error"] = for_amplitude(error, scale)
     # More functions than these may not fit, and a limit that nobody gave must never fail.
-    target = TARGETS[given.get("target", Spec.target)]
-    modest = {"sin", "cos", "sincos"} if backend_of(target).word_bits == 32 else {"sin"}
-    if functions <= modest and not given.keys() & {"require", "optimize"}:
+    modest = {"sin", "cos", "sincos"}
+    if backend_for(spec).word_bits < 32:
+        modest = {"sin"} if is_phase or kind == "float" else set()
+    if set(spec.functions) <= modest and not given.keys() & {"require", "optimize"}:
         given.setdefault("max_bytes", most_bytes)
 
 

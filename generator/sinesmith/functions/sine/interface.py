@@ -59,6 +59,8 @@ def check_angle(spec: Spec) -> None:
     elif not number.is_float:
         if spec.max_angle is not None:
             raise InputError(f"--max-angle is for float angles; every {number.name} value is valid")
+        if "odd" in spec.require and unit != "turns" and not number.type.low:
+            raise InputError(f"--require odd needs negative angles, which {number.name} lacks")
         if unit == "turns" and number.one < 4:
             raise InputError(
                 f"{number.name} cannot hold a quarter turn; give an --input such as q0.16, or "
