@@ -53,6 +53,7 @@ class Floors:
     """What no kernel of a Spec's formats can beat, and why."""
 
     error: float
+    least_bound: float  # no bound below this can be shown
     practical_error: float  # the least that is worth asking for
     error_cause: str
     sfdr_db: Callable[[], float]

@@ -55,9 +55,7 @@ def _ranked(spec: Spec, optimize: str) -> list[_Offer]:
 
 def cheapest(spec: Spec) -> Kernel | None:
     floors = function_of(spec).floors(spec)
-    if budget_of(spec) < 0.999 * floors.error or (
-        spec.min_sfdr and spec.min_sfdr > floors.sfdr_db()
-    ):
+    if budget_of(spec) < floors.least_bound or (spec.min_sfdr and spec.min_sfdr > floors.sfdr_db()):
         return None
     return _first_to_pass(_ranked(spec, spec.optimize), spec.max_bytes or math.inf)
 

@@ -37,7 +37,8 @@ class SineReference(Reference):
         return self.domain.per_turn or 2 * _mp.pi * self.domain.per_radian
 
     def table(self) -> Array:
-        return _nodes()
+        """A turn and a quarter, so that the cosine needs no wrap."""
+        return np.concatenate([_nodes(), _nodes()[: NODES // 4]])
 
     def parameters(self) -> list[float]:
         """The nodes that the wave is ahead; its scale; and the nodes in each unit of the input.

@@ -12,12 +12,12 @@ from sinesmith.kernel.ir import Program
 from sinesmith.kernel.model import Array, UnsafeError, integers
 
 
-def _sines(domain: Domain, inputs: Array, wave: str) -> tuple[Array, Array]:
+def sines(domain: Domain, inputs: Array, wave: str) -> tuple[Array, Array]:
     """The true values, and how far each may be off."""
     if domain.per_turn:
         places = 12 * inputs + AHEAD[wave] * domain.per_turn
-        sines, exact = sine_of_ratio(places, 12 * domain.per_turn)
-        return sines, np.where(exact, 0, OWN_ERROR)
+        values, exact = sine_of_ratio(places, 12 * domain.per_turn)
+        return values, np.where(exact, 0, OWN_ERROR)
     turns = inputs / domain.turn  # with three roundings, counting the sum below
     doubt = np.where(
         (inputs == 0) & (AHEAD[wave] % 3 == 0), 0, OWN_ERROR + TAU * abs(turns) * 2.0**-51
@@ -25,11 +25,11 @@ def _sines(domain: Domain, inputs: Array, wave: str) -> tuple[Array, Array]:
     return sine_of_turns(turns + AHEAD[wave] / 12), doubt
 
 
-def _worst(outputs: Array, sines: Array, doubt: Array, scale: Scale) -> float:
+def worst(outputs: Array, values: Array, doubt: Array, scale: Scale) -> float:
     if outputs.min() < scale.low or outputs.max() > scale.high:
         raise UnsafeError("the output leaves its range")
     ends = (
-        np.clip(scale.amplitude * (sines + side), scale.trough, scale.peak)
+        np.clip(scale.amplitude * (values + side), scale.trough, scale.peak)
         for side in (-doubt, doubt)
     )
     swing = outputs.astype(np.float64) - scale.offset
@@ -45,7 +45,7 @@ def of_inputs(program: Program, entry: Entry, scale: Scale) -> float:
         else integers(domain.period or 0)
     )
     results = zip(entry.waves, model.run(program, entry.routine, inputs), strict=True)
-    return max(_worst(got, *_sines(domain, inputs, wave), scale) for wave, got in results)
+    return max(worst(got, *sines(domain, inputs, wave), scale) for wave, got in results)
 
 
 def of_residues(frame: Frame, program: Program, core: str, entry: Entry) -> float:
@@ -54,9 +54,9 @@ def of_residues(frame: Frame, program: Program, core: str, entry: Entry) -> floa
     All inputs with one remainder then get one of the two phases beside their true one.
     """
     period = entry.domain.period or 1
-    inputs, worst = integers(period), 0.0
+    inputs, bound = integers(period), 0.0
     for phases in ((inputs << 32) // period, -(-(inputs << 32) // period)):
         for wave in entry.waves:
             (got,) = model.run(program, core, (phases + frame.lead(wave)) % (1 << 32))
-            worst = max(worst, _worst(got, *_sines(entry.domain, inputs, wave), frame.scale))
-    return worst
+            bound = max(bound, worst(got, *sines(entry.domain, inputs, wave), frame.scale))
+    return bound
