@@ -33,7 +33,9 @@ def check_on_host(
     started = time.monotonic()
     # Billions of calls are worth the host's vector and FMA instructions.
     native = ["-march=native"] if platform.machine() in ("x86_64", "AMD64") else []
-    with compiled(kernels, ["-O3", *native] if exhaustive else ["-O2", *trap_flags()]) as library:
+    with compiled(
+        kernels, ["-O3", "-fno-trapping-math", *native] if exhaustive else ["-O2", *trap_flags()]
+    ) as library:
         on_host = [
             check_function(library, probe, exhaustive, progress, samples)
             for probe in range(len(library.probes))

@@ -97,7 +97,8 @@ class Library:
 
     def evaluate(self, probe: int, words: Array) -> Array:
         """Output bits: one row an input, one column an output."""
-        entry, outputs = self.probes[probe][1], np.zeros((len(words), MOST_OUTPUTS), np.uint32)
+        entry = self.probes[probe][1]
+        outputs = np.zeros((len(words), len(entry.waves)), np.uint32)
         with self._worker(_EVALUATE, probe) as worker:
             job = worker.job
             for start in range(0, len(words), _BATCH):
@@ -109,10 +110,9 @@ class Library:
                 except StoppedError as error:
                     word = batch[min(job.done, count - 1)]
                     raise CheckError(f"{entry.symbol} {error} at input 0x{word:X}") from None
-                outputs[start : start + count] = _view(job.outputs, np.uint32).reshape(
-                    -1, MOST_OUTPUTS
-                )[:count]
-        return outputs[:, : len(entry.waves)]
+                rows = _view(job.outputs, np.uint32).reshape(-1, MOST_OUTPUTS)
+                outputs[start : start + count] = rows[:count, : len(entry.waves)]
+        return outputs
 
     def _set_up(self, setup: Any, probe: int) -> None:
         kernel, entry = self.probes[probe]
