@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from sinesmith.emit.folder import Changes
 
 
-def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
+def _describe(
+    kernel: sinesmith.Kernel, small: sinesmith.Kernel | None
+) -> tuple[dict[str, Any], list[str]]:
     from sinesmith.backends.cost import cost_of
     from sinesmith.emit import prose
     from sinesmith.search.budget import cautions
-    from sinesmith.search.cheapest import far_smaller
 
     spec, target = kernel.spec, TARGETS[kernel.spec.target]
     cost = cost_of(kernel)
@@ -50,7 +51,7 @@ def _describe(kernel: sinesmith.Kernel) -> tuple[dict[str, Any], list[str]]:
     ]
     if spec.target != "portable":
         lines.insert(1, f"  core      {target.title}")
-    if small := far_smaller(kernel):
+    if small:
         price = cost_of(small)
         document["smaller"] = {
             "method": small.method,
@@ -90,10 +91,11 @@ def generate(output: Path, as_json: bool, **options: object) -> None:
     """
     from sinesmith.emit.folder import plan_changes
     from sinesmith.search.budget import find_kernel
+    from sinesmith.search.cheapest import far_smaller
 
     kernel = find_kernel(sinesmith.spec(**options))
     files, listing = _apply(plan_changes([kernel], output))
-    document, lines = _describe(kernel)
+    document, lines = _describe(kernel, far_smaller(kernel))
     console.show(as_json, document | files, lines + listing)
 
 
@@ -113,13 +115,16 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
     from sinesmith.emit.folder import plan_changes
     from sinesmith.options.project import read_project
     from sinesmith.search.budget import find_kernel
+    from sinesmith.search.cheapest import far_smaller
 
-    kernels = []
+    kernels, smaller = [], []
     for spec in read_project(project):
         try:
             kernels.append(find_kernel(spec))
         except InputError as error:
             raise InputError(f"{project}: in kernel {spec.name!r}: {error}") from None
+        if not check:  # now, while the search still has this Spec's prices
+            smaller.append(far_smaller(kernels[-1]))
     changes = plan_changes(kernels, output, checking=check)
     for name in changes.others:
         console.note(f"{output} also holds kernel {name!r}, which {project} does not list")
@@ -129,7 +134,7 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
         console.show(as_json, {"passed": not stale, "out_of_date": stale}, lines)
         return int(bool(stale))
     files, listing = _apply(changes)
-    documents, texts = zip(*map(_describe, kernels), strict=True)
+    documents, texts = zip(*map(_describe, kernels, smaller), strict=True)
     lines = [line for text in texts for line in text]
     console.show(as_json, {"kernels": documents, **files}, lines + listing)
     return 0

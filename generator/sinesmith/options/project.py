@@ -38,10 +38,10 @@ def read_project(path: Path) -> list[Spec]:
 
 def _specs(document: dict[str, object], folder: Path) -> list[Spec]:
     version = document.get("version", PROJECT_VERSION)
-    if version != PROJECT_VERSION and (not isinstance(version, int) or version < 1):
-        raise InputError(f"the version is {version!r}; write version = {PROJECT_VERSION}")
-    if version != PROJECT_VERSION:
+    if isinstance(version, int) and version > PROJECT_VERSION:
         raise InputError(f"version {version!r} needs a newer sinesmith; this one reads version 1")
+    if version != PROJECT_VERSION:
+        raise InputError(f"the version is {version!r}; write version = {PROJECT_VERSION}")
     for key in document:
         if key not in ("version", "kernels"):
             raise unknown("top-level key", key, ("kernels", "version"))

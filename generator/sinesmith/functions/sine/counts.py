@@ -4,6 +4,9 @@ The phase is angle * K modulo 2^32, where K = 2^32 / turn is split into a whole 
 The first product wraps, which drops whole turns exactly. The second is rounded, which loses 1/2,
 and carries the fraction's own error times the angle, which is below another 1/2. So every input,
 however large, has a phase within one unit of the true one, and an axis has the true one itself.
+
+A short angle may do with the first product alone, off by K's rounding times the angle. Its bound
+comes from trying every input, whichever reduction it has.
 """
 
 from collections.abc import Iterator

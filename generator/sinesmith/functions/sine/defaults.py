@@ -86,14 +86,14 @@ def settle_interface(given: dict[str, Any]) -> None:
 def settle_budget(given: dict[str, Any]) -> None:
     if given.keys() & {"preset", "method", "coefficients", "max_error", "min_sfdr"}:
         return
-    spec, functions = Spec(**given), set(given.get("functions", ()))
+    spec = Spec(**given)
     scale, is_phase = scale_of(spec), angle_unit(spec).startswith("phase")
     kind = "float" if scale.type is F32 else "long" if scale.full_scale > 1 << 16 else "short"
-    budgets = _DEFAULT_SINCOS_BUDGETS if "sincos" in functions else _DEFAULT_BUDGETS
+    budgets = _DEFAULT_SINCOS_BUDGETS if "sincos" in spec.functions else _DEFAULT_BUDGETS
     error, most_bytes = budgets[kind]
-    if (given.get("api"), kind) == ("cmsis", "float"):
+    if (spec.api, kind) == ("cmsis", "float"):
         error = min(error, _CMSIS_F32_ERROR, key=float)
-    if kind == "long" and (not is_phase or "sin3" in functions):
+    if kind == "long" and (not is_phase or "sin3" in spec.functions):
         error = max(error, _ROUNDED_PHASE_ERROR, key=float)
     given["max_error"] = for_amplitude(error, scale)
     # More functions than these may not fit, and a limit that nobody gave must never fail.

@@ -3,16 +3,15 @@
 import math
 from functools import partial
 
-import numpy as np
-
 from sinesmith.formats import F32, Domain, Scale
 from sinesmith.functions.base import Floors
 from sinesmith.functions.sine import trials
 from sinesmith.functions.sine.goal import sine_of_ratio
 from sinesmith.functions.sine.interface import entries_of
+from sinesmith.functions.sine.levels import correctly_rounded
 from sinesmith.functions.sine.scales import is_cut_off, scale_of
 from sinesmith.kernel.contract import Entry
-from sinesmith.kernel.model import Array, integers
+from sinesmith.kernel.model import integers
 from sinesmith.metrics.spectrum import CYCLE, sfdr_db
 from sinesmith.specs.spec import Spec, angle_unit
 
@@ -58,14 +57,9 @@ def _bound_of_the_best(scale: Scale, entry: Entry) -> float:
     """What trying every angle would show, if its first wave were correctly rounded."""
     angles = integers(entry.domain.period or CYCLE)
     sines, doubt = trials.sines(entry.domain, angles, entry.waves[0])
-    return trials.worst(_correctly_rounded(scale, sines), sines, doubt, scale) / scale.full_scale
-
-
-def _correctly_rounded(scale: Scale, sines: Array) -> Array:
-    ideal = np.clip(scale.amplitude * sines, scale.trough, scale.peak) + scale.offset
-    return np.asarray(ideal.astype(np.float32) if scale.type is F32 else np.floor(ideal + 0.5))
+    return trials.worst(correctly_rounded(scale, sines), sines, doubt, scale) / scale.full_scale
 
 
 def _most_sfdr_db(scale: Scale, period: int) -> float:
     """That of the correctly rounded sine, and a little more for a kernel that rounds luckily."""
-    return sfdr_db(_correctly_rounded(scale, sine_of_ratio(integers(period), period)[0])) + 3
+    return sfdr_db(correctly_rounded(scale, sine_of_ratio(integers(period), period)[0])) + 3

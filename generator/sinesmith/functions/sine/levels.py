@@ -8,11 +8,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, I32, U32, Scale
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Body, Routine
+from sinesmith.kernel.model import Array
 
 _WIDEST_Q = 30  # of a wave whose 1.0 must fit
 _FEW_GUARD_BITS = 3
@@ -66,6 +69,15 @@ def finishing_error(wave: Wave, scale: Scale) -> float:
     if scale.type is F32:
         return 2.0**-25
     return 0.5 / scale.full_scale if wave.guard or not scale.is_whole else 0
+
+
+def correctly_rounded(scale: Scale, sines: Array) -> Array:
+    """The nearest results, with halves rounded up."""
+    if scale.type is F32:
+        return sines.astype(np.float32)
+    swing = np.clip(scale.amplitude * sines, scale.trough, scale.peak)
+    whole, half = divmod(scale.offset, 1)  # a large offset would cost the sum its last bits
+    return np.asarray(np.floor(swing + (half + 0.5)), np.int64) + int(whole)
 
 
 def to_result(core: Routine, wave: Wave, scale: Scale) -> Routine:

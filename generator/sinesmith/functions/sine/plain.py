@@ -10,6 +10,7 @@ from sinesmith.formats import F32, I32, U32, Scale, type_holding
 from sinesmith.functions.sine import folding
 from sinesmith.functions.sine.goal import sine_of_ratio
 from sinesmith.functions.sine.interface import AHEAD
+from sinesmith.functions.sine.levels import correctly_rounded
 from sinesmith.functions.sine.segments import SPANS
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.kernel import ir
@@ -53,13 +54,8 @@ class PlainRecipe(Recipe):
         return self._build(self._results(sines) if self.is_finished else self._magnitudes(sines)), 0
 
     def _results(self, sines: Array) -> Array:
-        scale = self._scale
-        if scale.type is F32:
-            return to_words(sines, F32).astype(np.int64)
-        swing = np.clip(scale.amplitude * sines, scale.trough, scale.peak)
-        return np.asarray(np.floor(swing + (scale.offset % 1 + 0.5)), np.int64) + math.floor(
-            scale.offset
-        )
+        results = correctly_rounded(self._scale, sines)
+        return to_words(results, F32).astype(np.int64) if self._type is F32 else results
 
     def _magnitudes(self, sines: Array) -> Array:
         """With one guard bit, each is the value that rounds rightly under either sign."""

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from sinesmith.formats import F32, Scale
+from sinesmith.formats import F32
 from sinesmith.functions.sine import trials
 from sinesmith.functions.sine.angles import MOST_DRIFT, Reduction
 from sinesmith.functions.sine.frame import Frame
@@ -20,14 +20,13 @@ from sinesmith.kernel.ir import Program
 from sinesmith.kernel.model import Array, UnsafeError, integers
 from sinesmith.metrics.error import as_bound
 
+# A third of a turn is 1/3 of a unit from a whole phase. The 2.9 leaves room for rounding the sum.
+_THIRD_SLACK_TURNS = 2.0**-32 / 2.9
 
-def _limits(scale: Scale) -> tuple[float, float]:
-    return scale.low, scale.high
 
-
-def phase_cuts(phase_bits: int, edges: int) -> Array:
+def phase_cuts(edges: int) -> Array:
     count = edges * math.ceil(2048 / edges)
-    return np.asarray(-(-(integers(count + 1) << phase_bits) // count))
+    return np.asarray(-(-(integers(count + 1) << 32) // count))
 
 
 def reach_turns(entry: Entry) -> float:
@@ -84,7 +83,7 @@ def _phase_bound(frame: Frame, program: Program, core: str, cuts: Array, slack: 
     goal = SineGoal(
         2.0**-32, scale.amplitude, scale.trough, scale.peak, scale.offset, lambda _: slack
     )
-    return bounds.error_bound(program, core, cuts, goal, _limits(frame.scale))
+    return bounds.error_bound(program, core, cuts, goal, (scale.low, scale.high))
 
 
 def _arcs(frame: Frame, entry: Entry, cuts: Array, slack: float) -> Iterator[Array]:
@@ -99,7 +98,7 @@ def _arcs(frame: Frame, entry: Entry, cuts: Array, slack: float) -> Iterator[Arr
 
 def _slack_turns(program: Program, entry: Entry, reduction: Reduction | None) -> float:
     """How far the phase that the core gets may lie from the true one."""
-    thirds = 2.0**-32 / 2.9 if any(AHEAD[wave] % 3 for wave in entry.waves) else 0
+    thirds = _THIRD_SLACK_TURNS if any(AHEAD[wave] % 3 for wave in entry.waves) else 0
     if reduction is None:  # only the Q31 shaper has a bit more than the phase holds
         return thirds + (2.0**-33 if entry.domain.phase_bits == 33 else 0)
     if not bounds.is_safe(program, reduction.routine.name):
@@ -113,7 +112,7 @@ def with_bounds(
     frame: Frame, program: Program, core: str, edges: int, floats: HalfTurns | None
 ) -> tuple[Entry, ...]:
     """The entries, each with its `max_error`."""
-    cuts = phase_cuts(32, edges)
+    cuts = phase_cuts(edges)
     whole_turn = cache(partial(_phase_bound, frame, program, core, cuts))
 
     def bound(entry: Entry) -> float:

@@ -95,7 +95,7 @@ def is_monotonic(frame: Frame, program: Program, core: str, cycle: Array, edges:
     for domain, reduction in frame.reductions.items():
         if domain.is_float and _steps_back(program, reduction.routine.name, domain):
             return False
-    cuts = phase_cuts(32, edges)
+    cuts = phase_cuts(edges)
     size = (len(cuts) - 1) // 4
     return all(
         bounds.is_monotonic(
