@@ -65,6 +65,7 @@ sweep: kernels ## Sweep OUT under QEMU, or on the board at PORT
 bench: $(DEV) ## Measure kernels beside their peers, and time the tools
 	@$(PROVIDE) host arm avr sollya
 	$(BIN)/python host_tests/benchmarks/kernels.py
+	$(BIN)/python host_tests/benchmarks/functions.py
 	$(BIN)/python host_tests/benchmarks/estimates.py
 	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/quantization.py
 	$(BIN)/python host_tests/benchmarks/generating.py

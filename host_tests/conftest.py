@@ -1,9 +1,22 @@
+import gc
 import json
+import os
+import tempfile
 from dataclasses import dataclass
 
 import pytest
 
 from sinesmith.cli.main import run
+from support.kernels import SHELF
+
+gc.set_threshold(200_000)  # as the command does
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        shelf = tempfile.TemporaryDirectory(prefix="sinesmith-kernels-")
+        os.environ[SHELF] = shelf.name
+        config.add_cleanup(shelf.cleanup)
 
 
 @dataclass

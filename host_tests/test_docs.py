@@ -39,6 +39,11 @@ def test_the_readme_commands(tmp_path):
         assert f"make {target} ".encode() in run("make", "-s", "-C", ROOT, "help")
 
 
+def test_the_page_on_the_other_functions(tmp_path):
+    shell(blocks("docs/functions.md", "sh")[0], tmp_path)
+    assert sinesmith.load(tmp_path / "out").keys() == {"rotor", "level", "gain"}
+
+
 def test_the_python_page(tmp_path):
     (code,) = blocks("docs/python.md", "python")
     assert run(sys.executable, "-c", code, cwd=tmp_path).split()[-2:] == [b"passed", b"passed"]

@@ -22,6 +22,7 @@ enum refusal { DAMAGED = 1, UNKNOWN_COMMAND, BAD_ARGUMENTS };
 typedef struct {
     sinesmith_probe probe;
     uint32_t input, step, count;
+    uint32_t second, second_step;
 } run;
 
 static sinesmith_receiver receiver;
@@ -43,12 +44,18 @@ static void append_text(const char *text)
     append(0u, 1u);
 }
 
-static void append_sample(const sinesmith_probe *probe, uint32_t input)
+static void advance(run *job)
+{
+    job->input += job->step;
+    job->second += job->second_step;
+}
+
+static void append_sample(const run *job)
 {
     uint32_t output[SINESMITH_MOST_OUTPUTS];
-    probe->call(input, output);
-    for (uint8_t i = 0u; i < probe->outputs; i++) {
-        append(output[i], probe->output_bytes);
+    job->probe.call(job->input, job->second, output);
+    for (uint8_t i = 0u; i < job->probe.outputs; i++) {
+        append(output[i], job->probe.output_bytes);
     }
 }
 
@@ -80,20 +87,20 @@ static void hello(const sinesmith_port *port)
 static void sweep(const sinesmith_port *port, run *job)
 {
     append(0u, 4u);
-    for (uint32_t done = 0u; done < job->count; done++, job->input += job->step) {
+    for (uint32_t done = 0u; done < job->count; done++, advance(job)) {
         if (reply_length == HEADER + 4u + SAMPLE_BYTES) {
             send_reply(port);
             append(done, 4u);
         }
-        append_sample(&job->probe, job->input);
+        append_sample(job);
     }
 }
 
 static void digest(run *job)
 {
     uint32_t crc = 0u;
-    for (; job->count > 0u; job->count--, job->input += job->step) {
-        append_sample(&job->probe, job->input);
+    for (; job->count > 0u; job->count--, advance(job)) {
+        append_sample(job);
         crc = sinesmith_crc32(crc, &reply[HEADER], (uint8_t)(reply_length - HEADER));
         reply_length = HEADER;
     }
@@ -108,31 +115,44 @@ static uint32_t ticks_of(const sinesmith_port *port, sinesmith_function function
 {
     const volatile sinesmith_function unknown = function; /* so that both take the same path */
     uint32_t total = 0u;
-    uint32_t input = job->input;
-    for (uint32_t left = job->count; left > 0u; left--, input += job->step) {
+    for (run at = *job; at.count > 0u; at.count--, advance(&at)) {
         const uint32_t start = port->ticks();
-        job->probe.timed(unknown, input);
+        at.probe.timed(unknown, at.input, at.second);
         total += (port->ticks() - start) & port->tick_mask;
     }
     return total;
 }
 
+static int fits(const sinesmith_probe *probe, uint8_t command, uint8_t size)
+{
+    const unsigned width = probe->input_bytes;
+    const unsigned inputs = (size - 1u) >> (width == 8u ? 3 : 2);
+    if (command != LIST) {
+        return size == 5u + (2u * width);
+    }
+    return size == 1u + (inputs * width) && inputs * probe->outputs * probe->output_bytes <= SAMPLE_BYTES;
+}
+
 static void evaluate(const sinesmith_port *port, uint8_t command, const uint8_t *args, uint8_t size)
 {
     run job;
-    const int whole = (command == LIST) ? (size % 4u == 1u) : (size == 13u);
-    if (!whole || !sinesmith_find_probe(args[0], &job.probe)) {
+    if (size == 0u || !sinesmith_find_probe(args[0], &job.probe) || !fits(&job.probe, command, size)) {
         refuse(BAD_ARGUMENTS);
-    } else if (command == LIST && (size / 4u) * job.probe.outputs * job.probe.output_bytes > SAMPLE_BYTES) {
-        refuse(BAD_ARGUMENTS);
-    } else if (command == LIST) {
-        for (uint8_t at = 1u; at < size; at = (uint8_t)(at + 4u)) {
-            append_sample(&job.probe, sinesmith_load(&args[at], 4u));
+        return;
+    }
+    const uint8_t second_bytes = (uint8_t)(job.probe.input_bytes - 4u);
+    if (command == LIST) {
+        for (uint8_t at = 1u; at < size; at = (uint8_t)(at + job.probe.input_bytes)) {
+            job.input = sinesmith_load(&args[at], 4u);
+            job.second = sinesmith_load(&args[at + 4u], second_bytes);
+            append_sample(&job);
         }
     } else {
         job.input = sinesmith_load(&args[1], 4u);
         job.step = sinesmith_load(&args[5], 4u);
         job.count = sinesmith_load(&args[9], 4u);
+        job.second = sinesmith_load(&args[13], second_bytes);
+        job.second_step = sinesmith_load(&args[17], second_bytes);
         if (command == SWEEP) {
             sweep(port, &job);
         } else if (command == DIGEST) {

@@ -1,4 +1,4 @@
-"""Designs, generates and verifies fast sine routines in C for microcontrollers.
+"""Designs, generates and verifies fast math in C for microcontrollers, the sine first.
 
 The names in `__all__` are the public API; every submodule is private.
 """
@@ -18,7 +18,7 @@ from sinesmith.version import __version__
 if TYPE_CHECKING:
     from sinesmith.api import design, evaluate, generate, load, spec, sweep, verify
     from sinesmith.checks.results import FunctionResult, Result
-    from sinesmith.functions.sine.curves.analysis import Design
+    from sinesmith.functions.design import Design
     from sinesmith.kernel.contract import Kernel
     from sinesmith.specs.spec import Spec
 
@@ -45,7 +45,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Design": "functions.sine.curves.analysis",
+    "Design": "functions.design",
     "FunctionResult": "checks.results",
     "Kernel": "kernel.contract",
     "Result": "checks.results",

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,9 @@ from sinesmith.emit.folder import plan_changes
 from sinesmith.emit.manifest import read_folder
 from sinesmith.errors import InputError, unknown
 from sinesmith.formats import F32
-from sinesmith.functions.sine.curves.analysis import Design, analyse
+from sinesmith.functions.design import Design
+from sinesmith.functions.expression.design import minimax_fit
+from sinesmith.functions.sine.curves.analysis import analyse
 from sinesmith.functions.sine.curves.methods import solve_curve
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Kernel
@@ -46,7 +49,9 @@ def _checked(request: Spec) -> Spec:
 
 
 def design(request: Spec) -> Design:
-    """The real-valued curve of a Spec that has a preset, a method or coefficients."""
+    """The real-valued curve of a Spec with a preset, a method, coefficients or an expression."""
+    if request.expression:
+        return minimax_fit(_checked(replace(request, method="minimax"))).design
     if not by_hand(request):
         raise InputError("design needs a curve: give a preset, a method or coefficients")
     return analyse(solve_curve(_checked(request)))
@@ -74,7 +79,8 @@ def evaluate(kernel: Kernel, angles: ArrayLike, function: str | None = None) -> 
     """What the C returns, bit for bit, without a compiler.
 
     `function` is one of the kernel's, by default its first. The result has the shape of `angles`;
-    several outputs, as of sincos, add a leading axis. Integer angles wrap as they do in C.
+    several outputs, as of sincos, add a leading axis. Two arguments are given as such an axis, in
+    the order of the C. Integers wrap as they do in C.
     """
     entries = {entry.function: entry for entry in kernel.entries}
     if function is not None and function not in entries:
@@ -83,14 +89,19 @@ def evaluate(kernel: Kernel, angles: ArrayLike, function: str | None = None) -> 
     if values.size and values.dtype.kind not in ("iuf" if entry.domain.is_float else "iu"):
         kind = "numbers" if entry.domain.is_float else "integers"
         raise InputError(f"{entry.symbol} takes {kind}, not {values.dtype}")
+    count = entry.domain.arguments
+    if count > 1 and values.shape[:1] != (count,):
+        raise InputError(f"{entry.symbol} takes {count} arguments; give them as a pair")
     with np.errstate(over="ignore", invalid="ignore"):
         flat = values.ravel().astype(model.dtype_of(entry.domain.type))
     inputs = flat if entry.domain.is_float else model.from_words(flat, entry.domain.type)
-    outputs = np.array(model.run(kernel.program, entry.routine, inputs, checked=False))
-    type = kernel.scale.type
+    outputs = np.array(
+        model.run(kernel.program, entry.routine, *inputs.reshape(count, -1), checked=False)
+    )
+    type = entry.scale.type
     dtype = np.float32 if type is F32 else np.dtype(type.value.removesuffix("_t"))
     leading = (len(entry.waves),) if len(entry.waves) > 1 else ()
-    return outputs.astype(dtype).reshape(leading + values.shape)
+    return outputs.astype(dtype).reshape(leading + values.shape[count - 1 :])
 
 
 def verify(folder: Folder, *, exhaustive: bool = False, progress: Progress = _quiet) -> Result:

@@ -32,6 +32,7 @@ class Type(str, Enum):
 
 
 I8, U8, I16, U16, I32, U32, F32 = Type
+LEAST_NORMAL, LARGEST_FLOAT = 2.0**-126, 2.0**128 - 2.0**104
 UNITS_PER_TURN = {"radians": 2 * math.pi, "turns": 1.0, "degrees": 360.0}
 
 
@@ -96,14 +97,30 @@ def format_named(name: str) -> Format:
 
 
 @dataclass(frozen=True)
+class Interval:
+    """Inputs that are numbers, each meaning itself over `one`. Both ends are included."""
+
+    one: int
+    low: float
+    high: float
+    usual: tuple[float, float]  # what is timed and plotted
+
+
+@dataclass(frozen=True)
 class Domain:
-    """The inputs of a public function: an angle's format."""
+    """The inputs of a public function: an angle's format, or an interval."""
 
     type: Type
     per_turn: int | None  # input units in a turn; None for radians
     limit: float | None = None  # of a float's magnitude, for the bound
     far_limit: float | None = None  # up to here the error passes the bound by two ulps at most
     per_radian: int = 1  # input units, where `per_turn` is None
+    interval: Interval | None = None
+    arguments: int = 1  # all of this type
+
+    @property
+    def bits(self) -> int:
+        return self.type.bits * self.arguments
 
     @property
     def turn(self) -> float:
@@ -125,7 +142,7 @@ class Domain:
     @property
     def is_short(self) -> bool:
         """Whether every input can simply be tried."""
-        return self.type.bits <= 16
+        return self.bits <= 16
 
     @property
     def phase_bits(self) -> int | None:
@@ -167,7 +184,8 @@ def angle_domain(angle: str, number: Format) -> Domain:
 class Scale:
     """The true output is offset + amplitude * wave, its swing clipped from `trough` to `peak`.
 
-    All are in last places, and may be halves. An error is a share of `full_scale`.
+    All are in last places, and may be halves. An error is a share of `full_scale`, which for
+    any function but the sine is the real value 1, or a radian.
     """
 
     type: Type
@@ -176,6 +194,7 @@ class Scale:
     peak: float
     offset: float
     trough: float
+    turn: int = 0  # of a phase, whose results wrap
 
     @property
     def is_whole(self) -> bool:

@@ -26,7 +26,7 @@ def test_the_meter_on_a_routine_counted_by_hand(tmp_path, core):
         "push {r4, lr}\nmovs r4, #3\n1: ldr r1, [sp]\nsubs r4, #1\nbne 1b\n"
         "muls r0, r4\npop {r4, pc}\n"
     )
-    subject = Subject("test", kernel().entries[0], kernel().scale, (tmp_path / "f.s",))
+    subject = Subject("test", kernel().entries[0], (tmp_path / "f.s",))
     result = measure(subject, TARGETS[core], 64)
     assert (result.bytes, result.instructions, result.cycles) == (14, 13, 26)
     assert result.max_error > 0.99  # it returns 0, and the meter must say so

@@ -3,13 +3,26 @@
 import sys
 
 import sinesmith
-from support.sollya import fpminimax
+from support.sollya import FITS, fpminimax, fpminimax_error
 
 SHOWN = ((5, 8), (5, 12), (5, 15), (7, 12), (7, 15), (11, 24))
 
 
 def error(**options):
     return sinesmith.design(sinesmith.spec(**options)).max_abs_error
+
+
+def of_formulas():
+    """Whether Sollya is ever better."""
+    print("\n| formula | domain | degree | bits | Sollya | sinesmith |\n" + "| --- " * 6 + "|")
+    behind = False
+    for formula, domain, degree, bits in FITS:
+        theirs = fpminimax_error(formula, domain, degree, bits)
+        ours = error(expression=formula, domain=domain, degree=degree, coefficient_bits=bits)
+        cells = (f"`{formula}`", f"{domain[0]} to {domain[1]}", degree, bits)
+        print(f"| {' | '.join(map(str, cells))} | {theirs:.5g} | {ours:.5g} |")
+        behind |= ours > theirs * (1 + 1e-6)
+    return behind
 
 
 def main():
@@ -26,7 +39,7 @@ def main():
     worse = [case for case, gain in gains.items() if gain < 1 - 1e-6]
     print(f"\nOf {len(gains)} cases, worse in {worse or 'none'}; better in {len(better)}:")
     print(", ".join(f"{d}/{b}: {gain:.3f}x" for (d, b), gain in better.items()))
-    return bool(worse)
+    return any([worse, of_formulas()])
 
 
 if __name__ == "__main__":

@@ -41,6 +41,11 @@ KERNELS = {
     "encoder": {"format": "u12", "angle": "counts:4000", "functions": "sin3", "optimize": "size"},
     "pair": {"format": "u8", "angle": "degrees", "input": "i16", "struct": "pair_t:cos=re,sin=im"},
     "ratio": {"format": "q31", "preset": "ratio-sigmoid", "target": "cortex-m0"},
+    "inverse": {"format": "f32", "functions": "rsqrt", "target": "cortex-m4f", "optimize": "size"},
+    "status": {"api": "cmsis", "functions": "sqrt", "target": "cortex-m0", "optimize": "size"},
+    "vector": {"format": "q7", "functions": "atan2", "angle": "phase8"},
+    "zeros": {"input": "u32", "format": "q8.24", "functions": "log2", "max_error": 1e-4},
+    "scaled": {"format": "f32", "functions": "hypot", "max_relative_error": 0.01},
     "bhaskara": {"format": "f32", "preset": "bhaskara", "package": "header", "max_angle": 7},
 }
 SAMPLES = (1 << 10, 1 << 18)  # `verify` tries these, and more

@@ -174,7 +174,7 @@ def test_c_that_cannot_run_is_a_failed_check(tmp_path, new, cause):
     "domain", [Domain(U32, 1 << 32), Domain(F32, None, 1.6e6), Domain(F32, 360, 9e7)]
 )
 def test_the_fast_reference_agrees_with_mpmath(domain):
-    scale = kernel(format="f32").scale
+    scale = kernel(format="f32").entries[0].scale
     angles = from_words(inputs.spread(domain, 500), domain.type)
     for wave in ("sin", "cos"):
         reference = SineReference(wave, domain, scale)

@@ -1,5 +1,6 @@
 """--api cmsis against the cmsisdsp package, and against mpmath where that package is wrong."""
 
+import ctypes
 import re
 
 import cmsisdsp
@@ -35,7 +36,9 @@ def ours(stored, symbol, angles):
         number = [entry.symbol for _, entry in library.probes].index(symbol)
         made, entry = library.probes[number]
         words = library.evaluate(number, to_words(angles, entry.domain.type))
-    return from_words(words, made.scale.type) / made.scale.full_scale, entry.max_error
+    return from_words(words, made.entries[0].scale.type) / made.entries[
+        0
+    ].scale.full_scale, entry.max_error
 
 
 @pytest.mark.parametrize("wave", ["sin", "cos"])
@@ -89,6 +92,41 @@ def test_only_the_functions_that_were_asked_for():
     assert [entry.symbol for entry in made.entries] == ["arm_sin_q31"]
 
 
+def with_status(folder, suffix, function):
+    """Calls the function from C, as (status, result). A result that is not written is 77."""
+    made = kernel(format=suffix, api="cmsis", functions=function)
+    (item,) = write(folder, made)
+    run("gcc", "-shared", "-fPIC", *item.sources, "-o", folder / "k.so")
+    type = {"q15": ctypes.c_int16, "q31": ctypes.c_int32, "f32": ctypes.c_float}[suffix]
+    compiled_function = ctypes.CDLL(folder / "k.so")[f"arm_{function}_{suffix}"]
+
+    def call(*inputs):
+        result = type(77)
+        return compiled_function(*map(type, inputs), ctypes.byref(result)), result.value
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("suffix", "numbers", "apart"), [("q15", Q15, 4), ("q31", Q31, 8), ("f32", DEGREES, 8.4e-7)]
+)
+def test_atan2_agrees_with_its_status(tmp_path, suffix, numbers, apart):
+    call, theirs = with_status(tmp_path, suffix, "atan2"), getattr(cmsisdsp, f"arm_atan2_{suffix}")
+    sides = np.random.default_rng(2).choice(numbers, (3000, 2)).tolist()
+    for y, x in [*sides, (0, 5), (5, 0), (0, -5), (-5, 0), (999, 999), (-999, -999)]:
+        (status, angle), (their_status, their_angle) = call(y, x), theirs(y, x)
+        assert status == their_status == 0 and abs(angle - their_angle) <= apart, (y, x)
+    assert call(0, 0) == (theirs(0, 0)[0], 77) == (-4, 77)
+
+
+@pytest.mark.parametrize(("suffix", "numbers"), [("q15", Q15), ("q31", Q31)])
+def test_sqrt_agrees_with_its_status(tmp_path, suffix, numbers):
+    call, theirs = with_status(tmp_path, suffix, "sqrt"), getattr(cmsisdsp, f"arm_sqrt_{suffix}")
+    for x in [*numbers.tolist(), 0, 1, -1]:
+        (status, root), (their_status, their_root) = call(x), theirs(x)
+        assert status == their_status == -(x < 0) and abs(root - their_root) <= 9 * (x > 0), x
+
+
 # The angles of CMSIS-DSP's own tests, and for each format the SNR and the error that they ask for.
 AHEAD = np.append(np.arange(7) * np.pi / 4, 2 * np.pi - 1e-6)
 BEHIND = np.append(np.arange(1, 7) * -np.pi / 4, -2 * np.pi - 1e-6)
@@ -100,7 +138,7 @@ TOLERANCES = {"q15": (70, 10 / 2**15), "q31": (100, 2200 / 2**31), "f32": (120, 
 @pytest.mark.parametrize("suffix", TOLERANCES)
 def test_default_budgets_pass_the_tolerances_of_cmsis(suffix, functions, target):
     made = kernel(format=suffix, api="cmsis", functions=functions, target=target)
-    full_scale, (least_snr_db, most_error) = made.scale.full_scale, TOLERANCES[suffix]
+    full_scale, (least_snr_db, most_error) = made.entries[0].scale.full_scale, TOLERANCES[suffix]
     angles = np.concatenate([AHEAD, BEHIND, AHEAD + 2 * np.pi * (suffix == "f32")])
     given = np.float32(angles)
     if suffix != "f32":
@@ -178,3 +216,21 @@ def test_the_cmake_package_links_beside_cmsis_by_itself(tmp_path, archive):
     libraries = f"-Wl,--whole-archive {archive} -Wl,--no-whole-archive sinesmith::wave m"
     elf = cross_cmake(tmp_path, M4F, libraries, cmsis_flags())
     assert abs(Machine(M4F, read_image(elf)).call("user", [ANGLE]) - SINE) < 10
+
+
+@pytest.mark.parametrize("package", ["source", "header"])
+@pytest.mark.parametrize("ours_first", [False, True])
+def test_statuses_beside_arm_math_h(tmp_path, archive, package, ours_first):
+    options = {"api": "cmsis", "target": "cortex-m4f", "package": package}
+    (item,) = write(tmp_path, kernel(functions="sqrt", **options))
+    includes = ['#include "arm_math.h"', '#include "wave.h"'][:: -1 if ours_first else 1]
+    code = """q31_t user(q31_t x) {
+        q15_t root, none;
+        const arm_status status = arm_sqrt_q15(-1, &none);
+        arm_sqrt_q15((q15_t)x & 0x7FFF, &root);
+        return status == ARM_MATH_ARGUMENT_ERROR ? root + (arm_sin_q31(0) >> 31) : 0;
+    }"""
+    (user := tmp_path / "user.c").write_text("\n".join([*includes, code]))
+    flags = re.findall(r"-DWAVE_WRAP|-Wl,--wrap=\w+", item.paths[0].read_text())
+    root = user_result("-Wall", "-Werror", user, *item.sources, archive, *flags)
+    assert root == sinesmith.evaluate(item.kernel, ANGLE & 0x7FFF) in (18918, 18919)

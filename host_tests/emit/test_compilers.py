@@ -105,7 +105,7 @@ def test_the_speed_is_kept(stored, tmp_path, compiler, name):
     def cycles(compiler, flags):
         unit = compile_for(compiler, target.name, flags, item.sources[0], tmp_path / "k.o")
         assert not run("arm-none-eabi-nm", "-u", unit)
-        return measure(Subject("", made.entries[0], made.scale, (unit,)), target, 16).cycles
+        return measure(Subject("", made.entries[0], (unit,)), target, 16).cycles
 
     usual = cycles(COMPILERS[0], "-O2")
     for flags in ("-O2", "-Os", "-O3 -ffast-math"):
@@ -134,7 +134,8 @@ def test_a_header_keeps_apart_from_its_callers_arithmetic(tmp_path, compiler, op
 @pytest.mark.parametrize("mark", ["__CC_ARM", "__ICCARM__", "__EDG__"])
 def test_a_compiler_that_poses_as_gcc_gets_the_plain_c(stored, mark):
     def own_text(item, *defines):
-        flags = TARGETS[item.kernel.spec.target.replace("avr", "cortex-m0")].flags
+        target = TARGETS[item.kernel.spec.target]
+        flags = (target if target.toolchain == "arm-none-eabi-" else TARGETS["cortex-m0"]).flags
         text = run("arm-none-eabi-gcc", *flags, *defines, "-E", item.paths[0]).decode()
         parts = re.split(r'(?m)^# \d+ "(.*?)".*$', text)
         return "".join(

@@ -43,8 +43,8 @@ def damaged(document, path, value):
         (["kernel", "tables", 0, "rows", 5], ..., "load leaves the range"),
         (["kernel", "tables", 0, "rows", 5, 0], "7", "not a whole number"),
         (["kernel", "tables", 0, "rows", 5, 0], 1.5, "not a whole number"),
-        (["kernel", "scale", "full_scale"], 0, "scale is not that of its Spec"),
-        (["kernel", "scale", "peak"], "32767", "scale is not that"),
+        (["kernel", "entries", 0, "scale", "full_scale"], 0, "scale is not that of its Spec"),
+        (["kernel", "entries", 0, "scale", "peak"], "32767", "scale is not that"),
         (["kernel", "edges"], 0, "edges"),
         (
             ["kernel", "routines", 0, "results", 0],

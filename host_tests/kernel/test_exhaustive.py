@@ -42,6 +42,35 @@ def test_the_bound_holds_and_is_tight(tmp_path, options):
     assert result.max_error <= result.bound <= 1.5 * result.max_error
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"functions": "atan2", "target": "cortex-m0"},
+        {"functions": "atan2", "input": "q15", "format": "q2.13", "target": "cortex-m4f"},
+        {"functions": "hypot", "input": "q15", "format": "q2.14", "target": "cortex-m0"},
+        {"functions": "sqrt", "format": "q31", "max_error": "1lsb", "target": "cortex-m3"},
+        {"functions": "log", "input": "q31", "format": "q5.26", "max_error": 2.5e-8},
+        {"functions": "exp", "format": "q16.16", "target": "cortex-m0"},
+        {"functions": "rsqrt", "format": "f32", "target": "cortex-m4f"},
+        {"functions": "exp", "format": "f32", "target": "cortex-m3"},
+        {"functions": "log2", "format": "f32", "max_relative_error": 3e-7},
+        {"functions": "asin", "format": "f32", "target": "cortex-m4f"},
+        {"functions": "tanh", "format": "q31"},
+        {"expression": "tan(x)", "format": "f32", "domain": "-1.5,1.5", "max_relative_error": 1e-5},
+    ],
+    ids=lambda options: " ".join(map(str, options.values())),
+)
+def test_the_bound_of_a_function_of_numbers_holds_and_is_tight(tmp_path, options):
+    write(tmp_path, kernel(**options))
+    (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
+    bound, worst = result.bound, result.max_error
+    if result.relative_bound:
+        bound, worst = result.relative_bound, result.max_relative_error
+    print(f"{options}: bound {bound:.5g}, true worst {worst:.5g}")
+    assert (result.verdict, result.exhaustive) == ("passed", True)
+    assert worst <= bound <= 1.6 * worst
+
+
 def test_one_bad_input_in_four_billion_is_found(tmp_path):
     write(tmp_path, kernel(format="q31"))
     source = tmp_path / "wave.c"

@@ -6,7 +6,7 @@ import pytest
 from sinesmith.formats import F32, I32, U32
 from sinesmith.functions.sine.goal import SineGoal
 from sinesmith.kernel import bounds, ir, model
-from sinesmith.kernel.ir import Body, Column, Program, Table
+from sinesmith.kernel.program import Body, Column, Program, Table
 
 TABLE = Table("table", "", (Column("value", I32, ""),), np.arange(255)[:, None])
 CUTS = np.arange(1025) << 22

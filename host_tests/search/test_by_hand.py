@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -17,20 +19,26 @@ SETUPS = {
 }
 
 
-@pytest.mark.parametrize("number_format", SETUPS)
-def test_every_preset_through_the_whole_chain(tmp_path, number_format):
+def thirds():
+    """Each preset meets one format in every run, and the others in a long one."""
+    for (place, number_format), third in product(enumerate(SETUPS), range(3)):
+        yield pytest.param(number_format, third, marks=() if third == place else pytest.mark.long)
+
+
+@pytest.mark.parametrize(("number_format", "third"), list(thirds()))
+def test_every_preset_through_the_whole_chain(tmp_path, number_format, third):
     target, quarter, rounding = SETUPS[number_format]
     u, kernels = np.arange(129) / 128, []
-    for number, preset in enumerate(PRESETS):
+    for number, preset in enumerate(list(PRESETS)[third::3]):
         kernels.append(
             made := kernel(name=f"p{number}", preset=preset, format=number_format, target=target)
         )
-        curve, scale = solve_curve(made.spec), made.scale
+        curve, scale = solve_curve(made.spec), made.entries[0].scale
         wanted = np.minimum([float(curve(place)) for place in u], scale.peak / scale.full_scale)
         angles = u * quarter if number_format == "f32" else (u * quarter).astype(np.int64)
         stray = abs(sinesmith.evaluate(made, angles) / scale.full_scale - wanted).max()
         assert stray <= rounding + 0.02 * made.max_error, preset
-    assert len(probe_list(write(tmp_path, *kernels))) == 27
+    assert len(probe_list(write(tmp_path, *kernels))) == 9
     assert quick_verify(tmp_path, 1 << 12).passed
     assert sinesmith.sweep(tmp_path, baud=9600, points=300, digest=2000).passed
 
@@ -42,7 +50,7 @@ def test_harmonics_match_an_fft_of_the_compiled_kernel(tmp_path, preset):
     made = kernel(preset=preset, format="q31")
     with compiled(write(tmp_path, made)) as library:
         words = library.evaluate(0, np.arange(65536) << 16)[:, 0]
-    measured = -np.fft.rfft(from_words(words, made.scale.type) / 2**31).imag / 32768
+    measured = -np.fft.rfft(from_words(words, made.entries[0].scale.type) / 2**31).imag / 32768
     design = sinesmith.design(made.spec)
     for k, amplitude in ((1, design.fundamental), *design.harmonics):
         assert measured[k] == pytest.approx(amplitude, abs=2e-9 + made.max_error * 1e-3)
@@ -69,7 +77,7 @@ def test_tuning_beats_plain_rounding(monkeypatch):
 def test_the_shaper_alone(tmp_path, number_format, top):
     made = kernel(format=number_format, functions="shape", preset="kohler-remez")
     triangle = np.linspace(-top, top, 1001).astype(type(top))
-    full_scale = made.scale.full_scale
+    full_scale = made.entries[0].scale.full_scale
     shaped = sinesmith.evaluate(made, triangle) / full_scale
     assert shaped == pytest.approx(np.sin(np.pi / 2 * triangle / full_scale), abs=1.3e-4)
     write(tmp_path, made)

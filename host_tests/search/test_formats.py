@@ -64,7 +64,7 @@ def test_the_bound_holds_by_the_definition_at_negative_and_extreme_inputs(name):
     low, high = entry.domain.type.low, entry.domain.type.high
     inputs = [low, low + 1, high - 1, high, 0, 1, *np.linspace(low, high, 300).astype(np.int64)]
     rows = sinesmith.evaluate(made(name), inputs).reshape(len(entry.waves), -1)
-    bound = made(name).max_error * made(name).scale.full_scale
+    bound = made(name).max_error * made(name).entries[0].scale.full_scale
     with mpmath.workdps(30):
         for wave, row in zip(entry.waves, rows.tolist(), strict=True):
             for angle, got in zip(map(int, inputs), row, strict=True):

@@ -1,5 +1,9 @@
 """Generating, damaging and compiling kernels for tests."""
 
+import fcntl
+import hashlib
+import os
+import pickle
 import re
 import subprocess
 from functools import cache
@@ -12,11 +16,24 @@ from sinesmith.emit.manifest import read_folder
 from sinesmith.tools import STRICT_WARNINGS
 
 ROOT = Path(__file__).resolve().parents[2]
+SHELF = "SINESMITH_TEST_KERNELS"  # names a folder that lasts for one run
 
 
 @cache
 def kernel(**options):
-    return sinesmith.generate(sinesmith.spec(**options))
+    """Each is searched for once a run, by the first of the test processes that needs it."""
+    spec = sinesmith.spec(**options)
+    if SHELF not in os.environ:
+        return sinesmith.generate(spec)
+    name = hashlib.sha256(repr(spec).encode()).hexdigest()
+    with Path(os.environ[SHELF], name).open("a+b") as slot:
+        fcntl.flock(slot, fcntl.LOCK_EX)
+        slot.seek(0)
+        if stored := slot.read():
+            return pickle.loads(stored)
+        made = sinesmith.generate(spec)
+        slot.write(pickle.dumps(made))
+        return made
 
 
 def write(folder, *kernels):

@@ -12,7 +12,7 @@ int main(void)
         if (!sinesmith_find_probe((uint8_t)request[0], &probe)) {
             return 1;
         }
-        probe.call(request[1], output);
+        probe.call(request[1], 0u, output);
         fwrite(output, sizeof output, 1u, stdout);
     }
     return 0;

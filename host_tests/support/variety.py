@@ -42,6 +42,16 @@ VARIETY = {
         "input": "i16",
         "struct": "pair_result:cos=re,sin=im",
     },
+    "vector": {"format": "f32", "target": "cortex-m4f", "functions": "atan2,hypot,sqrt,log"},
+    "status": {"api": "cmsis", "target": "cortex-m0", "functions": "atan2,sqrt"},
+    "octaves": {"format": "q16.16", "functions": "atan2,exp,asin", "max_bytes": 3000},
+    "tangent": {
+        "expression": "tan(x)",
+        "format": "f32",
+        "domain": "-1.5,1.5",
+        "max_relative_error": 1e-5,
+        "target": "rv32imc",
+    },
     "bhaskara": {"preset": "bhaskara", "package": "header"},
 }
 

@@ -6,7 +6,16 @@ of any double-precision solver, and because its result is then the same on every
 
 from collections.abc import Callable, Iterable, Sequence
 
-from sinesmith.approximation.numerics import NEGLIGIBLE, Real, RealFunction, Row, extrema, grid, mp
+from sinesmith.approximation.numerics import (
+    NEGLIGIBLE,
+    Real,
+    RealFunction,
+    Row,
+    Turning,
+    extrema,
+    grid,
+    mp,
+)
 from sinesmith.errors import InputError
 
 _BOX = mp.mpf(10) ** 4
@@ -70,6 +79,7 @@ def minimax(
     goal: RealFunction,
     fixed: Sequence[Row] = (),
     ceiling: Callable[[Real], Row] | None = None,
+    turning: Turning | None = None,
 ) -> list[Real]:
     """Coefficients of the sum of `terms` nearest to `goal` on [0, 1] (Remez's second algorithm).
 
@@ -87,8 +97,8 @@ def minimax(
         solution, level = problem.solve()
         residual = _residual(lambda u: (terms(u), goal(u)), solution)
         close = level * mp.mpf(10) ** -14 + NEGLIGIBLE
-        turning = extrema(residual, 8 * count + 8)
-        points = [u for u, error in turning if abs(error) > level + close]
+        peaks = turning(residual) if turning else extrema(residual, 8 * count + 8)
+        points = [u for u, error in peaks if abs(error) > level + close]
         if ceiling:
             points += breaches(ceiling, solution, close)
         if not points:

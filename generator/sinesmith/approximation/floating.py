@@ -15,8 +15,8 @@ from sinesmith.approximation.polynomial import Polynomial
 from sinesmith.approximation.tuning import Targets, Tuning, tune
 from sinesmith.formats import F32
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Program
 from sinesmith.kernel.model import Array, from_words, to_words
+from sinesmith.kernel.program import Body, Program
 
 _LEAST_COEFFICIENT = 1e-36  # a hundred times the least normal float
 

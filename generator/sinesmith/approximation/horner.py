@@ -16,8 +16,10 @@ from itertools import combinations_with_replacement
 from sinesmith.approximation.numerics import Real, mp
 from sinesmith.backends.base import Backend
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Expr
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Body
 
+DEGREES = ("", "linear", "quadratic", "cubic", "quartic", "quintic")
 _HEADROOM = 1.02  # for the tuning that follows
 _DROPPED = {"narrow": 0, "word": 16, "high": 32, "long": 32}
 
@@ -80,8 +82,8 @@ class Plan:
     def coefficient_qs(self) -> list[int]:
         return [level.sum_q for level in self.levels] + [self.lead_q]
 
-    def quantize(self, coefficients: Sequence[Real], out_q: int) -> list[int]:
-        """Rounded coefficients, with the bias of every later truncation folded in."""
+    def biases(self, out_q: int) -> list[float]:
+        """What each coefficient must gain, in its last places, to undo every later truncation."""
         biases = []
         for index, level in enumerate(self.levels):
             kept_q = level.kept_q if index else min(out_q, self.q)
@@ -89,7 +91,10 @@ class Plan:
                 level.shift > 0 if level.product == "narrow" else level.product != "round"
             )
             biases.append((0.5 if cuts_product else 0) + (2.0 ** (level.sum_q - kept_q) - 1) / 2)
-        triples = zip(coefficients, self.coefficient_qs, [*biases, 0], strict=True)
+        return [*biases, 0]
+
+    def quantize(self, coefficients: Sequence[Real], out_q: int) -> list[int]:
+        triples = zip(coefficients, self.coefficient_qs, self.biases(out_q), strict=True)
         return [int(mp.nint(mp.ldexp(value, q) + bias)) for value, q, bias in triples]
 
 

@@ -6,12 +6,25 @@ from sinesmith.approximation import horner, recipe
 from sinesmith.approximation.numerics import mp
 from sinesmith.approximation.pieces import Pieces
 from sinesmith.approximation.tuning import Tuning, outputs, tune
+from sinesmith.backends.base import Backend
 from sinesmith.formats import I32, U32, type_holding
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Column, Program, Table
+from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array
+from sinesmith.kernel.program import Body, Column, Program, Table
 
 _NARROW_Q = 16  # up to here, a row's rise times 14 bits of t fits a word
+
+
+def packed_rise(
+    body: Body, backend: Backend, word: Expr, slope_bits: int, slope_q: int, t: Expr, t_q: int
+) -> Expr:
+    """t times the slope in the low bits of `word`."""
+    if backend.has("mul_halves") and slope_bits == 16 and t_q < 16:
+        return body.let("rise", ir.mul_halves(word, t), slope_q + t_q)
+    return (
+        body.let("slope", ir.bit_field(ir.cast(word, U32), 0, slope_bits, signed=True), slope_q) * t
+    )
 
 
 class PackedRecipe(recipe.Recipe):
@@ -68,11 +81,8 @@ class PackedRecipe(recipe.Recipe):
         index, t = pieces.write(body)
         fraction = t(self._t_q)
         word = body.let("word", table.load(0, index), self._q, "Follow the row's slope.")
-        if pieces.output.backend.has("mul_halves") and bits == 16 and self._t_q < 16:
-            rise = body.let("rise", ir.mul_halves(word, fraction), self._slope_q + self._t_q)
-        else:
-            slope = ir.bit_field(ir.cast(word, U32), 0, bits, signed=True)
-            rise = body.let("slope", slope, self._slope_q) * fraction
+        backend = pieces.output.backend
+        rise = packed_rise(body, backend, word, bits, self._slope_q, fraction, self._t_q)
         value = body.let("value", word + (rise << (self._q - self._slope_q - self._t_q)), self._q)
         rounded = recipe.to_output(body, pieces.output, value, self._q, clamp=False)
         return recipe.core_program(body, pieces.finish(body, rounded), table)

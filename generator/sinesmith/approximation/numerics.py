@@ -10,6 +10,7 @@ from sinesmith.errors import InputError
 Real: TypeAlias = Any  # an mpmath number; the library has no type stubs
 RealFunction: TypeAlias = Callable[[Real], Real]
 Row: TypeAlias = tuple[Sequence[Real], Real]  # weights . unknowns, against a bound
+Turning: TypeAlias = Callable[[RealFunction], list[tuple[Real, Real]]]  # as `extrema` is
 Rows: TypeAlias = tuple[tuple[Real, ...], ...]  # each piece's coefficients, ascending
 
 mp = mpmath.mp.clone()

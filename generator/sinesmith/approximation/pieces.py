@@ -7,8 +7,9 @@ from sinesmith.approximation.horner import Variable
 from sinesmith.approximation.numerics import Rows
 from sinesmith.approximation.recipe import Output
 from sinesmith.approximation.tuning import Targets
-from sinesmith.kernel.ir import Body, Expr
+from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array
+from sinesmith.kernel.program import Body
 
 
 class Pieces(ABC):

@@ -13,8 +13,9 @@ from sinesmith.approximation.numerics import Real
 from sinesmith.approximation.recipe import Output
 from sinesmith.approximation.tuning import Targets, Tuning, tune
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Expr, Program
+from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, integers
+from sinesmith.kernel.program import Body, Program
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 from sinesmith.backends.base import Backend
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Expr, Program, Table
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Body, Program, Table
 
 
 @dataclass(frozen=True)

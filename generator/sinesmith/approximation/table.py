@@ -10,10 +10,8 @@ from sinesmith.approximation.pieces import Pieces
 from sinesmith.approximation.tuning import Tuning, outputs, repaired, tune
 from sinesmith.formats import I16, I32
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Column, Program, Table
 from sinesmith.kernel.model import Array
-
-_DEGREES = ("", "linear", "quadratic", "cubic", "quartic", "quintic")
+from sinesmith.kernel.program import Column, Program, Table
 
 
 class TableRecipe(recipe.Recipe):
@@ -46,7 +44,7 @@ class TableRecipe(recipe.Recipe):
         ).best()
         self._split &= self._plan.q >= output.q
         self.is_narrow = {*arithmetic.products} == {"narrow"} and short >= degree - 1
-        self.label = pieces.label(_DEGREES[degree])
+        self.label = pieces.label(horner.DEGREES[degree])
         self.family = ("table", degree, pieces.centred, clamp, joined)
         self.approximation = pieces.approximation(degree) * (1.5 if joined else 1)
         self.rounding, self.truncation = self._plan.rounding, self._plan.truncation

@@ -9,8 +9,8 @@ import numpy as np
 from sinesmith.approximation.lll import reduced_moves
 from sinesmith.approximation.numerics import mp
 from sinesmith.kernel import model
-from sinesmith.kernel.ir import Program
 from sinesmith.kernel.model import Array, UnsafeError, integers
+from sinesmith.kernel.program import Program
 
 _FORBIDDEN = 1e9
 
@@ -50,7 +50,7 @@ class Tuning:
 
 
 def outputs(program: Program, inputs: Array, checked: bool = False) -> Array:
-    return model.run(program, program.routines[-1].name, inputs, checked)[0]
+    return model.run(program, program.routines[-1].name, inputs, checked=checked)[0]
 
 
 @cache

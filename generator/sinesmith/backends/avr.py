@@ -31,6 +31,7 @@ _PRICES = {
     "mul": (70, 16),
     "shift": (0, 10),
     "variable_shift": (12, 13),
+    "long_shift": (85, 14),
     "shifted_bit": (9, 5.5),
     "field": (5.1, 14),
     "narrow": (0, 0),
@@ -48,6 +49,13 @@ _PRICES = {
     "mul_round": (424, 213),
     "divide": (409, 52),
     "clz": (86, 100),
+    "clz_step": (18, 24),
+    "compare": (4, 8),
+    "select": (4, 10),
+    "branch": (2, 8),
+    "scale": (90, 150),
+    "float_flip": (8, 12),
+    "to_fixed": (150, 150),
     "float_bits": (0, 0),
     "to_float": (212, 323),
 }
@@ -85,6 +93,7 @@ class Avr(Backend):
     long_multiply = keeps_constants = False
     word_bits, shift_steps = 8, (0, 8, 1)
     c_library, float_suffix = "avr-libc", ""  # its double is a float
+    lacks_functions = ("rsqrt", "exp2", "log2")
     simulator_chip = "atmega328p"
     agent_defines = ("SINESMITH_RETURN_TICKS=4u",)
     most_table_bytes, fixed_tables = 32767, True
@@ -102,6 +111,13 @@ class Avr(Backend):
 
     def shift_items(self, node: Node) -> Iterator[str]:
         return _shift_items(node.args[1].constant)
+
+    def variable_shift_item(self, node: Node) -> str:
+        """It is a loop. The exponent of a usual float makes few passes, and other counts many."""
+        count = node.args[1]
+        while count.args and count.op not in ("float_bits", "load", "clz"):
+            count = next((arg for arg in count.args if arg.op != "const"), count.args[0])
+        return "variable_shift" if count.op == "float_bits" else "long_shift"
 
     def field_items(self, node: Node) -> Iterator[str]:
         low, width = node.params

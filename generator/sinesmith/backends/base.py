@@ -44,6 +44,7 @@ class Backend:
     free_registers: int  # values of 32 bits that a routine can hold before it must save some
     long_multiply = True  # 32 x 32 -> 64 bit products, and division, in hardware
     rounds_products = False  # the rounded high word costs no more than the plain one
+    counts_zeros = False  # in one instruction
     keeps_constants = True  # in registers, through a loop
     shift_steps: tuple[int, ...] = (0, 1)  # worth trying for a narrow product; see horner.py
 
@@ -54,6 +55,7 @@ class Backend:
     libraries: tuple[str, ...] = ("-lm",)
     c_library: str | None = None  # whose functions are peers
     float_suffix = "f"  # of that library's float functions
+    lacks_functions: tuple[str, ...] = ("rsqrt",)  # in that library
     has_cmsis = False
     emulation: Emulation | None = None
     simulator_chip: str | None = None  # for simavr, where Unicorn has no such core
@@ -65,6 +67,11 @@ class Backend:
 
     def has(self, operation: str) -> bool:
         return operation in self.prices
+
+    @property
+    def divides(self) -> bool:
+        """Whether it has an instruction for the quotient of two words."""
+        return self.long_multiply
 
     def is_immediate(self, magnitude: int) -> bool:
         """Whether a constant fits into the instruction that adds or compares it."""
@@ -78,10 +85,19 @@ class Backend:
         """Of a shift by a constant."""
         yield "shift"
 
+    def variable_shift_item(self, node: Node) -> str:
+        return "variable_shift"
+
     def field_items(self, node: Node) -> Iterator[str]:
         low, width = node.params
         one_step = low + width == node.args[0].type.bits or (low == 0 and width in (8, 16))
         yield "shift" if one_step else "field"
+
+    def short_clz_items(self, node: Node) -> Iterator[str]:
+        """Of a count that needs only some of its halvings."""
+        width, step = node.params
+        for _ in range((width // step).bit_length() - 1):
+            yield "clz_step"
 
     def product_item(self, node: Node) -> str:
         return "mul"
@@ -95,6 +111,14 @@ class Backend:
     def spilled(self, saved: int) -> int:
         """How many values go to the stack, when that many lack a free register."""
         return 0
+
+    def hidden(self, value: Expr) -> Expr:
+        """The same, for a step that GCC would make slower by what it knows of it."""
+        return value
+
+    def positive_factor(self, factor: Expr) -> Expr:
+        """The same, as an operand of a long product."""
+        return factor
 
     def coax(self, expr: Expr) -> Expr:
         """The top of `expr`, rewritten so as to steer GCC from slow code. It changes no bit."""

@@ -9,8 +9,9 @@ from sinesmith.backends.base import Backend
 from sinesmith.backends.registry import backend_for
 from sinesmith.formats import F32
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.kernel.ir import Program
+from sinesmith.kernel.ir import Odds
 from sinesmith.kernel.listing import Listing, Node
+from sinesmith.kernel.program import Program
 
 Tally = Counter[str]
 _FETCHES = ("small", "medium", "literal", "table", "float_literal")  # a loop keeps them loaded
@@ -32,9 +33,10 @@ def _constant(node: Node, backend: Backend) -> Iterator[str]:
     """What it takes to get a constant to its users."""
     users = {user.op for user in node.users}
     if node.type is F32:
-        yield "float_literal"
+        yield "float_literal" if backend.target.fpu else "medium"
     elif users <= {"shl", "shr"} or (
-        users <= {"add", "sub", "min", "max"} and backend.is_immediate(abs(node.constant))
+        users <= {"add", "sub", "min", "max", "less", "equal"}
+        and backend.is_immediate(abs(node.constant))
     ):
         return
     elif abs(node.constant) < 256:
@@ -48,7 +50,7 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
         case "const":
             yield from _constant(node, backend)
         case "shl" | "shr" if node.args[1].constant is None:
-            yield "variable_shift"
+            yield backend.variable_shift_item(node)
         case "shl" | "shr":
             yield from backend.shift_items(node)
         case "field":
@@ -70,7 +72,17 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield "negate_if"
             if node.params[0] != 31:
                 yield "shift"
-        case "isolate":
+        case "less" | "equal":
+            yield "compare"
+        case "select" | "exit":
+            yield "select" if node.params[0] == Odds.EVEN else "branch"
+        case "clz" if node.params:
+            yield from backend.short_clz_items(node)
+        case "quotient" if node.type is F32:
+            yield "float_quotient"
+        case "bits_float":
+            yield "float_bits"
+        case "isolate" | "opaque":
             return
         case "to_float" if node.params[0] == 0:  # with no scaling
             yield "to_fixed"
@@ -91,25 +103,28 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield node.op
 
 
-def _tally(listing: Listing, backend: Backend, extra_registers: int) -> Tally:
-    program, most = listing.program, 0
+def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Tally, Tally]:
+    """What most calls execute, and what stands in the code."""
+    program, most, usual = listing.program, 0, listing.usual()
     items: list[str] = []
+    rare: list[str] = []
     products = [node for node in listing.nodes if node.op == "mul_long"]
     # On a core without long products, compact code calls one copy of them.
     called = program.compact and not backend.long_multiply and len(products) > 1
     for node, live in listing.waiting():
-        items += _items(node, program, backend)
+        (items if node in usual else rare).extend(_items(node, program, backend))
         if node.op == "call" or (called and node.op == "mul_long"):
             live += backend.free_registers
         else:
             live += backend.scratch_registers(node)
         most = max(most, live)
-    tally = Tally(items)
-    if called:
-        tally["called_product"] = tally.pop("mul_long")
     saved = max(most + extra_registers - backend.free_registers, 0)
-    tally.update(saved=saved, frame=min(saved, 1), routine=1, spilled=backend.spilled(saved))
-    return tally
+    executed, present = Tally(items), Tally(items + rare)
+    for tally in (executed, present):
+        if called:
+            tally["called_product"] = tally.pop("mul_long", 0)
+        tally.update(saved=saved, frame=min(saved, 1), routine=1, spilled=backend.spilled(saved))
+    return executed, present
 
 
 def _one_sample(call: Tally, backend: Backend) -> Tally:
@@ -125,14 +140,14 @@ def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tup
     executed, present = Tally(), Tally()
     shared: dict[str, Tally] = {}
     for routine in program.routines:
-        if routine.linkage == "shared":
-            shared[routine.name] = _tally(Listing(program, routine.name), backend, 0)
-            present.update(shared[routine.name])
+        if routine.linkage == "shared" and not entries[0].domain.interval:
+            shared[routine.name], code = _tally(Listing(program, routine.name), backend, 0)
+            present.update(code)
     for entry in entries:
         listing, stores = Listing(program, entry.routine), len(entry.outputs)
-        own = _tally(listing, backend, stores + (3 if entry.is_oscillator else 0))
+        own, code = _tally(listing, backend, stores + (3 if entry.is_oscillator else 0))
         own.update(store=stores)
-        present.update(own)
+        present.update(code, store=stores)
         if entry.is_oscillator:
             own, loop = _one_sample(own, backend), "loop"
             if program.unroll > 1:
@@ -153,16 +168,26 @@ def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tup
     return executed, present
 
 
-def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Cost:
+def _code(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple[float, int, int]:
+    """Cycles and bytes, and those with their margin."""
     executed, present = tallies(program, entries, backend)
     cycles = sum(backend.prices[item][0] * count for item, count in executed.items() if count)
     code = sum(backend.prices[item][1] * count for item, count in present.items() if count)
-    tables = sum(table.bytes for table in program.tables)
     factor, slack = backend.margin
     # Loops, several outputs and long stretches of code may run out of registers and spill.
     factor *= 1.25 if any(entry.outputs for entry in entries) else 1
-    most_code = math.ceil(code * factor + 0.3 * max(code - 200, 0)) + slack
-    return Cost(round(cycles, 2), round(code), tables, most_code + tables)
+    return cycles, round(code), math.ceil(code * factor + 0.3 * max(code - 200, 0)) + slack
+
+
+def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Cost:
+    """The functions of an angle may share code. Each other one stands alone."""
+    groups = [[entry] for entry in entries if entry.domain.interval]
+    groups.append([entry for entry in entries if not entry.domain.interval])
+    cycles, code, most = zip(
+        *(_code(program, group, backend) for group in groups if group), strict=True
+    )
+    tables = sum(table.bytes for table in program.tables)
+    return Cost(round(sum(cycles), 2), sum(code), tables, sum(most) + tables)
 
 
 def cost_of(kernel: Kernel) -> Cost:

@@ -46,6 +46,13 @@ _PRICES = {
     "mul_round": (15, 29),
     "divide": (265, 23),
     "clz": (19, 41),
+    "clz_step": (4, 8),
+    "compare": (1, 2),
+    "select": (2, 3),
+    "branch": (1, 4),
+    "scale": (14, 44),
+    "float_flip": (4, 8),
+    "to_fixed": (16, 56),
     "float_bits": (0, 0),
     "to_float": (46, 94),
 }
@@ -61,6 +68,10 @@ class Thumb1(Arm):
 
     def needs_literal(self, constant: int) -> bool:
         return significant_bits(constant) > 8
+
+    def load_item(self, node: Node) -> str:
+        """Only a signed short load needs its offset in a register."""
+        return "load" if node.type.low == 0 else super().load_item(node)
 
     def scratch_registers(self, node: Node) -> int:
         return _SCRATCH.get(node.op, 0)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sinesmith.backends.arm import Arm
 from sinesmith.backends.base import significant_bits
+from sinesmith.kernel.ir import Expr, opaque
 from sinesmith.kernel.listing import Node
 from sinesmith.targets.cores import Target
 
@@ -42,6 +43,13 @@ _PRICES = {
     "mul_round": (11, 13),
     "divide": (38, 19),
     "clz": (1, 4.2),
+    "compare": (1, 2.5),
+    "select": (2, 3),
+    "branch": (1, 4),
+    "quotient": (7, 4),
+    "scale": (10, 44),
+    "to_fixed": (12, 52),
+    "float_flip": (3, 8),
     "float_bits": (0.1, 0),
     "to_float": (14, 55),
 }
@@ -91,11 +99,13 @@ _WITH_FPU = {
     "confine": (7.8, 25),
     "admit": (7.8, 26),
     "float_flip": (3, 8.1),
+    "float_quotient": (14, 4),
+    "root": (14, 4),
 }
 
 
 class Thumb2(Arm):
-    name = "thumb2"
+    name, counts_zeros = "thumb2", True
 
     def __init__(self, target: Target) -> None:
         super().__init__(target)
@@ -115,3 +125,15 @@ class Thumb2(Arm):
     def shift_items(self, node: Node) -> Iterator[str]:
         folds = node.feeds_only("add", "sub") and node.users[0].args[1].op != "const"
         yield "folded_shift" if folds else "shift"
+
+    def hidden(self, value: Expr) -> Expr:
+        return opaque(value)
+
+    def positive_factor(self, factor: Expr) -> Expr:
+        """With the DSP instructions, the product is in assembly anyway."""
+        return factor if self.target.dsp else opaque(factor)
+
+    def short_clz_items(self, node: Node) -> Iterator[str]:
+        yield "clz"
+        if node.params[1] > 1:
+            yield "field"

@@ -25,7 +25,7 @@ class Meter(Machine):
         self._trace.append((address, size))
 
     def call(
-        self, symbol: str, words: Sequence[int], float_in: bool = False, float_out: bool = False
+        self, symbol: str, words: Sequence[int], float_in: int = 0, float_out: bool = False
     ) -> int:
         result = super().call(symbol, words, float_in, float_out)
         self._count()

@@ -11,7 +11,7 @@ from sinesmith.bench.subjects import Subject
 from sinesmith.emit.templates import render
 from sinesmith.emulation.image import COMPILE_FLAGS
 from sinesmith.errors import CheckError
-from sinesmith.kernel.model import Array
+from sinesmith.kernel.model import Array, arguments_of, to_words
 from sinesmith.targets.cores import Target
 
 
@@ -19,7 +19,9 @@ def simulate(subject: Subject, target: Target, chip: str, words: Array) -> tuple
     """The mean cycles, and the output bits."""
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         main, elf = Path(scratch) / "main.c", Path(scratch) / "main.elf"
-        values = {"entry": subject.entry, "scale": subject.scale, "words": words.tolist()}
+        domain = subject.entry.domain
+        rows = np.column_stack([to_words(x, domain.type) for x in arguments_of(domain, words)])
+        values = {"entry": subject.entry, "scale": subject.entry.scale, "words": rows.tolist()}
         main.write_text(render("harness/avr_bench.c.j2", **values))
         compiler, own = f"{target.toolchain}gcc", Path(scratch) / "subject.o"
         # The subject takes its run-time routines from its own core's library, whatever the chip.

@@ -12,10 +12,10 @@ from sinesmith import tools
 from sinesmith.backends.registry import backend_of
 from sinesmith.emit.templates import render
 from sinesmith.errors import ToolError
-from sinesmith.files import write_all
-from sinesmith.formats import U32, Domain, Scale
+from sinesmith.files import resource, write_all
+from sinesmith.formats import U32, Domain
 from sinesmith.functions.base import Peer
-from sinesmith.functions.registry import function_of
+from sinesmith.functions.registry import function_of, parts_of
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.targets.cores import Target
 
@@ -27,22 +27,29 @@ _CMSIS_PARTS = (
     "CommonTables",
     "FastMathFunctions",
     "ControllerFunctions",
+    "ComplexMathFunctions",
+    "BasicMathFunctions",
 )
+
+
+_CMSIS_TUNINGS = ((), ("-O3", "-ffast-math", "-DARM_MATH_LOOPUNROLL"))
 
 
 @dataclass(frozen=True)
 class Subject:
     origin: str
     entry: Entry
-    scale: Scale
     arguments: tuple[str | Path, ...]  # for the compiler
+    tunings: tuple[tuple[str, ...], ...] = ((),)  # further flags; the fastest build counts
+    takes_arrays: bool = False
 
 
 def cmsis_sources() -> Path:
     """CMSIS-DSP's C, from PyPI's source archive of `cmsisdsp`, kept in the user's cache."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sinesmith"
     root = cache / f"cmsisdsp-{_CMSIS_VERSION}"
-    if (root / "complete").exists():
+    mark, parts = root / "complete", " ".join(_CMSIS_PARTS).encode()
+    if mark.exists() and mark.read_bytes() == parts:
         return root
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         command = [sys.executable, "-m", "pip", "download", "--no-deps", "--no-binary", "cmsisdsp"]
@@ -60,33 +67,36 @@ def cmsis_sources() -> Path:
                 if set(Path(member.name).parts[1:3]) & set(_CMSIS_PARTS)
                 and (stream := tar.extractfile(member))
             }
-    write_all({**files, root / "complete": b""})
+    write_all({**files, mark: parts})
     return root
 
 
 def peers_of(kernel: Kernel, entry: Entry, target: Target, scratch: Path) -> list[Subject]:
     """What a user would otherwise pick for this function."""
     backend = backend_of(target)
+    (part,) = (part for part in parts_of(kernel.spec) if entry.function in part.functions)
     return [
         _of_cmsis(peer, scratch)
-        if peer.source
-        else Subject(backend.c_library or "", peer.entry, peer.scale, ())
-        for peer in function_of(kernel.spec).peers(kernel.spec, entry, backend)
+        if peer.sources
+        else Subject(backend.c_library or "", peer.entry, ())
+        for peer in function_of(part).peers(part, entry, backend)
     ]
 
 
 def _of_cmsis(peer: Peer, scratch: Path) -> Subject:
     root, entry = cmsis_sources(), peer.entry
     arguments: tuple[str | Path, ...] = (
-        "-D__GNUC_PYTHON__",
+        f"-I{resource('templates', 'harness', 'peers')}",
         f"-I{root / 'Include'}",
         f"-I{root / 'PrivateInclude'}",
-        root / "Source" / peer.source,
-        root / "Source" / "CommonTables" / "arm_common_tables.c",
+        *(
+            root / "Source" / source
+            for source in (*peer.sources, "CommonTables/arm_common_tables.c")
+        ),
     )
     if peer.loop:
         loop = scratch / f"{entry.symbol}_loop.c"
-        loop.write_text(render(peer.loop, entry=entry, scale=peer.scale))
+        loop.write_text(render(peer.loop, entry=entry, scale=entry.scale))
         entry = replace(entry, symbol=loop.stem, domain=Domain(U32, 1 << 32), setter="none")
         arguments += (loop,)
-    return Subject("CMSIS-DSP", entry, peer.scale, arguments)
+    return Subject("CMSIS-DSP", entry, arguments, _CMSIS_TUNINGS, peer.takes_arrays)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sinesmith.board.link import Command, Link
-from sinesmith.checks.inputs import Run
+from sinesmith.checks.runs import Run
 from sinesmith.errors import LinkError
 from sinesmith.kernel.model import Array
 
 PROTOCOL_VERSION = 1
-_MAX_LISTED = 12  # so that a request fits the 64-byte receive buffer of an Arduino
+_LISTED_BYTES = 48  # so that a request fits the 64-byte receive buffer of an Arduino
 _BURST_BYTES = 32 * 240
 _TOUCHY_BYTES = b"\n\r\n\x11\x13\x03\x04\x1a\x7f\x80\xff"  # what terminals and bridges act on
 
@@ -32,13 +32,15 @@ class Probe:
     number: int
     outputs: int
     output_bytes: int
+    input_bytes: int = 4
 
     @property
     def sample_bytes(self) -> int:
         return self.outputs * self.output_bytes
 
     def request(self, run: Run) -> bytes:
-        return struct.pack("<BIII", self.number, run.start, run.step, run.count)
+        second = struct.pack("<II", *run.second) if run.second else b""
+        return struct.pack("<BIII", self.number, run.start, run.step, run.count) + second
 
     def samples(self, data: bytes) -> Array:
         if len(data) % self.sample_bytes:
@@ -78,9 +80,10 @@ class Agent:
             raise _malformed()
 
     def listed(self, probe: Probe, words: Array, sink: Sink) -> None:
-        for start in range(0, len(words), _MAX_LISTED):
-            batch = words[start : start + _MAX_LISTED]
-            request = bytes([probe.number]) + batch.astype("<u4").tobytes()
+        most = _LISTED_BYTES // probe.input_bytes
+        for start in range(0, len(words), most):
+            batch = words[start : start + most]
+            request = bytes([probe.number]) + batch.astype(f"<u{probe.input_bytes}").tobytes()
             samples = probe.samples(self.link.ask(Command.LIST, request))
             if len(samples) != len(batch):
                 raise _malformed()

@@ -1,13 +1,14 @@
 """Which inputs a sweep asks of a board, and in what way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from sinesmith.checks import inputs
-from sinesmith.checks.inputs import Run
+from sinesmith.checks.runs import GOLDEN_STEP, SILVER_STEP, Run, runs_through
 from sinesmith.formats import F32, Domain
-from sinesmith.kernel.model import Array, to_words
+from sinesmith.kernel.model import Array, from_places, to_places, to_words, words_of
 
 _LISTED = 400
 _MOST_STREAMED = 1 << 14  # of 32-bit inputs, by default
@@ -22,14 +23,44 @@ class Plan:
     timed: list[Run]
 
 
+def _of_numbers(domain: Domain, count: int, start: int) -> list[Run]:
+    """Half are of any pattern. The others cross the usual inputs, of either sign, at two scales."""
+    assert domain.interval is not None
+    low, high = to_places(np.array(domain.interval.usual), domain.type).tolist()
+    sides = [
+        (max(near, 0), far, sign)
+        for near, far, sign in ((low, high, 1), (-1 - high, -1 - low, -1))
+        if far > max(near, 0)
+    ]
+    runs, share = [], count // (4 * len(sides) or 4)
+    for (near, far, sign), is_small in product(sides, (False, True)) if share else ():
+        if domain.is_float and not is_small:
+            near = max(near, far - (_FLOAT_OCTAVES << 23))
+        elif is_small and not domain.is_float:
+            far = near + max((far - near) >> (domain.type.bits // 2), 1)
+        step = (far - near) // share or 1
+        places = near + start + np.array([0, step], np.int64)
+        first = from_places(places if sign > 0 else -1 - places, domain.type)
+        second = from_places(far - np.array([0, step // 2], np.int64), domain.type)
+        runs.append(
+            replace(
+                runs_through(words_of(domain, *[first, second][: domain.arguments]))[0], count=share
+            )
+        )
+    other = (start, SILVER_STEP) if domain.bits > 32 else None
+    return [*runs, Run(start, GOLDEN_STEP, count - share * len(runs), other)]
+
+
 def _spread(domain: Domain, count: int, start: int = 0) -> list[Run]:
     """Runs of `count` inputs in all. Another `start` gives other inputs."""
+    if domain.interval:
+        return _of_numbers(domain, count, start)
     if not domain.is_float:
-        return [Run(start, inputs.GOLDEN_STEP, count)]
+        return [Run(start, GOLDEN_STEP, count)]
     top = int(to_words(np.array([domain.limit]), F32)[0]) - start
     share = count * 3 // 8
     downward = -((_FLOAT_OCTAVES << 23) // max(share, 1) | 1) & 0xFFFFFFFF
-    any_pattern = Run(start, inputs.GOLDEN_STEP, count - 2 * share)
+    any_pattern = Run(start, GOLDEN_STEP, count - 2 * share)
     return [Run(top, downward, share), Run(top | 1 << 31, downward, share), any_pattern]
 
 
@@ -40,7 +71,7 @@ def plan_for(domain: Domain, edges: int, affordable: int, points: int | None, di
         listed = np.unique(inputs.edge_words(domain, min(edges, 16), min(_LISTED, affordable // 8)))
         count = points or min(affordable - len(listed), _MOST_STREAMED)
         return Plan(listed, _spread(domain, count), _spread(domain, digest, start=1), timed)
-    everything, nothing = Run(0, 1, 1 << domain.type.bits), np.zeros(0, np.uint32)
+    everything, nothing = Run(0, 1, 1 << domain.bits), np.zeros(0, np.uint32)
     if (points or affordable) >= everything.count:
         return Plan(nothing, [everything], [], timed)
     return Plan(

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,7 +15,7 @@ from sinesmith.checks import shelf
 from sinesmith.checks.judge import expected_words, in_domain
 from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import INCOMPLETE, PASSED, RESULT_VERSION, Result, result_json
-from sinesmith.kernel.model import from_words
+from sinesmith.kernel.model import arguments_of, from_words
 
 _COLUMNS = ("function", "wave", "input_bits", "input", "output", "model", "error")
 _UNKNOWN = "unknown"  # a board that never gave its name
@@ -66,18 +67,20 @@ def _csv(all_samples: Sequence[Samples]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_COLUMNS)
     for samples in all_samples:
-        entry, scale = samples.entry, samples.kernel.scale
-        inputs = from_words(samples.words, entry.domain.type)
+        entry, scale = samples.entry, samples.entry.scale
+        inputs = arguments_of(entry.domain, samples.words)
         expected = expected_words(samples.kernel, entry, samples.words)
-        valid = in_domain(entry, inputs)
-        bits = [f"0x{word:0{entry.domain.type.bits // 4}X}" for word in samples.words.tolist()]
-        for column, reference in enumerate(references_of(entry, scale)):
+        valid = in_domain(entry, *inputs)
+        bits = [f"0x{word:0{entry.domain.bits // 4}X}" for word in samples.words.tolist()]
+        texts = map(" ".join, zip(*(values.astype(str).tolist() for values in inputs), strict=True))
+        arguments = list(texts)
+        for column, reference in enumerate(references_of(entry)):
             got, model = (from_words(w[:, column], scale.type) for w in (samples.outputs, expected))
-            truth = reference.values(np.where(valid, inputs, 0))
-            errors = ((got - truth) / scale.full_scale).tolist()
-            shown = (f"{error:.6g}" if ok else "" for error, ok in zip(errors, valid, strict=True))
-            numbers = (values.astype(str).tolist() for values in (inputs, got, model))
-            rows = zip(bits, *numbers, shown, strict=True)
+            truth = reference.values(*(np.where(valid, values, 0) for values in inputs))
+            errors = np.where(valid, reference.errors(got, truth), np.nan).tolist()
+            shown = ("" if math.isnan(error) else f"{error:.6g}" for error in errors)
+            numbers = (values.astype(str).tolist() for values in (got, model))
+            rows = zip(bits, arguments, *numbers, shown, strict=True)
             writer.writerows((entry.symbol, reference.wave, *row) for row in rows)
     return text.getvalue()
 

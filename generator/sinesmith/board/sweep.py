@@ -8,10 +8,11 @@ import numpy as np
 
 from sinesmith.board.agent import Agent, Hello, Probe
 from sinesmith.board.plan import Plan, plan_for
-from sinesmith.checks.inputs import Run
+from sinesmith.checks.inputs import masked
 from sinesmith.checks.judge import Judge, expected_words
 from sinesmith.checks.probes import edited_files, probe_list, source_digest
 from sinesmith.checks.results import DIFFERS, INCOMPLETE, PASSED, FunctionResult, Progress, Result
+from sinesmith.checks.runs import Run
 from sinesmith.emit.manifest import Stored
 from sinesmith.errors import CheckError
 from sinesmith.kernel.contract import Entry, Kernel
@@ -38,7 +39,9 @@ class _FunctionSweep:
         self, agent: Agent, number: int, kernel: Kernel, entry: Entry, progress: Progress
     ) -> None:
         self._agent, self._kernel, self._entry, self._progress = agent, kernel, entry, progress
-        self.probe = Probe(number, len(entry.waves), kernel.scale.type.bits // 8)
+        self.probe = Probe(
+            number, len(entry.waves), entry.scale.type.bits // 8, max(entry.domain.bits // 8, 4)
+        )
         self._words: list[Array] = [np.zeros(0, np.uint32)]
         self._outputs = [np.zeros((0, len(entry.waves)), np.uint32)]
         self._streamed = self._planned = self._digested = 0
@@ -46,7 +49,7 @@ class _FunctionSweep:
         self._ticks: float | None = None
 
     def _keep(self, words: Array, outputs: Array) -> None:
-        self._words.append(words & (1 << self._entry.domain.type.bits) - 1)
+        self._words.append(masked(self._entry.domain, words))
         self._outputs.append(outputs)
         self._streamed += len(words)
         self._progress(f"{self._entry.symbol}, streaming", self._streamed, self._planned)

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from sinesmith.checks import inputs
-from sinesmith.checks.judge import Judge, in_domain
+from sinesmith.checks.angle_inputs import cycle_words
+from sinesmith.checks.judge import Judge, in_domain, shown
 from sinesmith.checks.library import Library, compiled, trap_flags
 from sinesmith.checks.probes import edited_files, source_digest
 from sinesmith.checks.references.registry import references_of
@@ -44,6 +45,11 @@ def check_on_host(
     for stored in kernels:
         spec = stored.kernel.spec
         own, target = [f for f in on_host if f.kernel == spec.name], TARGETS[spec.target]
+        for entry in stored.kernel.entries if exhaustive else ():
+            if entry.domain.bits > 32:
+                notes.append(
+                    f"{entry.symbol} has 2^64 inputs, so it gets a sample; its bound is proved"
+                )
         if reason := obstacle(target):
             what = f"the {target.core} build of {spec.name}, nor any assembly in it"
             notes.append(f"did not run {what}: {reason}")
@@ -69,25 +75,26 @@ def check_function(
     progress(entry.symbol, 0, 1)
     words = inputs.trial_words(entry.domain, kernel.edges, samples)
     judge.add(words, library.evaluate(probe, words))
-    scanned = exhaustive and not entry.domain.is_short
+    scanned = exhaustive and entry.domain.bits == 32
     if scanned:
         words = _scan(library, probe, progress)
         judge.add(words, library.evaluate(probe, words))
     result = judge.result()
-    result = replace(result, exhaustive=result.exhaustive or scanned)
-    phases = inputs.cycle_words(entry)
+    result = replace(result, exhaustive=result.exhaustive or (scanned and not result.unmeasured))
+    phases = cycle_words(entry)
     if phases is None:
         return result
-    cycle = np.nan_to_num(
-        model.from_words(library.evaluate(probe, phases)[:, 0], kernel.scale.type)
-    )
+    cycle = np.nan_to_num(model.from_words(library.evaluate(probe, phases)[:, 0], entry.scale.type))
     return replace(result, sfdr_db=spectrum.sfdr_db(cycle), sinad_db=spectrum.sinad_db(cycle))
 
 
 def _scan(library: Library, probe: int, progress: Progress) -> model.Array:
     """Try all 2^32 inputs in C. Returns the worst of each run, and any that left the range."""
     entry = library.probes[probe][1]
-    _check_reference(library, probe)
+    if (
+        not entry.formula
+    ):  # which may cancel in doubles; the judge then counts what it cannot measure
+        _check_reference(library, probe)
     starts, suspects = range(0, 1 << 32, _SCAN_WORDS), []
     pool = ThreadPoolExecutor(os.cpu_count())  # each thread waits for a process of its own
     try:
@@ -101,11 +108,19 @@ def _scan(library: Library, probe: int, progress: Progress) -> model.Array:
 
 
 def _check_reference(library: Library, probe: int) -> None:
-    kernel, entry = library.probes[probe]
-    values = model.from_words(inputs.trial_words(entry.domain, 4, 500), entry.domain.type)
-    scale = kernel.scale
-    size = max(scale.amplitude + abs(scale.offset), scale.full_scale) / scale.full_scale
-    for value in values[in_domain(entry, values)].tolist():
-        for output, reference in enumerate(references_of(entry, kernel.scale)):
-            if abs(reference.error(library.truth(probe, value, output), value)) > 2e-15 * size:
-                raise ToolError(f"the compiled reference disagrees with mpmath at {value}")
+    entry = library.probes[probe][1]
+    scale, words = entry.scale, inputs.trial_words(entry.domain, 4, 500)
+    arguments = model.arguments_of(entry.domain, words[:: len(words) // 1000 + 1])
+    arguments = [x[in_domain(entry, *arguments)] for x in arguments]
+    for output, reference in enumerate(references_of(entry)):
+        for size, *values in zip(
+            abs(reference.values(*arguments)), *(x.tolist() for x in arguments), strict=True
+        ):
+            error = abs(reference.error(library.truth(probe, output, *values), *values))
+            close = (
+                2e-15
+                * max(scale.amplitude + abs(scale.offset), scale.full_scale, size)
+                / scale.full_scale
+            )
+            if error > close:
+                raise ToolError(f"the compiled reference disagrees with mpmath at {shown(values)}")

@@ -1,31 +1,42 @@
 """Holds a function's outputs, from the host or from a board, against the model and the truth."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from sinesmith.checks.probes import OSCILLATOR_FAULTS
+from sinesmith.checks.probes import OSCILLATOR_FAULTS, WRONG_STATUS
 from sinesmith.checks.references.base import Reference
 from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import DIFFERS, OUTSIDE, PASSED, FunctionResult
+from sinesmith.formats import LEAST_NORMAL
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array
 
 _CHUNK = 1 << 17
+_DOUBLES = 2.0**-51  # a bound, an error and the last places in a radian are each rounded to one
 
 
 def expected_words(kernel: Kernel, entry: Entry, words: Array) -> Array:
     """The model's output bits: one row an input, one column an output."""
-    inputs = model.from_words(words, entry.domain.type)
-    outputs = model.run(kernel.program, entry.routine, inputs, checked=False)
-    return np.column_stack([model.to_words(output, kernel.scale.type) for output in outputs])
+    inputs = model.arguments_of(entry.domain, words)
+    outputs = model.run(kernel.program, entry.routine, *inputs, checked=False)
+    return np.column_stack([model.to_words(output, entry.scale.type) for output in outputs])
 
 
-def in_domain(entry: Entry, inputs: Array) -> Array:
-    if entry.domain.limit is None:
-        return np.ones(len(inputs), bool)
-    return np.asarray(abs(inputs) <= np.float32(entry.domain.limit))
+def in_domain(entry: Entry, *inputs: Array) -> Array:
+    """One number outside an interval counts as its end, so only a NaN has no truth."""
+    domain = entry.domain
+    if domain.interval and domain.arguments > 1:
+        low, high = domain.interval.low, domain.interval.high
+        return np.asarray(np.all([(x >= low) & (x <= high) for x in inputs], axis=0))
+    return np.asarray(abs(inputs[0]) <= np.float32(domain.limit or np.inf))
+
+
+def shown(inputs: Sequence[object]) -> str:
+    text = ", ".join(map(str, inputs))
+    return f"({text})" if len(inputs) > 1 else text
 
 
 class Judge:
@@ -34,8 +45,9 @@ class Judge:
     def __init__(self, kernel: Kernel, entry: Entry) -> None:
         self._kernel, self._entry = kernel, entry
         self._faults: dict[str, tuple[int, str]] = {}  # verdict -> its lowest input word
-        self._worst: tuple[float, float | None] = (0.0, None)
-        self._count = self._measured = 0
+        self._worst: tuple[float, Sequence[float]] = (0.0, ())
+        self._relative = 0.0
+        self._count = self._measured = self._unmeasured = 0
         self._sum = self._squares = 0.0
 
     def add(self, words: Array, outputs: Array) -> None:
@@ -44,27 +56,34 @@ class Judge:
                 self._add(words[start : start + _CHUNK], outputs[start : start + _CHUNK])
 
     def _add(self, words: Array, outputs: Array) -> None:
-        entry, scale = self._entry, self._kernel.scale
+        entry, scale = self._entry, self._entry.scale
         self._count += len(words)
         expected = expected_words(self._kernel, entry, words)
-        inputs = model.from_words(words, entry.domain.type)
-        valid = in_domain(entry, inputs)
-        for column, reference in enumerate(references_of(entry, scale)):
+        arguments = model.arguments_of(entry.domain, words)
+        inputs, valid = arguments[0], in_domain(entry, *arguments)
+        for column, reference in enumerate(references_of(entry)):
             wave = reference.wave
             got = model.from_words(outputs[:, column], scale.type)
             if (wrong := np.flatnonzero(outputs[:, column] != expected[:, column])).size:
                 at = wrong[words[wrong].argmin()]
                 wanted = model.from_words(expected[:, column], scale.type)[at]
                 text = f"{wave} is {got[at]!s}, the model has {wanted!s}"
-                if entry.is_oscillator:
+                if entry.is_oscillator or entry.status:
                     flipped = int(outputs[at, column] ^ expected[at, column])
-                    text = dict(OSCILLATOR_FAULTS.values()).get(flipped, text)
+                    text = dict([*OSCILLATOR_FAULTS.values(), WRONG_STATUS]).get(flipped, text)
                 self._note(DIFFERS, words[at], text)
-            if (wild := np.flatnonzero(~((got >= scale.low) & (got <= scale.high)))).size:
+            if (
+                wild := np.flatnonzero(~((got >= float(scale.low)) & (got <= float(scale.high))))
+            ).size:
                 at = wild[words[wild].argmin()]
-                self._note(OUTSIDE, words[at], f"{wave} is {got[at]!s}, beyond full scale")
+                self._note(
+                    OUTSIDE,
+                    words[at],
+                    f"{wave} is {got[at]!s}, beyond "
+                    f"{'its range' if entry.domain.interval else 'full scale'}",
+                )
             if valid.any():
-                self._measure(reference, words[valid], inputs[valid], got[valid])
+                self._measure(reference, words[valid], [x[valid] for x in arguments], got[valid])
             if (far := ~valid & (abs(inputs) <= np.float32(entry.domain.far_limit or -1))).any():
                 self._hold_far_angles(reference, words[far], inputs[far], got[far])
 
@@ -72,7 +91,7 @@ class Judge:
         self, reference: Reference, words: Array, inputs: Array, got: Array
     ) -> None:
         domain, bound = self._entry.domain, self._entry.max_error
-        scale = self._kernel.scale
+        scale = self._entry.scale
         errors = (np.nan_to_num(got) - reference.values(inputs)) / scale.full_scale
         slope = domain.radians_per_unit * scale.amplitude / scale.full_scale
         two_ulps = 2 * np.spacing(abs(inputs)).astype(np.float64) * slope
@@ -83,26 +102,44 @@ class Judge:
                 OUTSIDE, words[at], f"{reference.wave} is off by {errors[at]:.4g}; {allowed}"
             )
 
-    def _measure(self, reference: Reference, words: Array, inputs: Array, got: Array) -> None:
-        scale = self._kernel.scale
+    def _measure(self, reference: Reference, words: Array, inputs: list[Array], got: Array) -> None:
+        """Doubles find the worst inputs, and mpmath judges those."""
+        entry, scale = self._entry, self._entry.scale
         # A NaN or an infinity has been reported already; here it counts as a huge error.
-        values = np.nan_to_num(got, nan=scale.full_scale * 4, posinf=4, neginf=-4)
-        errors = (values - reference.values(inputs)) / scale.full_scale
-        self._measured += len(errors)
+        huge = 4.0 * max(scale.full_scale, scale.peak)
+        values = np.nan_to_num(got.astype(np.float64), nan=huge, posinf=huge, neginf=-huge)
+        truths = reference.values(*inputs)
+        known = ~np.isnan(truths)
+        self._measured += int(known.sum())
+        self._unmeasured += int((~known).sum())
+        errors = np.where(known, reference.errors(values, truths), 0)
+        sizes = abs(np.nan_to_num(truths)) / scale.full_scale
         self._sum += float(errors.sum())
         self._squares += float(np.square(errors).sum())
-        at = abs(errors).argmax()
-        worst = abs(reference.error(values[at].item(), inputs[at].item()))
-        if worst >= self._worst[0]:
-            self._worst = (worst, inputs[at].item())
-        if worst > (bound := self._entry.max_error):
-            beyond = np.append(np.flatnonzero(abs(errors) > bound), at)
-            at = beyond[words[beyond].argmin()]
-            self._note(
-                OUTSIDE,
-                words[at],
-                f"{reference.wave} is off by {errors[at]:.4g}; the bound is {bound:.4g}",
+        excess = abs(errors) / np.maximum(entry.allowed(sizes), 1e-200)
+        if entry.max_relative_error is not None:
+            ruled = (sizes * entry.max_relative_error >= entry.error_floor) & (
+                sizes >= LEAST_NORMAL
             )
+            self._relative = max(
+                self._relative, float((abs(errors[ruled]) / sizes[ruled]).max(initial=0))
+            )
+        for at in {abs(errors).argmax(), excess.argmax()}:
+            arguments = [x[at].item() for x in inputs]
+            worst = abs(reference.error(values[at].item(), *arguments))
+            if worst >= self._worst[0]:
+                self._worst = (worst, arguments)
+            if worst > entry.allowed(sizes[at]) + _DOUBLES * (
+                worst + sizes[at] * bool(entry.domain.interval)
+            ):
+                beyond = np.append(np.flatnonzero(excess > 1.0001), at)
+                first = beyond[words[beyond].argmin()]
+                bound = f"the bound is {entry.allowed(sizes[first]):.4g}"
+                self._note(
+                    OUTSIDE,
+                    words[first],
+                    f"{reference.wave} is off by {errors[first]:.4g}; {bound}",
+                )
 
     def _note(self, verdict: str, word: int, text: str) -> None:
         fault = (int(word), text)
@@ -111,22 +148,33 @@ class Judge:
     def result(self) -> FunctionResult:
         entry, measured = self._entry, max(self._measured, 1)
         verdict = next((bad for bad in (DIFFERS, OUTSIDE) if bad in self._faults), PASSED)
-        detail, first_bad = "", None
+        detail, bad = "", []
         if verdict != PASSED:
             word, text = self._faults[verdict]
-            value = model.from_words(np.array([word], np.int64), entry.domain.type)[0]
-            detail = f"first at input {value!s} (0x{word:0{entry.domain.type.bits // 4}X}): {text}"
-            first_bad = value.item() if math.isfinite(value) else None
+            bad = [x[0] for x in model.arguments_of(entry.domain, np.array([word], np.uint64))]
+            detail = f"first at input {shown(bad)} (0x{word:0{entry.domain.bits // 4}X}): {text}"
+        first_bad, worst = _pair([x.item() for x in bad]), _pair(self._worst[1])
         return FunctionResult(
-            self._kernel.spec.name,
-            entry.symbol,
-            verdict,
-            detail,
-            first_bad,
-            self._count,
-            entry.domain.is_short and self._count >= 1 << entry.domain.type.bits,
-            entry.max_error,
-            *self._worst,
-            math.sqrt(self._squares / measured),
-            self._sum / measured,
+            kernel=self._kernel.spec.name,
+            function=entry.symbol,
+            verdict=verdict,
+            detail=detail,
+            first_bad_input=first_bad[0],
+            first_bad_second=first_bad[1],
+            inputs=self._count,
+            exhaustive=entry.domain.is_short and self._count >= 1 << entry.domain.bits,
+            bound=entry.max_error,
+            max_error=self._worst[0],
+            worst_input=worst[0],
+            worst_second=worst[1],
+            rms_error=math.sqrt(self._squares / measured),
+            dc_error=self._sum / measured,
+            relative_bound=entry.max_relative_error,
+            max_relative_error=None if entry.max_relative_error is None else self._relative,
+            unmeasured=self._unmeasured,
         )
+
+
+def _pair(arguments: Sequence[float]) -> list[float | None]:
+    """As JSON can hold them."""
+    return [x if math.isfinite(x) else None for x in (*arguments, math.nan, math.nan)]

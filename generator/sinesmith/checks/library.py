@@ -11,7 +11,14 @@ import numpy as np
 from cffi import FFI
 
 from sinesmith import tools
-from sinesmith.checks.probes import MOST_OUTPUTS, include_flags, probe_list, probe_source
+from sinesmith.checks.probes import (
+    MOST_OUTPUTS,
+    both_words,
+    include_flags,
+    probe_list,
+    probe_source,
+)
+from sinesmith.checks.references.operations import OPERATIONS
 from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.worker import StoppedError, Worker
 from sinesmith.emit.manifest import Stored
@@ -19,6 +26,7 @@ from sinesmith.emit.templates import render
 from sinesmith.errors import CheckError
 from sinesmith.files import resource
 from sinesmith.formats import F32, U32
+from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array, integers, to_words
 
 DEADLINE_S = 3.0  # for one call
@@ -28,13 +36,13 @@ _DECLARATIONS = f"""\
 enum task {{ EVALUATE, SCAN, TRUTH }};
 
 struct setup {{
-    double limit, far_limit, slope, low, high, input_sign, output_sign;
-    int outputs;
+    double limit, far_limit, slope, low, high, input_sign, output_sign, turn, relative, floor;
+    int reference, arguments, outputs;
     double parameters[{MOST_OUTPUTS}][8], table[4096];
 }};
 
 struct findings {{
-    double worst[2]; /* in the domain, and beyond it */
+    double worst[2]; /* in the domain; and beyond it, or else beside the true value */
     uint32_t worst_word[2], wild_word;
     int wild;
 }};
@@ -43,10 +51,10 @@ struct job {{
     enum task task;
     uint32_t probe, first, count;
     volatile uint32_t done;
-    double value;
+    double values[2];
     struct setup setup;
     struct findings found;
-    uint32_t inputs[{_BATCH}], outputs[{_BATCH}][{MOST_OUTPUTS}];
+    uint32_t inputs[{_BATCH}][2], outputs[{_BATCH}][{MOST_OUTPUTS}];
 }};"""
 _EVALUATE, _SCAN, _TRUTH = range(3)
 
@@ -104,7 +112,7 @@ class Library:
             for start in range(0, len(words), _BATCH):
                 batch = words[start : start + _BATCH]
                 job.count = count = len(batch)
-                _view(job.inputs, np.uint32)[:count] = batch
+                _view(job.inputs, np.uint32)[: 2 * count] = both_words(batch).ravel()
                 try:
                     worker.serve()
                 except StoppedError as error:
@@ -115,15 +123,21 @@ class Library:
         return outputs
 
     def _set_up(self, setup: Any, probe: int) -> None:
-        kernel, entry = self.probes[probe]
-        scale, domain = kernel.scale, entry.domain
+        entry = self.probes[probe][1]
+        scale, domain = entry.scale, entry.domain
         setup.limit = float(np.float32(domain.limit or np.inf))
         setup.far_limit = float(np.float32(domain.far_limit or setup.limit))
         setup.slope = scale.amplitude * domain.radians_per_unit
         setup.low, setup.high, setup.outputs = scale.low, scale.high, len(entry.waves)
         signs = (-1 if type is F32 else -type.low for type in (domain.type, scale.type))
         setup.input_sign, setup.output_sign = signs
-        for output, reference in enumerate(references_of(entry, scale)):
+        setup.arguments, setup.turn = domain.arguments, scale.turn
+        setup.relative, setup.floor = (
+            entry.max_relative_error or 0,
+            entry.error_floor * scale.full_scale,
+        )
+        for output, reference in enumerate(references_of(entry)):
+            setup.reference = _reference_kinds(self.probes).index(reference.kind)
             setup.parameters[output] = reference.parameters()
             _view(setup.table, np.float64)[: len(reference.table())] = reference.table()
 
@@ -144,13 +158,17 @@ class Library:
             symbol = self.probes[probe][1].symbol
             raise CheckError(f"{symbol} {error} just above input 0x{block:X}") from None
 
-    def truth(self, probe: int, value: float, output: int) -> float:
+    def truth(self, probe: int, output: int, *arguments: float) -> float:
         """The reference that `scan` uses."""
         with self._worker(_TRUTH, probe) as worker:
             self._set_up(worker.job.setup, probe)
-            worker.job.value, worker.job.first = value, output
+            worker.job.values, worker.job.first = list(arguments), output
             worker.serve()
-            return float(worker.job.value)
+            return float(worker.job.values[0])
+
+
+def _reference_kinds(probes: Sequence[tuple[Kernel, Entry]]) -> list[str]:
+    return sorted({reference.kind for _, entry in probes for reference in references_of(entry)})
 
 
 def trap_flags() -> list[str]:
@@ -177,9 +195,8 @@ def compiled(
             sources=[path.name for stored in kernels for path in stored.sources],
             probes=probe_list(kernels),
             declarations=_DECLARATIONS,
-            references={
-                r.template for k, e in probe_list(kernels) for r in references_of(e, k.scale)
-            },
+            references=_reference_kinds(probe_list(kernels)),
+            operations=OPERATIONS.values(),
             block=_BLOCK,
         )
         host.write_text(text)

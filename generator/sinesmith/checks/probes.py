@@ -4,9 +4,12 @@ import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from sinesmith.emit.manifest import Stored, digest
 from sinesmith.emit.templates import render
 from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.kernel.model import Array
 
 MOST_OUTPUTS = 3  # as in sinesmith_probes.h
 
@@ -18,6 +21,15 @@ OSCILLATOR_FAULTS = {
     "STEP": (0x5A04, "set_frequency did not give the nearest step, or 0 where there is none"),
     "PHASE": (0x5A05, "set_frequency did not keep the phase"),
 }
+
+
+# A function with a status has these bits of its result flipped if that status is wrong.
+WRONG_STATUS = (0x5A06, "the status is wrong")
+
+
+def both_words(words: Array) -> Array:
+    """What a probe takes: for each input, its low word and its high one."""
+    return np.asarray(words.astype("<u8").view("<u4").reshape(-1, 2))
 
 
 def probe_list(kernels: Sequence[Stored]) -> list[tuple[Kernel, Entry]]:
@@ -47,6 +59,7 @@ def probe_source(kernels: Sequence[Stored]) -> str:
         names=[stored.kernel.spec.name for stored in kernels],
         probes=probe_list(kernels),
         faults=OSCILLATOR_FAULTS,
+        wrong_status=WRONG_STATUS[0],
         digest=source_digest(kernels),
     )
 

@@ -38,6 +38,11 @@ class FunctionResult:
     digested: int | None = None  # by a board, as checksums
     ticks_per_call: float | None = None  # of the board's timer, overhead subtracted
     emulated_inputs: int | None = None  # by `verify`: compared in the target's own build
+    first_bad_second: float | None = None  # of two arguments; the inputs above are the first
+    worst_second: float | None = None
+    relative_bound: float | None = None
+    max_relative_error: float | None = None  # where that bound rules, and not an absolute one
+    unmeasured: int = 0  # inputs whose true value doubles could not give
 
 
 @dataclass(frozen=True)

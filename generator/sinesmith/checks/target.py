@@ -13,7 +13,13 @@ from sinesmith.backends.registry import backend_of
 from sinesmith.checks import inputs
 from sinesmith.checks.judge import Judge
 from sinesmith.checks.library import DEADLINE_S
-from sinesmith.checks.probes import MOST_OUTPUTS, kernel_arguments, probe_list, probe_source
+from sinesmith.checks.probes import (
+    MOST_OUTPUTS,
+    both_words,
+    kernel_arguments,
+    probe_list,
+    probe_source,
+)
 from sinesmith.checks.results import PASSED, FunctionResult
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
@@ -80,7 +86,7 @@ class EmulatedLibrary:
             return int(_HEAD.unpack(machine.read(SCRATCH, _HEAD.size))[2])
 
         machine, done, fault = Machine(self._target, self._image), 0, ""
-        machine.write(SCRATCH, _HEAD.pack(probe, len(words), 0) + words.astype("<u4").tobytes())
+        machine.write(SCRATCH, _HEAD.pack(probe, len(words), 0) + both_words(words).tobytes())
         try:
             while not fault and not machine.run_for(_ENTRY, SCRATCH, self._deadline_s):
                 if progress() == done:
@@ -93,7 +99,7 @@ class EmulatedLibrary:
             raise CheckError(
                 f"{symbol}, built for {self._target.core}, {fault} at input 0x{word:X}"
             )
-        outputs = machine.read(SCRATCH + _HEAD.size + 4 * _BATCH, 4 * MOST_OUTPUTS * len(words))
+        outputs = machine.read(SCRATCH + _HEAD.size + 8 * _BATCH, 4 * MOST_OUTPUTS * len(words))
         return np.frombuffer(outputs, "<u4").reshape(-1, MOST_OUTPUTS)
 
 

@@ -17,12 +17,14 @@ from sinesmith.checks.results import RESULTS_FOLDER, as_document, result_json
 from sinesmith.cli import console
 from sinesmith.errors import InputError
 from sinesmith.files import write_all
+from sinesmith.formats import F32
 from sinesmith.targets.cores import TARGETS
 
 
 def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> Iterator[str]:
     for f in result.functions:
-        scale = kernels[f.kernel].scale.full_scale
+        (entry,) = (entry for entry in kernels[f.kernel].entries if entry.symbol == f.function)
+        scale = entry.scale.full_scale if entry.scale.type is not F32 else 1
 
         def size(error: float, scale: float = scale) -> str:
             return f"{error:.4g}" + (f" ({error * scale:.4g} LSB)" if scale > 1 else "")
@@ -37,8 +39,20 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
             core = TARGETS[kernels[f.kernel].spec.target].core
             yield f"  target    {f.emulated_inputs:,} compared in a {core} build, emulated"
         where = "" if f.worst_input is None else f" at {f.worst_input:.10g}"
+        if f.worst_input is not None and f.worst_second is not None:
+            where = f" at ({f.worst_input:.10g}, {f.worst_second:.10g})"
         kind = "exhaustive" if f.exhaustive else "sampled"
         yield f"  error     {size(f.max_error)}{where}, {kind}; the bound is {size(f.bound)}"
+        if f.max_relative_error is not None:
+            yield (
+                f"  relative  {f.max_relative_error:.4g}, {kind}; the bound is "
+                f"{f.relative_bound:.4g}"
+            )
+        if f.unmeasured:
+            yield (
+                f"  left out  the error at {f.unmeasured:,} inputs, where the formula cancels in "
+                "doubles"
+            )
         yield f"  mean      RMS {f.rms_error:.3g}, DC {f.dc_error:.3g}"
         if f.sfdr_db is not None:
             yield f"  spectrum  SFDR {f.sfdr_db:.1f} dB, SINAD {f.sinad_db:.1f} dB"
@@ -76,7 +90,9 @@ def _results_folder(place: Path) -> Path:
 
 @click.command()
 @console.folder_argument
-@click.option("--exhaustive", is_flag=True, help="Also hold all 2^32 inputs to the bound.")
+@click.option(
+    "--exhaustive", is_flag=True, help="Also hold all 2^32 inputs, or pairs, to the bound."
+)
 @console.json_option
 def verify(folder: Path, exhaustive: bool, as_json: bool) -> int:
     """Run the C here and, emulated, on its target; check it against the model and mpmath.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from sinesmith.cli import console
 from sinesmith.errors import BudgetError
 from sinesmith.functions.sine.options import CURVE_OPTIONS
 from sinesmith.functions.sine.presets import PRESETS
-from sinesmith.options.table import KERNEL_OPTIONS
+from sinesmith.options.table import KERNEL_OPTIONS, OPTIONS
 
 _MOST_EXTREMA = 20
 
@@ -32,7 +32,19 @@ def _plot_curves(specs: dict[str, sinesmith.Spec], path: Path | None) -> None:
         save(curves_figure(curves), path)
 
 
+def _fit_lines(result: sinesmith.Design, relative: bool) -> Iterator[str]:
+    yield result.method
+    yield f"worst {'relative ' * relative}error {result.max_abs_error:.6g}, sampled\n"
+    yield from console.table(
+        ("power", "in x"), zip(result.powers, result.coefficients, strict=True)
+    )
+    yield ""
+    extrema = ((f"{x:.8g}", f"{error:+.6e}") for x, error in result.extrema)
+    yield from console.table(("extremum at x", "error"), extrema)
+
+
 def _design_lines(result: sinesmith.Design) -> Iterator[str]:
+    assert result.fundamental is not None
     yield result.method
     yield f"worst error {result.max_abs_error:.6g}, SFDR {result.sfdr_db:.3f} dB"
     yield f"fundamental {result.fundamental:.12g}\n"
@@ -54,24 +66,33 @@ def _design_lines(result: sinesmith.Design) -> Iterator[str]:
 
 
 @click.command()
-@console.spec_options(CURVE_OPTIONS)
+@console.spec_options([*CURVE_OPTIONS, OPTIONS["expression"], OPTIONS["domain"]])
 @console.plot_option
 @console.json_option
 def design(plot: Path | None, as_json: bool, **options: object) -> None:
-    """Solve a curve; print its coefficients, error and harmonics.
+    """Solve a sine's curve, or the polynomial of a formula; print its coefficients and error.
 
     \b
     Examples:
       sinesmith design --method minimax --degree 7 --constraints unit-peak
       sinesmith design --preset niemitalo-5 --plot curve.png
       sinesmith design --coefficients "0.9996949, -0.16567, 0.0075134" --variable x
+      sinesmith design --expression 'exp(x)' --domain -1,1 --degree 5 --coefficient-bits 16
     """
-    if not any(options[key] is not None for key in options):
-        options["method"] = "minimax"
+    if options["expression"] is not None or all(value is None for value in options.values()):
+        options["method"] = options["method"] or "minimax"
     spec = sinesmith.spec(**options)
     result = sinesmith.design(spec)
-    _plot_curves({result.method: spec}, plot)
-    console.show(as_json, asdict(result), _design_lines(result))
+    if not spec.expression:
+        _plot_curves({result.method: spec}, plot)
+    elif plot:
+        tools.need_extra("report")
+        from sinesmith.figures import save
+        from sinesmith.functions.expression.plot import fit_figure
+
+        save(fit_figure(spec), plot)
+    lines = _fit_lines(result, spec.relative) if spec.expression else _design_lines(result)
+    console.show(as_json, asdict(result), lines)
 
 
 @click.command()
@@ -116,22 +137,22 @@ def compare(presets: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
 def explore(plot: Path | None, as_json: bool, **options: object) -> None:
     """List the kernels that no other beats in error, cycles and bytes at once.
 
-    --max-error is the coarsest error of interest: 1e-3 of the amplitude unless given.
+    --max-error is the coarsest error of interest: by default 1e-3 of the amplitude or the span.
 
     \b
     Example:
       sinesmith explore --format q15 --target cortex-m0 --plot front.png
     """
-    from sinesmith.functions.sine.defaults import for_amplitude
-    from sinesmith.functions.sine.scales import scale_of
-    from sinesmith.functions.sine.slips import slips
+    from sinesmith.functions.registry import function_of, parts_of
     from sinesmith.search.pareto import pareto_front
 
-    spec = sinesmith.spec(**{**options, "max_error": options["max_error"] or 1e-3})
-    if not options["max_error"]:
-        spec = replace(spec, max_error=for_amplitude("0.001", scale_of(spec)))
-    for text in slips(spec):
-        console.warn(text)
+    spec = sinesmith.spec(**options)
+    if not options["max_error"] and not options["max_relative_error"]:
+        first = parts_of(spec)[0]
+        spec = sinesmith.spec(**options | function_of(first).coarse_budget(first))
+    for part in parts_of(spec):
+        for text in function_of(part).slips(part):
+            console.warn(text)
     if plot:
         tools.need_extra("report")
     with console.progress_bar() as progress:
@@ -144,10 +165,9 @@ def explore(plot: Path | None, as_json: bool, **options: object) -> None:
         from sinesmith.report import plots
 
         save(plots.pareto_figure(points, f"{spec.format} on {spec.target}"), plot)
-    rows = (
-        (f"{p.max_error:.3g}", p.estimated_cycles, p.estimated_bytes, p.command) for p in points
-    )
-    lines = console.table(("bound", "cycles", "bytes", "command"), rows)
+    rows = ((f"{p.bound:.3g}", p.estimated_cycles, p.estimated_bytes, p.command) for p in points)
+    bound = "bound" if points[0].max_relative_error is None else "relative bound"
+    lines = console.table((bound, "cycles", "bytes", "command"), rows)
     lines.append("Cycles and bytes are estimates; `sinesmith bench` measures them.")
     console.show(as_json, {"points": [asdict(point) for point in points]}, lines)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +18,21 @@ if TYPE_CHECKING:
     from sinesmith.emit.folder import Changes
 
 
+def _promises(kernel: sinesmith.Kernel) -> Iterator[str]:
+    from sinesmith.emit import prose
+
+    groups = prose.facts(kernel)
+    for symbols, rows in groups:
+        for label, text in rows:
+            if label != "Output":
+                text = text.partition(", over")[0] if label == "Spectrum" else text
+                yield f"  {label.lower():<9} {f'{symbols}: ' * (len(groups) > 1)}{text}"
+
+
 def _describe(
     kernel: sinesmith.Kernel, small: sinesmith.Kernel | None
 ) -> tuple[dict[str, Any], list[str]]:
     from sinesmith.backends.cost import cost_of
-    from sinesmith.emit import prose
     from sinesmith.search.budget import cautions
 
     spec, target = kernel.spec, TARGETS[kernel.spec.target]
@@ -33,6 +44,7 @@ def _describe(
         "method": kernel.method,
         "functions": [entry.symbol for entry in kernel.entries],
         "max_error": kernel.max_error,
+        "max_relative_error": kernel.max_relative_error,
         "sfdr_db": kernel.sfdr_db,
         "estimated_cycles": cost.cycles,
         "estimated_bytes": cost.bytes,
@@ -44,9 +56,7 @@ def _describe(
     calls = " for one call of each" if len(kernel.entries) > 1 else ""
     lines = [
         f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}",
-        f"  error     {prose.kernel_bound_text(kernel)}",
-        *([f"  domain    {domain}"] if (domain := prose.domain_text(kernel)) else []),
-        f"  spectrum  largest spur {-kernel.sfdr_db:.1f} dBc",
+        *_promises(kernel),
         f"  estimate  {cost.cycles:.0f} cycles{calls} and {cost.bytes} bytes on {target.core}",
     ]
     if spec.target != "portable":
@@ -88,6 +98,8 @@ def generate(output: Path, as_json: bool, **options: object) -> None:
       sinesmith generate --format q15 --target cortex-m0 --max-error 1lsb -o out
       sinesmith generate --format q31 --functions sincos --max-error 2e-9 --optimize size
       sinesmith generate --format f32 --target cortex-m4f --preset niemitalo-7
+      sinesmith generate --format q15 --functions sincos,atan2,hypot
+      sinesmith generate --format u8 --expression '255*(x/255)^2.2' --max-error 0.5lsb
     """
     from sinesmith.emit.folder import plan_changes
     from sinesmith.search.budget import find_kernel

@@ -18,7 +18,7 @@ _INTERRUPTED = 130
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="sinesmith")
 def sinesmith() -> None:
-    """Fast sine routines in C for microcontrollers, with an error bound for every input.
+    """A fast sine in C, and the math beside it, with an error bound for every input.
 
     \b
     Examples:

@@ -7,6 +7,7 @@ import click
 
 from sinesmith import tools
 from sinesmith.cli import console
+from sinesmith.errors import InputError
 from sinesmith.files import write_all
 from sinesmith.options.table import OPTIONS
 
@@ -37,6 +38,7 @@ def bench(folder: Path, target: str | None, no_peers: bool, as_json: bool) -> No
         )
         ratios = [f"{row.bytes / ours.bytes:.2f}x bytes"]
         ratios += [f"{row.cycles / ours.cycles:.2f}x cycles"] if row.cycles and ours.cycles else []
+        relative = f" ({row.max_relative_error:.3g} relative)" if row.max_relative_error else ""
         cells.append(
             (
                 f"  {row.origin} {row.function}" if row.compared_with else row.function,
@@ -44,7 +46,7 @@ def bench(folder: Path, target: str | None, no_peers: bool, as_json: bool) -> No
                 row.bytes,
                 row.instructions and f"{row.instructions:.1f}",
                 row.cycles and f"{row.cycles:.1f} {row.cycles_kind}",
-                f"{row.max_error:.3g} {row.error_kind}",
+                f"{row.max_error:.3g}{relative} {row.error_kind}",
                 ", ".join(ratios) if row.compared_with else "",
             )
         )
@@ -84,10 +86,13 @@ def report(
     if output.suffix.lower() not in (".html", ".htm"):
         output /= "report.html"
     files = {output: page(kernels, not no_peers).encode()}
-    for stored in kernels if wav is not None else ():
+    audible = [stored for stored in kernels if stored.kernel.periodic]
+    if wav is not None and not audible:
+        raise InputError("--wav plays a sine, and no kernel here has one")
+    for stored in audible if wav is not None else ():
         name = stored.kernel.spec.name
         path = Path(wav) if wav else output.with_name(f"{name}.wav")
-        if wav and len(kernels) > 1:
+        if wav and len(audible) > 1:
             path = path.with_name(f"{path.stem}-{name}{path.suffix}")
         files[path] = wav_bytes(stored.kernel)
     write_all(files)

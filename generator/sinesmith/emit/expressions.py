@@ -4,9 +4,10 @@ import numpy as np
 
 from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, I32, U32, Type
-from sinesmith.kernel.ir import Expr, Program, cast
+from sinesmith.kernel.ir import Expr, Odds, cast
+from sinesmith.kernel.program import Program
 
-_INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<"}
+_INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<", "quotient": "/"}
 
 
 def literal(value: float, type: Type) -> str:
@@ -14,6 +15,13 @@ def literal(value: float, type: Type) -> str:
         plain = value == 0 or 1e-4 <= abs(value) < 1e9  # str() differs between NumPy versions
         shortest = np.format_float_positional if plain else np.format_float_scientific
         return f"{shortest(np.float32(value), trim='0')}f"
+    if (
+        type.bits == 32
+        and value >= 1 << 23
+        and value % (1 << 23) == 0
+        and int(value).bit_count() > 1
+    ):
+        return f"0x{int(value):08X}{'u' * (type.low == 0)}"  # the exponent of a float
     if type.low == 0:
         whole = int(value)
         is_mask = whole >= 128 and whole.bit_count() in (1, whole.bit_length())
@@ -56,7 +64,19 @@ class Printer:
             case "ref":
                 return params[0], False
             case "call":
-                return f"{params[0]}({self.text(args[0])})", False
+                return f"{params[0]}({', '.join(map(self.text, args))})", False
+            case "less" | "equal":
+                return self._comparison(expr), True
+            case "select":
+                hinted = self.condition(expr)
+                condition = f"({hinted})" if params[0] == Odds.EVEN else hinted
+                then, otherwise = map(self._operand, args[1:])
+                return f"{condition} ? {then} : {otherwise}", True
+            case "clz" if params:
+                width = params[0] if params[0] < 32 else ""
+                return self._helper(f"{'even_clz' if params[1] > 1 else 'clz'}{width}", *args)
+            case "quotient" if expr.type is F32:
+                return self._helper("float_quotient", *args)
             case "load":
                 return self._load(expr), False
             case "field":
@@ -71,7 +91,7 @@ class Printer:
                 return self._helper(
                     "isolate", f" {_INFIX[expr.op]} ".join(map(self._operand, args))
                 )
-            case "add" | "sub" | "mul" | "shl" | "shr":
+            case "add" | "sub" | "mul" | "shl" | "shr" | "quotient":
                 return f" {_INFIX[expr.op]} ".join(map(self._operand, args)), True
             case "negate_if" if expr.type is not F32:
                 word = cast(args[1], U32) << (31 - params[0])
@@ -100,6 +120,22 @@ class Printer:
                 return self._helper(f"from_q{params[0]}", *args)
         return self._helper(expr.op, *args)
 
+    def condition(self, choice: Expr) -> str:
+        """With its odds, unless they are what compilers assume: that an early return is rare."""
+        text, odds = self.text(choice.args[0]), Odds(choice.params[0])
+        if odds is Odds.EVEN or (odds, choice.op) == (Odds.RARE, "exit"):
+            return text
+        return f"{self._prefix.upper()}_{odds.name}({text})"
+
+    def _comparison(self, expr: Expr) -> str:
+        """With any constant on the right, and in hexadecimal if it is long."""
+        (a, b), sign = expr.args, "<" if expr.op == "less" else "=="
+        if a.op == "const":
+            a, b, sign = b, a, ">"
+        if b.op == "const" and b.params[0] >= 1 << 20:
+            return f"{self._operand(a)} {sign} 0x{b.params[0]:08X}{'u' if b.type is U32 else ''}"
+        return f"{self._operand(a)} {sign} {self._operand(b)}"
+
     def _choice(self, expr: Expr) -> str:
         value = self._operand(expr.args[0])
         match expr.op:
@@ -107,7 +143,10 @@ class Printer:
                 return f"({value} < 0) ? -{value} : {value}"
             case "negate_if":
                 mask = f"0x{1 << expr.params[0]:X}u"
-                return f"(({self._operand(expr.args[1])} & {mask}) != 0u) ? -{value} : {value}"
+                return (
+                    f"(({self._operand(cast(expr.args[1], U32))} & {mask}) != 0u) ? -{value} : "
+                    f"{value}"
+                )
             case "scale_up":
                 shift, limit = expr.params
                 return f"({value} > {limit >> shift}) ? {limit} : ({value} * {1 << shift})"
@@ -131,13 +170,14 @@ class Printer:
         column = table.columns[expr.params[1]]
         symbol = table_symbol(self._prefix, table.name)
         if len(table.columns) > 1:
-            entry = f"row->{column.name}"
+            entry = f"{_row_name(table.name)}->{column.name}"
         else:
             entry = f"{symbol}[{self.text(expr.args[0])}]"
         return f"{self._prefix.upper()}_READ_{column.type.name}({symbol}, {entry})"
 
     def row_step(self, expr: Expr) -> tuple[str, str] | None:
         """The declaration and value of `row`, if `expr` is the first load from a row."""
+        expr = expr.args[0] if expr.op == "cast" else expr
         if expr.op != "load" or expr.params[0] in self._opened:
             return None
         table = self._program.table(expr.params[0])
@@ -145,7 +185,13 @@ class Printer:
             return None
         self._opened.add(table.name)
         symbol = table_symbol(self._prefix, table.name)
-        return f"const struct {symbol}_row *const row =", f"{symbol}_at({self.text(expr.args[0])})"
+        head = f"const struct {symbol}_row *const {_row_name(table.name)} ="
+        return head, f"{symbol}_at({self.text(expr.args[0])})"
+
+
+def _row_name(table_name: str) -> str:
+    """A routine may read several tables."""
+    return {"zones": "zone", "octants": "place"}.get(table_name.rpartition("_")[2], "row")
 
 
 def table_symbol(prefix: str, name: str) -> str:

@@ -10,17 +10,17 @@ from sinesmith.backends.cost import cost_of
 from sinesmith.emit.templates import MARK
 from sinesmith.errors import InputError
 from sinesmith.files import read_text
-from sinesmith.functions.registry import budget_of, function_of
+from sinesmith.functions.registry import budget_of, entries_of, parts_of
 from sinesmith.kernel import codec
-from sinesmith.kernel.contract import Kernel
+from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.validation import check_runs
 from sinesmith.options.parsing import parse_spec
 from sinesmith.specs.spec import Spec, file_names, stated
 from sinesmith.version import __version__
 
 # Version 1 lacks a domain's `far_limit` and `per_radian`, a scale's `trough`, and some operations,
-# types and options.
-FORMAT_VERSION = 2
+# types and options. Up to version 2, a kernel has one scale, and a routine has one parameter.
+FORMAT_VERSION = 3
 _MAX_BYTES = 16_000_000
 
 
@@ -57,6 +57,7 @@ def manifest_text(kernel: Kernel, files: Mapping[str, str]) -> str:
         "generator": f"{MARK} {__version__}",
         "spec": stated(kernel.spec),
         "max_error": kernel.max_error,
+        "max_relative_error": kernel.max_relative_error,
         "files": {name: digest(text.encode()) for name, text in files.items()},
         "kernel": codec.encode(kernel),
     }
@@ -126,10 +127,10 @@ def _kernel_of(document: object, version: int) -> Kernel:
     if "coefficients" in options:
         codec.member(options, "coefficients", list)  # never the name of a file to open
     spec = parse_spec(options)
-    scale, entries = function_of(spec).scale(spec), function_of(spec).entries(spec)
+    entries = entries_of(spec)
     if version == 1:  # which promised nothing beyond the domain
         entries = tuple(replace(e, domain=replace(e.domain, far_limit=None)) for e in entries)
-    kernel = codec.decode(codec.member(document, "kernel", dict), spec, scale, entries, max_error)
+    kernel = codec.decode(codec.member(document, "kernel", dict), spec, entries, max_error)
     _check_routines(kernel)
     _check_promises(kernel, max_error)
     return kernel
@@ -139,8 +140,11 @@ def _check_routines(kernel: Kernel) -> None:
     routines = {routine.name: routine for routine in kernel.program.routines}
     for entry in kernel.entries:
         routine = routines.get(entry.routine)
-        types = routine and [expr.type for expr in (routine.parameter, *routine.results)]
-        if types != [entry.domain.type, *(kernel.scale.type for _ in entry.waves)]:
+        types = routine and [expr.type for expr in (*routine.parameters, *routine.results)]
+        wanted = [entry.domain.type] * entry.domain.arguments + [entry.scale.type] * len(
+            entry.waves
+        )
+        if types != wanted:
             raise ValueError(f"no routine has the signature of {entry.symbol}")
         check_runs(kernel.program, entry.routine)
     try:
@@ -149,14 +153,28 @@ def _check_routines(kernel: Kernel) -> None:
         raise ValueError(f"its program is not one for {kernel.spec.target}") from None
 
 
-def _check_promises(kernel: Kernel, max_error: float) -> None:
-    spec, budget = kernel.spec, budget_of(kernel.spec)
-    most = 4 * max(kernel.scale.amplitude / kernel.scale.full_scale, 1)
-    if not all(0 < entry.max_error <= most for entry in kernel.entries):
+def _check_bound(entry: Entry, part: Spec, max_error: float) -> None:
+    most = 4 * max(entry.scale.amplitude / entry.scale.full_scale, 1)
+    if not (entry.max_error >= 0 if entry.domain.interval else 0 < entry.max_error <= most):
         raise ValueError("a bound is out of range")
-    if max_error > budget:
-        raise ValueError(f"its Spec asks for an error of {spec.max_error}, which its bound exceeds")
-    if spec.min_sfdr is not None and kernel.sfdr_db < spec.min_sfdr:
+    if part.max_relative_error or entry.max_relative_error is not None:
+        relative, max_error = entry.max_relative_error, entry.error_floor
+        if (
+            relative is None
+            or not 0 <= relative <= (part.max_relative_error or -1)
+            or max_error < 0
+        ):
+            raise ValueError("its relative bound is not one that its Spec asks for")
+    if max_error > (budget_of(part) if part.max_error or not part.max_relative_error else 0):
+        raise ValueError(f"its Spec asks for an error of {part.max_error}, which its bound exceeds")
+
+
+def _check_promises(kernel: Kernel, max_error: float) -> None:
+    spec, parts = kernel.spec, parts_of(kernel.spec)
+    for entry in kernel.entries:
+        (part,) = (part for part in parts if entry.function in part.functions)
+        _check_bound(entry, part, max_error if len(parts) == 1 else entry.max_error)
+    if spec.min_sfdr is not None and (kernel.sfdr_db or 0) < spec.min_sfdr:
         raise ValueError(f"its Spec asks for {spec.min_sfdr:g} dB, which its SFDR does not reach")
     if set(kernel.properties) - {"exact-axes"} != set(spec.require):
         raise ValueError("its properties are not those that its Spec requires")

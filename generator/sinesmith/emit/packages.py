@@ -16,7 +16,8 @@ PACKAGE_FILES = {
 
 def _needs_libm(kernel: Kernel) -> bool:
     """A float polynomial of format version 1, which had no FMA of its own, and no `admit`."""
-    return kernel.program.uses("fma") and not kernel.program.uses("admit")
+    program = kernel.program
+    return program.uses("fma") and not program.uses("admit") and not program.uses("root")
 
 
 def package_files(folder_kernels: Sequence[Kernel], package: str) -> dict[str, str]:

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from sinesmith.formats import Domain, Scale
+from sinesmith.formats import F32, Domain
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.metrics.error import error_text, rounded_down
+from sinesmith.metrics.error import error_text, plain_text, rounded_down, rounded_up
 from sinesmith.specs.spec import format_of
 
 _PROPERTIES = {
@@ -14,23 +14,49 @@ _PROPERTIES = {
 }
 
 
-def bound_text(entry: Entry, scale: Scale) -> str:
+def error_words(entry: Entry) -> str:
+    if not entry.domain.interval:
+        return error_text(entry.max_error, entry.scale)
+    absolute = plain_text(entry.error_floor or entry.max_error, entry.scale, entry.unit)
+    if entry.max_relative_error is None:
+        return absolute
+    share = f"{rounded_up(entry.max_relative_error, 3):g} of the true value"
+    if entry.error_floor:
+        return f"{share}, or {absolute} if that is more"
+    return (
+        f"{share} (or 1.2e-38, where that is no normal float)" if entry.scale.type is F32 else share
+    )
+
+
+def bound_text(entry: Entry) -> str:
     how = "proved for every input"
     if entry.basis == "exhaustive":
         how = f"all {1 << entry.domain.type.bits} inputs tried"
-    where = " of the domain" if entry.domain.is_float else ""
-    return f"at most {error_text(entry.max_error, scale)}; {how}{where}"
+    where = " of the domain" if entry.domain.is_float or entry.is_narrowed else ""
+    return f"at most {error_words(entry)}; {how}{where}"
 
 
-def kernel_bound_text(kernel: Kernel) -> str:
-    return bound_text(max(kernel.entries, key=lambda entry: entry.max_error), kernel.scale)
+def facts(kernel: Kernel) -> list[tuple[str, list[tuple[str, str]]]]:
+    """For the periodic functions together, and for each other one: its symbols and its promises."""
+    groups = []
+    if waves := kernel.periodic:
+        rows = [("Error", bound_text(max(waves, key=lambda entry: entry.max_error)))]
+        rows += [("Domain", domain)] if (domain := _domain_text(kernel)) else []
+        spur = (
+            f"largest spur {-(kernel.sfdr_db or 0):.1f} dBc, over {kernel.spectrum_points} evenly "
+            "spaced phases"
+        )
+        rows += [("Output", _output_text(kernel)), ("Spectrum", spur)]
+        groups.append((", ".join(entry.symbol for entry in waves), rows))
+    others = (entry for entry in kernel.entries if entry.domain.interval)
+    return groups + [(e.symbol, [("Error", bound_text(e)), *e.remarks]) for e in others]
 
 
 def _property_texts(kernel: Kernel) -> dict[str, str]:
     texts = dict(_PROPERTIES)
-    if any(entry.domain.per_turn is None for entry in kernel.entries):
+    if any(entry.domain.per_turn is None for entry in kernel.periodic):
         texts["exact-axes"] = "exact at 0"
-    if kernel.scale.amplitude % 1 or kernel.scale.offset % 1:
+    if kernel.periodic[0].scale.amplitude % 1 or kernel.periodic[0].scale.offset % 1:
         texts["exact-axes"] += ", with halves rounded up"
     if any(len(entry.waves) == 3 for entry in kernel.entries):
         texts["exact-axes"] += " (of three phases, the first)"
@@ -38,8 +64,8 @@ def _property_texts(kernel: Kernel) -> dict[str, str]:
     return {name: texts[name] for name in kernel.properties}
 
 
-def output_text(kernel: Kernel) -> str:
-    scale = kernel.scale
+def _output_text(kernel: Kernel) -> str:
+    scale = kernel.periodic[0].scale
     number_format = format_of(kernel.spec).title
     swing = f"{number_format}, never outside {scale.low} to {scale.high}"
     return "; ".join([swing, *_property_texts(kernel).values()])
@@ -51,9 +77,9 @@ def _range_text(domain: Domain) -> str:
     return f"+-{rounded_down(domain.limit or 0)} {domain.unit}"
 
 
-def domain_text(kernel: Kernel) -> str:
+def _domain_text(kernel: Kernel) -> str:
     """For which floats the bound holds, and what the others give. Empty if it takes none."""
-    domains = list(dict.fromkeys(e.domain for e in kernel.entries if e.domain.is_float))
+    domains = list(dict.fromkeys(e.domain for e in kernel.periodic if e.domain.is_float))
     if not domains:
         return ""
     text = f"the bound holds within {' or '.join(map(_range_text, domains))}"
@@ -71,15 +97,29 @@ def guarantees(kernel: Kernel) -> list[tuple[str, str]]:
     )
     rows = [
         (
-            f"{entry.symbol}: error at most {error_text(entry.max_error, kernel.scale)}",
+            f"{entry.symbol}: error at most {error_words(entry)}",
             every_input if entry.basis == "exhaustive" else proof,
         )
         for entry in kernel.entries
     ]
-    if domain := domain_text(kernel):
+    if domain := _domain_text(kernel):
         rows.append((domain[0].upper() + domain[1:], "Proved, with the angle reduction's bound."))
     safety = every_input if tried else "Proved, by range analysis of each step."
-    rows.append(("No overflow, no read outside a table, never beyond full scale", safety))
+    if any(entry.domain.arguments > 1 for entry in kernel.entries):
+        safety = (
+            "Proved: by a lemma for the steps on both arguments, and by range analysis of the "
+            "others."
+        )
+    rows.append(("No overflow, no read outside a table, never out of range", safety))
+    for entry in kernel.entries:
+        how_known = (
+            every_input if entry.basis == "exhaustive" else "Proved; the exact results were tried."
+        )
+        rows += [
+            (f"{entry.symbol}, {label.lower()}: {text}", how_known) for label, text in entry.remarks
+        ]
+    if kernel.sfdr_db is None:
+        return rows
     how = {
         "exact-axes": (
             "Exhaustive: the model ran on each such input, or on those of a turn that repeats "

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sinesmith.backends.registry import backend_for
@@ -10,10 +10,10 @@ from sinesmith.emit import prose
 from sinesmith.emit.expressions import Printer, literal, table_symbol
 from sinesmith.emit.templates import WIDTH, render
 from sinesmith.formats import F32, U32, Type
-from sinesmith.functions.registry import function_of
+from sinesmith.functions.registry import functions_named
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.kernel.ir import Routine, Table
 from sinesmith.kernel.model import Array, from_words
+from sinesmith.kernel.program import Routine, Step, Table
 from sinesmith.specs.spec import command_line, file_names
 
 # In the order of their definitions, each with the helpers that it calls.
@@ -26,6 +26,10 @@ _HELPERS = {
     "opaque": (),
     "flip": (),
     "clz": (),
+    "even_clz": (),
+    "scale": ("float_bits", "bits_float"),
+    "float_quotient": (),
+    "root": ("float_bits", "bits_float"),
     "to_q": ("float_bits",),
     "from_q": ("clz", "bits_float"),
     "fma": ("float_bits", "bits_float", "isolate"),
@@ -42,7 +46,7 @@ _HELPERS = {
 @dataclass(frozen=True)
 class _Helper:
     kind: str
-    name: str  # its kind, and any Q format
+    name: str  # its kind, and any Q format or width
     shared: bool
 
     @property
@@ -51,7 +55,11 @@ class _Helper:
 
     @property
     def template(self) -> str:
-        return self.kind.removesuffix("_add")
+        return self.kind.removesuffix("_add").removeprefix("even_")
+
+    @property
+    def even(self) -> bool:
+        return self.kind.startswith("even_")
 
     @property
     def q(self) -> int:
@@ -77,14 +85,16 @@ def _pointers(type: Type, names: Sequence[str]) -> str:
 
 def _signature(kernel: Kernel, entry: Entry) -> str:
     if entry.is_oscillator:
-        pointers = _pointers(kernel.scale.type, entry.outputs)
+        pointers = _pointers(entry.scale.type, entry.outputs)
         return f"void {entry.symbol}({kernel.spec.name}_osc *osc, {pointers}, size_t count)"
     return _routine_signature(kernel.program.routine(entry.routine), entry)
 
 
 def _routine_signature(routine: Routine, entry: Entry | None) -> str:
-    output, parameter = routine.results[0].type, routine.parameter
-    argument = f"{parameter.type.value} {parameter.params[0]}"
+    output = routine.results[0].type
+    argument = ", ".join(f"{p.type.value} {p.params[0]}" for p in routine.parameters)
+    if entry and entry.status:
+        return f"{entry.status.type} {entry.symbol}({argument}, {_pointers(output, entry.outputs)})"
     if entry is None or len(routine.results) == 1:
         return f"{output.value} {routine.name}({argument})"
     if entry.record:
@@ -92,15 +102,23 @@ def _routine_signature(routine: Routine, entry: Entry | None) -> str:
     return f"void {routine.name}({argument}, {_pointers(output, entry.outputs)})"
 
 
+def _lines(step: Step, printer: Printer) -> Iterator[dict[str, object]]:
+    if step.value.op == "exit":
+        condition, result = printer.condition(step.value), printer.text(step.value.args[1])
+        yield {"note": step.note, "condition": condition, "value": result}
+        return
+    note = step.note
+    if row := printer.row_step(step.value):
+        yield {"note": note, "head": row[0], "value": row[1], "tail": "", "fits": True}
+        note = ""
+    head, value = f"const {step.value.type.value} {step.name} =", printer.text(step.value)
+    tail = f" /* {step.unit} */" if step.unit else ""
+    fits = len(f"    {head} {value};{tail}") <= WIDTH
+    yield {"note": note, "head": head, "value": value, "tail": tail, "fits": fits}
+
+
 def _routine(routine: Routine, entry: Entry | None, printer: Printer) -> dict[str, object]:
-    steps = []
-    for step in routine.steps:
-        if row := printer.row_step(step.value):
-            steps.append({"note": "", "head": row[0], "value": row[1], "tail": "", "fits": True})
-        head, value = f"const {step.value.type.value} {step.name} =", printer.text(step.value)
-        tail = f" /* {step.unit} */" if step.unit else ""
-        fits = len(f"    {head} {value};{tail}") <= WIDTH
-        steps.append({"note": step.note, "head": head, "value": value, "tail": tail, "fits": fits})
+    steps = [line for step in routine.steps for line in _lines(step, printer)]
     return {
         "note": routine.note,
         "linkage": routine.linkage,
@@ -147,9 +165,10 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
         "NAME": spec.name.upper(),
         "kernel": kernel,
         "backend": backend,
-        "function": function_of(spec).folder,
-        "error": prose.kernel_bound_text(kernel),
-        "output": prose.output_text(kernel),
+        "folders": [
+            function.folder for function in functions_named(spec.functions) if function.folder
+        ],
+        "facts": prose.facts(kernel),
         "command": ["sinesmith generate", *command_line(spec)],
         "public": "static inline " if spec.package == "header" else "",
         "entries": [
@@ -160,8 +179,8 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
             for entry in kernel.entries
         ],
         "setter": next((entry.setter for entry in kernel.entries if entry.setter), ""),
-        "domain": prose.domain_text(kernel),
-        "integer_math": not program.uses("fma"),
+        "fused": program.uses("fma"),
+        "integer_math": not program.uses("fma") or len(kernel.periodic) < len(kernel.entries),
         "routines": routines,
         "tables": [_table(table, spec.name) for table in program.tables],
         "reads": sorted({column.type for table in program.tables for column in table.columns}),

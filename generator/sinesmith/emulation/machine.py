@@ -41,10 +41,11 @@ class Machine:
         return bytes(self._cpu.mem_read(address, size))
 
     def call(
-        self, symbol: str, words: Sequence[int], float_in: bool = False, float_out: bool = False
+        self, symbol: str, words: Sequence[int], float_in: int = 0, float_out: bool = False
     ) -> int:
+        """The first `float_in` words are floats."""
         registers, floats = self._emulation.arguments, self._emulation.floats
-        arguments = (floats[0], *registers) if float_in and floats else registers
+        arguments = (*floats[:float_in], *registers)
         for register, word in zip(arguments, words, strict=False):
             self._set(register, word)
         if not self._returns(symbol, count=_MAX_INSTRUCTIONS):

@@ -10,7 +10,8 @@ from typing import Any
 from sinesmith.backends.base import Backend
 from sinesmith.formats import Scale
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.kernel.ir import Program
+from sinesmith.kernel.program import Program
+from sinesmith.metrics.error import error_budget
 from sinesmith.specs.spec import Spec
 
 
@@ -18,6 +19,7 @@ class Miss(Enum):
     """Why a candidate did not become the kernel."""
 
     TOO_COARSE = "those of its family that promise no less error are skipped"
+    UNPROVED = "its proof took too much work, as will that of others of its kind"
     UNSUITABLE = "this says nothing of the others"
 
 
@@ -25,6 +27,7 @@ class Candidate(ABC):
     """A kernel with every choice made but its coefficients."""
 
     family: Hashable  # within a family, a higher predicted error never does better
+    kind: Hashable = None  # of several families, which share the steps around their cores
     identity: Hashable  # candidates that share it differ only in their price
     predicted: float
     fallback = False  # it is wanted only if the others fail, whatever its price
@@ -43,9 +46,9 @@ class Peer:
     """What a user would otherwise call."""
 
     entry: Entry
-    scale: Scale
-    source: str = ""  # its C file under CMSIS-DSP's Source, if it is from there
+    sources: tuple[str, ...] = ()  # its C files under CMSIS-DSP's Source, if it is from there
     loop: str = ""  # the template of a loop that makes it an oscillator
+    takes_arrays: bool = False  # of inputs and of results, and their count
 
 
 @dataclass(frozen=True)
@@ -56,9 +59,10 @@ class Floors:
     least_bound: float  # no bound below this can be shown
     practical_error: float  # the least that is worth asking for
     error_cause: str
-    sfdr_db: Callable[[], float]
-    sfdr_floor_cause: str
+    sfdr_db: Callable[[], float] = lambda: 0.0
+    sfdr_floor_cause: str = ""
     sfdr_cause: str = ""  # of further spurs, above that floor
+    span: float = 0.0  # of the results, if that is not what the scale says
 
 
 class Function(ABC):
@@ -66,6 +70,27 @@ class Function(ABC):
 
     names: tuple[str, ...]  # as in --functions
     folder: str  # under templates/functions, for any C of its own
+    options: frozenset[str]  # those that it takes, and some other functions do not
+    alone_options: frozenset[str] = (
+        frozenset()
+    )  # further ones, where a kernel has no other function
+    requirable: tuple[str, ...]
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """What --symbols may name."""
+        return self.names
+
+    def leave_to_others(self, given: dict[str, Any]) -> None:  # noqa: B027
+        """Drop options that cannot be meant for it, in a kernel with other functions."""
+
+    def budget(self, spec: Spec) -> float:
+        """What --max-error allows, in the plain unit."""
+        return error_budget(spec.max_error, self.scale(spec))
+
+    @abstractmethod
+    def coarse_budget(self, spec: Spec) -> dict[str, Any]:
+        """The options for the coarsest error that is commonly of interest."""
 
     @abstractmethod
     def settle(self, given: dict[str, Any], folder: Path) -> None:

@@ -1,11 +1,6 @@
-"""Proofs over all inputs of a routine, by subdivision: safety, range, error and monotonicity.
-
-A cell of inputs is enclosed as a whole. If that is not enough it is split, and once it is small
-its inputs are simply tried. docs/proof.md states the lemmas.
-"""
+"""Bounds for a core of one argument against a Goal: safety, range, error and monotonicity."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -14,13 +9,11 @@ from sinesmith.formats import F32
 from sinesmith.kernel import model
 from sinesmith.kernel.enclosure import Enclosure
 from sinesmith.kernel.forms import Cells, Form, interval, line
-from sinesmith.kernel.ir import Program, Routine
-from sinesmith.kernel.model import Array, UnsafeError, integers
+from sinesmith.kernel.model import Array, UnsafeError
+from sinesmith.kernel.program import Program, Routine
+from sinesmith.kernel.subdivision import WAYS, Runs, subdivide
 
-_WAYS = 8
-_SMALL_CELL = 64
 _MAX_CELLS = 150_000
-_MAX_TRIED = 1 << 23
 _CLOSE_ENOUGH = 1.005
 
 
@@ -35,63 +28,21 @@ class Goal(Protocol):
         """Error to add for inputs from `low` to `high`: that of an earlier angle reduction."""
 
 
-@dataclass(frozen=True)
-class _Cells:
-    """Runs of bit patterns, both ends included."""
-
-    first: Array
-    last: Array
-
-    def __getitem__(self, chosen: Cells) -> "_Cells":
-        return _Cells(self.first[chosen], self.last[chosen])
-
-    @property
-    def sizes(self) -> Array:
-        return np.asarray(self.last - self.first + 1)
-
-    def split(self) -> "_Cells":
-        cuts = self.first[:, None] + self.sizes[:, None] * integers(_WAYS + 1) // _WAYS
-        return _Cells(cuts[:, :-1].ravel(), cuts[:, 1:].ravel() - 1)
-
-    def words(self) -> Array:
-        starts = np.cumsum(self.sizes) - self.sizes
-        firsts = np.repeat(self.first - starts, self.sizes.astype(np.intp))
-        return np.asarray(integers(len(firsts)) + firsts)
-
-
 def _subdivide(
     program: Program,
     routine: Routine,
     cuts: Array,
-    unsettled: Callable[[_Cells, Form, Form, Enclosure], Cells],
+    unsettled: Callable[[Runs, Form, Form, Enclosure], Cells],
     attempt: Callable[[Array], None],
 ) -> None:
-    """Split cells until none is `unsettled`. The words of small cells go to `attempt`."""
-    if cuts.dtype != np.int64 or len(cuts) < 2 or np.any(cuts[1:] <= cuts[:-1]):
-        raise ValueError("the cuts must be rising 64-bit integers, or the proof would be empty")
-    cells, tried = _Cells(cuts[:-1], cuts[1:] - 1), 0
-    while len(cells.first):
-        small = cells.sizes <= _SMALL_CELL
-        tried += int(cells.sizes[small].sum())
-        if tried > _MAX_TRIED or len(cells.first) > _WAYS * _MAX_CELLS:
-            raise UnsafeError("the proof does not close")
-        if small.any():
-            attempt(cells[small].words())
-        cells = cells[~small]
-        if not len(cells.first):
-            return
+    """Over the routine's bit patterns."""
+
+    def enclosed(cells: Runs) -> Cells:
         ends = (model.from_words(end, routine.parameter.type) for end in (cells.first, cells.last))
-        inputs = line(*(end.astype(np.float64) for end in ends))
-        enclosure = Enclosure(program)
-        with np.errstate(all="ignore"):
-            (output,) = enclosure.run(routine.name, inputs)
-            split = np.broadcast_to(unsettled(cells, inputs, output, enclosure), cells.first.shape)
-        cells = cells[split]
-        # A real fault shows in the model at once; that spares splitting its whole region.
-        attempt(np.concatenate([cells.first, cells.last]))
-        if len(cells.first) * _WAYS > _MAX_CELLS:
-            raise UnsafeError("the proof does not close")
-        cells = cells.split()
+        inputs, enclosure = line(*(end.astype(np.float64) for end in ends)), Enclosure(program)
+        return unsettled(cells, inputs, enclosure.run(routine.name, inputs)[0], enclosure)
+
+    subdivide(Runs.between(cuts), enclosed, attempt, _MAX_CELLS)
 
 
 def error_bound(
@@ -115,7 +66,7 @@ def error_bound(
         bound = max(bound, float(errors.max(initial=0)))
         unavoidable = max(unavoidable, bound / _CLOSE_ENOUGH)
 
-    def unsettled(cells: _Cells, inputs: Form, output: Form, enclosure: Enclosure) -> Cells:
+    def unsettled(cells: Runs, inputs: Form, output: Form, enclosure: Enclosure) -> Cells:
         nonlocal bound, unavoidable
         enclosure.require(output, *limits)
         error, doubt = output - goal.over(inputs), goal.doubt(inputs.low, inputs.high)
@@ -127,8 +78,8 @@ def error_bound(
         unavoidable = max(unavoidable, float(np.max(np.where(is_sharp, at_centre - error.rest, 0))))
         # Each test is negated, so that a NaN splits its cell and is never taken for a bound.
         split = enclosure.doubtful | ~(cell_bound <= unavoidable * _CLOSE_ENOUGH)
-        if np.count_nonzero(split) * _WAYS > _MAX_CELLS:  # split only the worst; the bound loosens
-            threshold = np.sort(cell_bound)[-_MAX_CELLS // _WAYS // 2]
+        if np.count_nonzero(split) * WAYS > _MAX_CELLS:  # split only the worst; the bound loosens
+            threshold = np.sort(cell_bound)[-_MAX_CELLS // WAYS // 2]
             split = enclosure.doubtful | ~(cell_bound <= threshold)
         bound = max(bound, float(np.max(np.where(split, 0, cell_bound))))
         return split
@@ -149,7 +100,7 @@ def is_monotonic(program: Program, name: str, cuts: Array, rising: bool) -> bool
         if np.any(after < here if rising else after > here):
             raise UnsafeError("the output turns back")
 
-    def unsettled(cells: _Cells, _: Form, output: Form, enclosure: Enclosure) -> Cells:
+    def unsettled(cells: Runs, _: Form, output: Form, enclosure: Enclosure) -> Cells:
         attempt(cells.last)
         return enclosure.doubtful | ~(output.rises if rising else output.falls)
 

@@ -7,13 +7,15 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from sinesmith.formats import F32, U32, Scale, Type
+from sinesmith.formats import F32, U32, Type
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.kernel.ir import Column, Expr, Program, Routine, Step, Table
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Column, Program, Routine, Step, Table
 from sinesmith.kernel.validation import check_program
 from sinesmith.specs.spec import Spec
 
 Value = TypeVar("Value")
+_RELATIVE = ("max_relative_error", "error_floor")
 _KINDS = {
     bool: "true or false",
     int: "a whole number",
@@ -30,7 +32,17 @@ def _expr_to(expr: Expr) -> list[Any]:
 
 def _interface(entry: Entry) -> dict[str, Any]:
     stored = {key: getattr(entry, key) for key in ("function", "symbol", "routine")}
-    return {**stored, "domain": asdict(entry.domain), "waves": list(entry.waves)}
+    domain = {key: value for key, value in asdict(entry.domain).items() if key != "interval"}
+    if interval := entry.domain.interval:
+        domain["interval"] = [interval.one, interval.low, interval.high]
+    return {**stored, "domain": domain, "scale": asdict(entry.scale), "waves": list(entry.waves)}
+
+
+def _bounds(entry: Entry) -> dict[str, float]:
+    relative = {
+        key: getattr(entry, key) for key in _RELATIVE if entry.max_relative_error is not None
+    }
+    return {"max_error": entry.max_error, **relative}
 
 
 def encode(kernel: Kernel) -> dict[str, Any]:
@@ -39,15 +51,14 @@ def encode(kernel: Kernel) -> dict[str, Any]:
         "sfdr_db": kernel.sfdr_db,
         "properties": kernel.properties,
         "edges": kernel.edges,
-        "scale": asdict(kernel.scale),
-        "entries": [{**_interface(e), "max_error": e.max_error} for e in kernel.entries],
+        "entries": [_interface(entry) | _bounds(entry) for entry in kernel.entries],
         "compact": kernel.program.compact,
         "routines": [
             {
                 "name": routine.name,
                 "linkage": routine.linkage,
                 "note": routine.note,
-                "parameter": _expr_to(routine.parameter),
+                "parameters": [_expr_to(parameter) for parameter in routine.parameters],
                 "steps": [[s.name, _expr_to(s.value), s.unit, s.note] for s in routine.steps],
                 "results": [_expr_to(result) for result in routine.results],
             }
@@ -104,9 +115,13 @@ def _step_from(data: Any) -> Step:
 def _routine_from(data: Any) -> Routine:
     if member(data, "linkage", str) not in ("public", "inline", "shared"):
         raise ValueError("a routine has an unknown linkage")
+    is_early = "parameter" in data  # before format version 3
+    parameters = [data["parameter"]] if is_early else member(data, "parameters", list)
+    if not parameters:
+        raise ValueError("a routine has no parameter")
     return Routine(
         member(data, "name", str),
-        _expr_from(member(data, "parameter", list)),
+        tuple(map(_expr_from, parameters)),
         tuple(map(_step_from, member(data, "steps", list))),
         tuple(map(_expr_from, member(data, "results", list))),
         member(data, "note", str),
@@ -140,36 +155,41 @@ def _agrees(stored: Any, wanted: Any) -> bool:
     )
 
 
-def _with_bounds(data: Any, wanted: Sequence[Entry], max_error: float) -> tuple[Entry, ...]:
-    stored = member(data, "entries", list)
-    bounds = [min(member(item, "max_error", float), max_error) for item in stored]
-    interfaces = [{k: v for k, v in item.items() if k != "max_error"} for item in stored]
-    if len(stored) != len(wanted) or not all(map(_agrees, interfaces, map(_interface, wanted))):
+def _entry_from(item: Any, wanted: Entry, max_error: float, shared_scale: Any) -> Entry:
+    """Before format version 3, all functions shared one scale."""
+    entry = replace(wanted, max_error=min(member(item, "max_error", float), max_error))
+    if _RELATIVE[0] in item:
+        relative, floor = (member(item, key, float) for key in _RELATIVE)
+        entry = replace(entry, max_relative_error=relative, error_floor=floor)
+    interface = {key: value for key, value in item.items() if key not in _bounds(entry)}
+    if not _agrees(interface.pop("scale", shared_scale), asdict(wanted.scale)):
+        raise ValueError("its scale is not that of its Spec")
+    if not _agrees(interface, _interface(wanted)):
         raise ValueError("its functions are not those of its Spec")
-    return tuple(replace(e, max_error=bound) for e, bound in zip(wanted, bounds, strict=True))
+    return entry
 
 
-def decode(
-    data: Any, spec: Spec, scale: Scale, entries: Sequence[Entry], max_error: float
-) -> Kernel:
-    """`scale` and `entries` are what the Spec asks for. Raises ValueError if `data` is damaged."""
+def decode(data: Any, spec: Spec, entries: Sequence[Entry], max_error: float) -> Kernel:
+    """`entries` are what the Spec asks for. Raises ValueError if `data` is damaged."""
     program = Program(
         tuple(map(_routine_from, member(data, "routines", list))),
         tuple(map(_table_from, member(data, "tables", list))),
         member(data, "compact", bool),
     )
     check_program(program)
-    if not _agrees(member(data, "scale", dict), asdict(scale)):
-        raise ValueError("its scale is not that of its Spec")
+    stored = member(data, "entries", list)
+    if len(stored) != len(entries):
+        raise ValueError("its functions are not those of its Spec")
+    pairs = zip(stored, entries, strict=True)
+    is_periodic = any(not entry.domain.interval for entry in entries)
     if not 4 <= member(data, "edges", int) <= 1 << 16:
         raise ValueError("the count of edges is out of range")
     return Kernel(
         spec,
         member(data, "method", str),
         program,
-        scale,
-        _with_bounds(data, entries, max_error),
-        member(data, "sfdr_db", float),
+        tuple(_entry_from(item, entry, max_error, data.get("scale")) for item, entry in pairs),
+        member(data, "sfdr_db", float) if is_periodic else None,
         _texts(member(data, "properties", list), "a property"),
         data["edges"],
     )

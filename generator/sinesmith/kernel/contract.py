@@ -1,9 +1,12 @@
 """A finished kernel: its program, its public functions, and what each one promises."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from sinesmith.formats import Domain, Scale
-from sinesmith.kernel.ir import Program
+import numpy as np
+
+from sinesmith.formats import LEAST_NORMAL, Domain, Scale
+from sinesmith.kernel.program import Program
 from sinesmith.metrics.spectrum import CYCLE
 from sinesmith.specs.spec import Spec
 
@@ -17,6 +20,19 @@ class Record:
 
 
 @dataclass(frozen=True)
+class Status:
+    """What a function returns in place of its result, which then goes through a pointer.
+
+    The inputs that fail must all take the routine's first early return.
+    """
+
+    type: str
+    success: str
+    failure: str
+    fails_at: str  # "origin", where it writes nothing; or "negative"
+
+
+@dataclass(frozen=True)
 class Entry:
     """One public function."""
 
@@ -24,8 +40,17 @@ class Entry:
     symbol: str
     routine: str  # computes one call, or one sample of an oscillator
     domain: Domain
+    scale: Scale
     waves: tuple[str, ...]  # the true function of each output, as the checks name it
     max_error: float = 0.0  # as a share of full scale
+    # With a relative budget, no error passes both this share of the true value and `error_floor`.
+    max_relative_error: float | None = None
+    error_floor: float = 0.0
+    formula: str = ""  # the user's, where that is its true function
+    remarks: tuple[tuple[str, str], ...] = ()  # its other promises, each with a label
+    unit: str = ""  # of its errors, if they are not in its result's own
+    is_narrowed: bool = False  # it has no bound for some inputs of its type
+    status: Status | None = None
     purpose: str = ""  # the comment above its declaration
     outputs: tuple[str, ...] = ()  # the C names of the pointers that it writes through
     record: Record | None = None  # it returns this, in place of using those pointers
@@ -46,24 +71,33 @@ class Entry:
             if name
         ]
 
+    def allowed(self, sizes: Any) -> Any:
+        """The bound where the true values have these magnitudes, all as shares of full scale."""
+        if self.max_relative_error is None:
+            return self.max_error + 0 * sizes
+        least = LEAST_NORMAL / self.scale.full_scale
+        relative = np.where(sizes < least, least, self.max_relative_error * sizes)
+        return np.minimum(np.maximum(relative, self.error_floor), self.max_error)
+
     @property
     def basis(self) -> str:
         """How `max_error` was established."""
-        return "exhaustive" if self.domain.is_short else "proved"
+        return "exhaustive" if self.domain.is_short and self.domain.arguments == 1 else "proved"
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """Generated code. `spec`, `method`, `max_error` and `sfdr_db` are public."""
+    """Generated code. `spec`, `method`, `sfdr_db` and both bounds are public."""
 
     spec: Spec
     method: str
     program: Program
-    scale: Scale
     entries: tuple[Entry, ...]
-    sfdr_db: float  # of one turn, at `spectrum_points` evenly spaced phases
+    sfdr_db: (
+        float | None
+    )  # of a periodic function's turn, at `spectrum_points` evenly spaced phases
     properties: tuple[str, ...]  # of exact-axes, odd and monotonic
-    edges: int  # the program changes segment only at multiples of 1/edges of a turn
+    edges: int = 4  # a periodic function changes segment only at multiples of 1/edges of a turn
 
     @property
     def max_error(self) -> float:
@@ -71,6 +105,17 @@ class Kernel:
         return max(entry.max_error for entry in self.entries)
 
     @property
+    def max_relative_error(self) -> float | None:
+        """The same beside the true value, if the Spec has such a budget."""
+        bounds = [entry.max_relative_error for entry in self.entries]
+        return max((bound for bound in bounds if bound is not None), default=None)
+
+    @property
+    def periodic(self) -> list[Entry]:
+        """The functions of an angle."""
+        return [entry for entry in self.entries if not entry.domain.interval]
+
+    @property
     def spectrum_points(self) -> int:
         """Every angle of a turn, where there are no more than 65,536."""
-        return min(entry.domain.period or CYCLE for entry in self.entries)
+        return min(entry.domain.period or CYCLE for entry in self.periodic)

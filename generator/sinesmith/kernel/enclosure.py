@@ -7,50 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinesmith.formats import F32, I32, U32
-from sinesmith.kernel.forms import Cells, Form, constant, greater, interval, lesser, select
-from sinesmith.kernel.ir import Expr, Program
-from sinesmith.kernel.model import Reader, from_words
-
-
-def half_ulp(magnitude: Cells) -> Cells:
-    """The most that rounding to float32 moves a number no larger than `magnitude`."""
-    exponent = np.frexp(np.maximum(magnitude, 2.0**-125))[1]
-    # Just above a power of two, the numbers below it can move further than those above.
-    above = magnitude - np.ldexp(1.0, exponent - 1)
-    return np.clip(above, np.ldexp(1.0, exponent - 26), np.ldexp(1.0, exponent - 25))
-
-
-def _floor_shift(value: Form, count: Cells) -> Form:
-    factor = np.ldexp(1.0, -np.asarray(count, np.int32))
-    radius = np.maximum(1 - factor * 2.0**value.zeros, 0) / 2
-    shifted = value.scaled(factor).rounded(radius, -radius)
-    zeros = max(value.zeros - int(np.max(count)), 0)
-    ends = {"low": np.floor(shifted.low), "high": np.floor(shifted.high)}
-    return replace(shifted, zeros=zeros, **ends).tightened(True)
-
-
-def _wrap(value: Form, low: int, bits: int) -> Form:
-    span = 2.0**bits
-    first, last = np.floor((value.low - low) / span), np.floor((value.high - low) / span)
-    if not np.any(first) and not np.any(last):
-        return value
-    moved = value + constant(-first * span)
-    wrapped = select(first == last, moved, interval(np.float64(low), low + span - 1))
-    return replace(wrapped, zeros=min(value.zeros, bits)).tightened(True)
-
-
-def _round_float(value: Form) -> Form:
-    value = value.tightened(False)
-    ends = (np.asarray(end, np.float32).astype(np.float64) for end in (value.low, value.high))
-    low, high = ends
-    return replace(value.rounded(half_ulp(value.magnitude)), low=low, high=high).tightened(False)
-
-
-def _signed(value: Form, plus: Cells, minus: Cells) -> Form:
-    """`value` where `plus`, its negative where `minus`, and either elsewhere."""
-    either = interval(-value.magnitude, value.magnitude)
-    return select(plus | minus, value.scaled(np.where(plus, 1.0, -1.0)), either)
+from sinesmith.formats import F32, I32, LARGEST_FLOAT, LEAST_NORMAL, U32
+from sinesmith.kernel.forms import Cells, Form, constant, greater, interval, lesser, line, select
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.model import MOST_SCALING, Array, from_words
+from sinesmith.kernel.program import Program
+from sinesmith.kernel.reader import Reader
+from sinesmith.kernel.roundings import (
+    float_of_bits,
+    floor_shift,
+    inverse,
+    round_float,
+    square_root,
+    with_sign,
+    wrapped_to,
+)
 
 
 class Enclosure(Reader[Form]):
@@ -59,22 +30,41 @@ class Enclosure(Reader[Form]):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self.doubtful: Cells = np.False_
+        self._inputs: list[tuple[Form, Form]] = []  # each float input, with its bits
+
+    def float_input(self, first: Array, last: Array) -> Form:
+        """The floats from one place to another, in one octave.
+
+        An infinity or a NaN counts as the number that its bits would be with a wider exponent.
+        """
+        negative = first < 0
+        ends = [np.where(negative, -1 - end, end) for end in (first, last)]
+        exponent = np.maximum(ends[0] >> 23, 1)
+        ulp = np.ldexp(np.where(negative, -1.0, 1.0), (exponent - 150).astype(np.int32))
+        value = line(*((end - ((exponent - 1) << 23)) * ulp for end in ends))
+        places = line(first.astype(np.float64), last.astype(np.float64))
+        bits = select(negative, constant(I32.high) - places, places).tightened(True)
+        self._inputs.append((value, bits))
+        return value
+
+    def may_be(self, condition: Form, outcome: bool) -> Cells:
+        return ~(condition.high <= 0) if outcome else ~(condition.low >= 1)
 
     def require(self, value: Form, low: float, high: float) -> None:
-        self.doubtful = self.doubtful | ~((value.low >= low) & (value.high <= high))
+        self.doubtful = self.doubtful | (self.live & ~((value.low >= low) & (value.high <= high)))
 
     def _fit(self, expr: Expr, value: Form) -> Form:
         if expr.type is F32:
-            return _round_float(value)
+            return round_float(value)
         value = value.tightened(True)
         if expr.type is U32:
-            return _wrap(value, 0, 32)
+            return wrapped_to(value, 0, 32)
         self.require(value, I32.low, I32.high)
         return value
 
     def _count(self, count: Form) -> tuple[Cells, Cells]:
         self.require(count, 0, 31)
-        return np.clip(count.low, 0, 31).astype(np.int32), count.low == count.high
+        return np.clip(np.nan_to_num(count.low), 0, 31).astype(np.int32), count.low == count.high
 
     def op_const(self, expr: Expr) -> Form:
         value = constant(expr.params[0])
@@ -94,31 +84,33 @@ class Enclosure(Reader[Form]):
 
     def op_shl(self, expr: Expr, value: Form, count: Form) -> Form:
         least, known = self._count(count)
+        if expr.type is U32:  # wrap first, while the doubles still hold every bit
+            value = wrapped_to(value, 0, 32 - least)
         shifted = replace(value.scaled(np.ldexp(1.0, least)), zeros=value.zeros + int(least.min()))
         reach = value.magnitude * 2.0**31
         return self._fit(expr, select(known, shifted, interval(-reach, reach)))
 
     def op_shr(self, _: Expr, value: Form, count: Form) -> Form:
         least, known = self._count(count)
-        shifted = _floor_shift(value, least)
+        shifted = floor_shift(value, least)
         toward_zero = interval(np.minimum(shifted.low, 0), np.maximum(shifted.high, 0))
         return select(known, shifted, toward_zero)
 
     def op_cast(self, expr: Expr, value: Form) -> Form:
-        return _wrap(value, expr.type.low, expr.type.bits)
+        return wrapped_to(value, expr.type.low, expr.type.bits)
 
     def op_field(self, expr: Expr, word: Form) -> Form:
         top = sum(expr.params)
-        kept = _wrap(word, -(1 << (top - 1)) if expr.type is I32 else 0, top)
-        return _floor_shift(kept, expr.params[0])
+        kept = wrapped_to(word, -(1 << (top - 1)) if expr.type is I32 else 0, top)
+        return floor_shift(kept, expr.params[0])
 
     def op_abs(self, expr: Expr, value: Form) -> Form:
-        signed = _signed(value, value.low >= 0, value.high <= 0)
+        signed = with_sign(value, value.low >= 0, value.high <= 0)
         return self._fit(expr, replace(signed, low=np.maximum(signed.low, 0)))
 
     def op_negate_if(self, expr: Expr, value: Form, word: Form) -> Form:
-        bit = _floor_shift(_wrap(word, 0, expr.params[0] + 1), expr.params[0])
-        signed = _signed(value, bit.high == 0, bit.low == 1)
+        bit = floor_shift(wrapped_to(word, 0, expr.params[0] + 1), expr.params[0])
+        signed = with_sign(value, bit.high == 0, bit.low == 1)
         return signed if expr.type is F32 else self._fit(expr, signed)
 
     def op_min(self, _: Expr, value: Form, limit: Form) -> Form:
@@ -134,44 +126,64 @@ class Enclosure(Reader[Form]):
     def op_isolate(self, _: Expr, value: Form) -> Form:
         return value
 
+    op_opaque = op_isolate
+
     def op_scale_up(self, expr: Expr, value: Form) -> Form:
         return self._fit(
             expr, lesser(value.scaled(2.0 ** expr.params[0]), constant(expr.params[1]))
         )
 
     def op_mul_long(self, expr: Expr, a: Form, b: Form) -> Form:
-        return self._fit(expr, _floor_shift(a * b, expr.params[0]))
+        return self._fit(expr, floor_shift(a * b, expr.params[0]))
 
     def op_mul_round(self, expr: Expr, a: Form, b: Form, *addend: Form) -> Form:
-        return self._fit(expr, sum(addend, _floor_shift(a * b + constant(2.0**31), 32)))
+        return self._fit(expr, sum(addend, floor_shift(a * b + constant(2.0**31), 32)))
 
     def op_mul_word(self, _: Expr, a: Form, b: Form) -> Form:
         self.require(b, -(1 << 15), (1 << 15) - 1)
-        return _floor_shift(a * b, 16)
+        return floor_shift(a * b, 16)
 
     def op_mul_halves(self, expr: Expr, word: Form, b: Form) -> Form:
         self.require(b, -(1 << 15), (1 << 15) - 1)
-        return self._fit(expr, _wrap(word, -(1 << 15), 16) * b)
+        return self._fit(expr, wrapped_to(word, -(1 << 15), 16) * b)
 
     def op_divide(self, _: Expr, a: Form, b: Form) -> Form:
         self.require(b, 1, (1 << 24) - 1)
         self.require((b - a).tightened(True), 1, 1 << 24)
-        # 1 / b = m (1 + d + d^2 + d^3 + d^4 / (1 - d)), with d = 1 - m b for any m
-        guess = constant(1 / np.maximum(b.cubic[0], 1))
-        one = constant(1.0)
-        d = (one - guess * b).tightened(False)
-        square = d.magnitude * d.magnitude
-        tail = 2 * square * square / np.maximum(1 - d.high, 2.0**-50)
-        inverse = guess * (one + d * (one + d * (one + d)) + interval(-tail, tail))
-        quotient = (a * inverse).scaled(2.0**24).rounded(0.5, -0.5)
+        quotient = (a * inverse(b)).scaled(2.0**24).rounded(0.5, -0.5)
         return Form(quotient.cubic, 0.0, 2.0**24 - 1, quotient.roundings, quotient.rest).tightened(
             True
         )
 
-    def op_clz(self, _: Expr, word: Form) -> Form:
-        self.require(word, 1, U32.high)
-        ends = (32.0 - np.frexp(np.maximum(end, 1))[1] for end in (word.high, word.low))
-        return interval(*ends).tightened(True)
+    def op_quotient(self, expr: Expr, a: Form, b: Form) -> Form:
+        """Only of floats. A quotient of words is part of a reduction, which has a lemma."""
+        self.require(b, LEAST_NORMAL, LARGEST_FLOAT if expr.type is F32 else 0)
+        exact = a * inverse(b)
+        self.require(exact, LEAST_NORMAL, LARGEST_FLOAT)
+        return round_float(exact)
+
+    def op_root(self, _: Expr, value: Form) -> Form:
+        self.require(value, LEAST_NORMAL, LARGEST_FLOAT)
+        return round_float(square_root(value))
+
+    def op_clz(self, expr: Expr, word: Form) -> Form:
+        width, step = expr.params or (32, 1)
+        self.require(word, 1, (1 << width) - 1)
+        ends = (32 - np.frexp(np.maximum(end, 1))[1] for end in (word.high, word.low))
+        return interval(*(np.float64(step) * (end // step) for end in ends)).tightened(True)
+
+    def op_less(self, _: Expr, a: Form, b: Form) -> Form:
+        return interval(1.0 * (a.high < b.low), 1.0 * ~(a.low >= b.high))
+
+    def op_equal(self, _: Expr, a: Form, b: Form) -> Form:
+        apart = (a.low > b.high) | (a.high < b.low)
+        return interval(1.0 * ((a.low >= b.high) & (a.high <= b.low)), 1.0 * ~apart)
+
+    def op_select(self, _: Expr, condition: Form, then: Form, otherwise: Form) -> Form:
+        either = interval(
+            np.minimum(then.low, otherwise.low), np.maximum(then.high, otherwise.high)
+        )
+        return select(condition.low >= 1, then, select(condition.high <= 0, otherwise, either))
 
     def op_load(self, expr: Expr, index: Form) -> Form:
         table = self.program.table(expr.params[0])
@@ -180,18 +192,42 @@ class Enclosure(Reader[Form]):
         entries = interval(np.float64(column.min()), np.float64(column.max()))
         self.require(index, 0, len(column) - 1)
         self.require(entries, type.low, type.high)
-        row = np.clip(index.low, 0, len(column) - 1).astype(np.int64)
+        row = np.clip(np.nan_to_num(index.low), 0, len(column) - 1).astype(np.int64)
         return select(index.low == index.high, constant(column[row]), entries)
 
-    def op_float_bits(self, *_: object) -> Form:
-        return interval(np.float64(0), np.float64(U32.high))
+    def op_float_bits(self, _: Expr, value: Form) -> Form:
+        anything = interval(np.float64(0), np.float64(U32.high))
+        return next((bits for known, bits in self._inputs if known is value), anything)
 
-    def op_to_fixed(self, *_: object) -> Form:
-        return interval(np.float64(I32.low), np.float64(I32.high))
+    def op_bits_float(self, _: Expr, word: Form) -> Form:
+        self.require(word, 0, (255 << 23) - 1)
+        return float_of_bits(word)
+
+    def op_scale(self, _: Expr, value: Form, exponent: Form) -> Form:
+        self.require(exponent, -MOST_SCALING, MOST_SCALING)
+        power = np.clip(np.nan_to_num(exponent.low), -MOST_SCALING, MOST_SCALING).astype(np.int32)
+        exact, largest = value.scaled(np.ldexp(1.0, power)), constant(LARGEST_FLOAT)
+        # Raising a magnitude to the least normal float moves it by less than the gap that it has.
+        least = np.maximum(np.maximum(exact.low, -exact.high), 0)
+        gap = np.where(value.magnitude > 0, np.maximum(LEAST_NORMAL - least, 0), 0)
+        raised = replace(exact + interval(-gap, gap), rises=exact.rises, falls=exact.falls)
+        scaled = greater(lesser(raised, largest), -largest)
+        known = (exponent.low == exponent.high) | (value.magnitude == 0)
+        return select(known, scaled, interval(-largest.high, largest.high))
+
+    def op_to_fixed(self, expr: Expr, value: Form) -> Form:
+        exact, anything = value.scaled(2.0 ** expr.params[0]), interval(-(2.0**31), 2.0**31 - 1)
+        is_whole = np.maximum(exact.low, -exact.high) >= 2**23  # as every float is from there up
+        toward_zero = np.where(exact.low >= 0, -0.5, np.where(exact.high <= 0, 0.5, 0))
+        cut = exact.rounded(~is_whole * (1 - abs(toward_zero)), ~is_whole * toward_zero)
+        cut = replace(cut, low=np.trunc(exact.low), high=np.trunc(exact.high), zeros=0)
+        return select(exact.magnitude < 2**31, cut, anything).tightened(True)
 
     def op_to_float(self, expr: Expr, value: Form) -> Form:
+        if expr.params[0]:
+            self.require(value, -I32.high, I32.high)
         exact = value.scaled(2.0 ** -expr.params[0])
-        return select(value.magnitude <= 1 << 24, exact, _round_float(exact))
+        return select(value.magnitude <= 1 << 24, exact, round_float(exact))
 
     def op_fma(self, _: Expr, a: Form, b: Form, addend: Form) -> Form:
-        return _round_float(a * b + addend)
+        return round_float(a * b + addend)

@@ -1,4 +1,4 @@
-"""The one description of the arithmetic: typed expressions, named steps and tables.
+"""The operations of a program, as typed expressions.
 
 Unsigned arithmetic and casts wrap. Signed arithmetic must not overflow, which `bounds` proves.
 Operation names and parameters are stored in manifests, so they never change their meaning.
@@ -7,13 +7,19 @@ Operation names and parameters are stored in manifests, so they never change the
 from __future__ import annotations
 
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from sinesmith.formats import F32, I32, U32, Type
+
+
+class Odds(IntEnum):
+    """How often a condition holds. It steers the estimate and the compiler, and changes no bit."""
+
+    EVEN = 0
+    USUAL = 1
+    RARE = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +68,8 @@ def ref(name: str, type: Type) -> Expr:
 
 
 def cast(value: Expr, type: Type) -> Expr:
+    if value.op == "cast" and value.type.bits == 32:  # which lost no bit
+        value = value.args[0]
     return value if value.type is type else Expr("cast", type, (value,))
 
 
@@ -102,7 +110,7 @@ def isolate(value: Expr) -> Expr:
 
 
 def opaque(value: Expr) -> Expr:
-    """The same integer, of which a compiler then knows nothing. Only a backend's `coax` adds it."""
+    """The same integer, of which a compiler then knows nothing."""
     return cast(Expr("opaque", I32, (cast(value, I32),)), value.type)
 
 
@@ -136,13 +144,48 @@ def divide(a: Expr, b: Expr) -> Expr:
     return Expr("divide", U32, (a, b))
 
 
-def leading_zeros(word: Expr) -> Expr:
-    """Of a word that is not zero."""
-    return Expr("clz", U32, (word,))
+def quotient(a: Expr, b: Expr) -> Expr:
+    """Of unsigned words, rounded down; or of normal floats, rounded to nearest."""
+    return Expr("quotient", a.type, (a, b))
+
+
+def root(value: Expr) -> Expr:
+    """The square root of a normal float, rounded to nearest."""
+    return Expr("root", F32, (value,))
+
+
+def leading_zeros(word: Expr, width: int = 32, even: bool = False) -> Expr:
+    """Of a word from 1 to below 2^width. If `even`, the count is rounded down to that."""
+    plain = width == 32 and not even
+    return Expr("clz", U32, (word,), () if plain else (width, 2 if even else 1))
+
+
+def less(a: Expr | int, b: Expr | int) -> Expr:
+    """A condition. At least one side is an expression."""
+    type = next(side.type for side in (a, b) if isinstance(side, Expr))
+    return Expr("less", U32, (_operand(a, type), _operand(b, type)))
+
+
+def equal(a: Expr, b: int) -> Expr:
+    return Expr("equal", U32, (a, const(b, a.type)))
+
+
+def select(condition: Expr, then: Expr, otherwise: Expr, odds: Odds = Odds.EVEN) -> Expr:
+    """Only the side that is chosen needs to be safe."""
+    return Expr("select", then.type, (condition, then, otherwise), (int(odds),))
 
 
 def float_bits(value: Expr) -> Expr:
     return Expr("float_bits", U32, (value,))
+
+
+def bits_float(word: Expr) -> Expr:
+    return Expr("bits_float", F32, (word,))
+
+
+def scale(value: Expr, exponent: Expr) -> Expr:
+    """value * 2^exponent, of 0 or a normal float. It stops at the least and largest normal ones."""
+    return Expr("scale", F32, (value, exponent))
 
 
 def to_fixed(value: Expr, q: int) -> Expr:
@@ -157,100 +200,3 @@ def to_float(value: Expr, q: int) -> Expr:
 
 def fma(a: Expr, b: Expr, addend: Expr) -> Expr:
     return Expr("fma", F32, (a, b, addend))
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    type: Type
-    note: str
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    note: str
-    columns: tuple[Column, ...]
-    rows: NDArray[np.int64] = field(compare=False)  # a float as its bits
-
-    @property
-    def row_bytes(self) -> int:
-        """The size of the C struct, with its padding."""
-        size = 0
-        for width in (column.type.bits // 8 for column in self.columns):
-            size += width + -size % width
-        return size + -size % max(column.type.bits // 8 for column in self.columns)
-
-    @property
-    def bytes(self) -> int:
-        return self.row_bytes * len(self.rows)
-
-    def load(self, column: int, index: Expr) -> Expr:
-        """Entries of fewer than 32 bits come out widened."""
-        type = self.columns[column].type if self.columns[column].type.bits == 32 else I32
-        return Expr("load", type, (index,), (self.name, column))
-
-
-@dataclass(frozen=True)
-class Step:
-    name: str
-    value: Expr
-    unit: str = ""  # such as Q15
-    note: str = ""
-
-
-@dataclass(frozen=True)
-class Routine:
-    name: str
-    parameter: Expr
-    steps: tuple[Step, ...]
-    results: tuple[Expr, ...]
-    note: str = ""
-    linkage: str = "public"  # or static: "inline" at each use, or "shared" by all
-
-    def call(self, argument: Expr) -> Expr:
-        return Expr("call", self.results[0].type, (argument,), (self.name,))
-
-
-@dataclass(frozen=True)
-class Program:
-    routines: tuple[Routine, ...]  # callees first
-    tables: tuple[Table, ...] = ()
-    compact: bool = False  # helpers are called rather than copied, and loops stay rolled
-
-    @property
-    def unroll(self) -> int:
-        """Samples in one pass of an oscillator's loop."""
-        return 1 if self.compact else 4
-
-    def uses(self, op: str) -> bool:
-        pending = [step.value for routine in self.routines for step in routine.steps]
-        pending += [result for routine in self.routines for result in routine.results]
-        while pending:
-            expr = pending.pop()
-            if expr.op == op:
-                return True
-            pending += expr.args
-        return False
-
-    def routine(self, name: str) -> Routine:
-        return next(routine for routine in self.routines if routine.name == name)
-
-    def table(self, name: str) -> Table:
-        return next(table for table in self.tables if table.name == name)
-
-
-class Body:
-    """Collects the steps of a routine as it is written."""
-
-    def __init__(self, name: str, type: Type) -> None:
-        self.parameter = ref(name, type)
-        self.steps: list[Step] = []
-
-    def let(self, name: str, value: Expr, unit: int | str = "", note: str = "") -> Expr:
-        """Name a value. An integer `unit` is its count of fractional bits."""
-        self.steps.append(Step(name, value, f"Q{unit}" if isinstance(unit, int) else unit, note))
-        return ref(name, value.type)
-
-    def routine(self, name: str, *results: Expr, note: str = "") -> Routine:
-        return Routine(name, self.parameter, tuple(self.steps), results, note)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sinesmith.formats import F32, U32, Type
-from sinesmith.kernel.ir import Expr, Program
-from sinesmith.kernel.model import Reader
+from sinesmith.kernel.ir import Expr, Odds
+from sinesmith.kernel.program import Program
+from sinesmith.kernel.reader import Reader
 
 _FETCHED = ("const", "load", "table")
 
@@ -33,8 +34,8 @@ class Listing(Reader[Node]):
     def __init__(self, program: Program, name: str) -> None:
         super().__init__(program)
         self._known: dict[object, Node] = {}
-        self.parameter = Node("parameter", program.routine(name).parameter.type)
-        self.results = self.run(name, self.parameter)
+        self.parameters = [Node("parameter", p.type) for p in program.routine(name).parameters]
+        self.results = self.run(name, *self.parameters)
         self.nodes: list[Node] = []
         for result in self.results:
             self._schedule(result)
@@ -45,7 +46,7 @@ class Listing(Reader[Node]):
         if len(args) > 1 and (args[0].op in _FETCHED or len(args) > 2):
             args = sorted(args, key=lambda arg: arg.op in _FETCHED)
         for arg in args:
-            if not arg.users and arg is not self.parameter:
+            if not arg.users and arg.op != "parameter":
                 self._schedule(arg)
             arg.users.append(node)
         self.nodes.append(node)
@@ -70,9 +71,20 @@ class Listing(Reader[Node]):
         stored = self.program.table(table).columns[expr.params[1]].type
         return self._node("load", stored, (address,), (*expr.params, next_row))
 
+    def usual(self) -> set[Node]:
+        """The nodes that most calls need: not those of the rare side of a choice."""
+        found, pending = set(), list(self.results)
+        while pending:
+            if (node := pending.pop()) not in found:
+                found.add(node)
+                odds = node.params[0] if node.op in ("select", "exit") else Odds.EVEN
+                rare = {Odds.RARE: 1, Odds.USUAL: 2}.get(odds)
+                pending += (arg for place, arg in enumerate(node.args) if place != rare)
+        return found
+
     def waiting(self) -> Iterator[tuple[Node, int]]:
         """Each node, with the count of integer values that are in registers as it starts."""
-        live = 0 if self.parameter.type is F32 else 1
+        live = sum(parameter.type is not F32 for parameter in self.parameters)
         for node in self.nodes:
             yield node, live
             ended = {arg for arg in node.args if arg.users[-1] is node and arg.type is not F32}

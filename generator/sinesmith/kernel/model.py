@@ -1,46 +1,22 @@
 """Runs a program on NumPy arrays, bit for bit as the C does."""
 
-from collections.abc import Sequence
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sinesmith.formats import F32, I32, U32, Type
-from sinesmith.kernel.ir import Expr, Program
+from sinesmith.formats import F32, I32, LARGEST_FLOAT, LEAST_NORMAL, U32, Domain, Type
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Program
+from sinesmith.kernel.reader import Reader
 
 Array = NDArray[Any]  # int64 for every integer type, float32 for floats
-Value = TypeVar("Value")
+MOST_SCALING = 600  # powers of two
 _CHUNK = 1 << 15  # keeps the intermediates in cache
 
 
 class UnsafeError(ArithmeticError):
     """The C would overflow, shift too far or read outside a table."""
-
-
-class Reader(Generic[Value]):
-    """Walks a program. A subclass gives each operation a method, named after it."""
-
-    def __init__(self, program: Program) -> None:
-        self.program = program
-
-    def run(self, name: str, argument: Value) -> list[Value]:
-        routine = self.program.routine(name)
-        scope = {routine.parameter.params[0]: argument}
-        for step in routine.steps:
-            scope[step.name] = self._read(step.value, scope)
-        return [self._read(result, scope) for result in routine.results]
-
-    def _read(self, expr: Expr, scope: dict[str, Value]) -> Value:
-        if expr.op == "ref":
-            return scope[expr.params[0]]
-        return self.apply(expr, [self._read(arg, scope) for arg in expr.args])
-
-    def apply(self, expr: Expr, args: Sequence[Value]) -> Value:
-        if expr.op == "call":
-            return self.run(expr.params[0], args[0])[0]
-        value: Value = getattr(self, f"op_{expr.op}")(expr, *args)
-        return value
 
 
 def integers(*limits: int) -> Array:
@@ -58,8 +34,13 @@ class _Model(Reader[Array]):
         super().__init__(program)
         self._checked = checked
 
-    def _require(self, expr: Expr, value: Array, low: int, high: int) -> None:
-        if self._checked and np.size(value) and (np.min(value) < low or np.max(value) > high):
+    def may_be(self, condition: Array, outcome: bool) -> Array:
+        return np.asarray(condition == outcome)
+
+    def _require(self, expr: Expr, value: Array, low: float, high: float) -> None:
+        if not self._checked or not np.size(value) or low <= np.min(value) <= np.max(value) <= high:
+            return
+        if np.any(self.live & ~((value >= low) & (value <= high))):
             raise UnsafeError(f"{expr.op} leaves the range {low} to {high}")
 
     def _fit(self, expr: Expr, value: Array) -> Array:
@@ -119,6 +100,8 @@ class _Model(Reader[Array]):
     def op_isolate(self, _: Expr, value: Array) -> Array:
         return value
 
+    op_opaque = op_isolate
+
     def op_scale_up(self, expr: Expr, value: Array) -> Array:
         return self._fit(expr, np.minimum(value << expr.params[0], expr.params[1]))
 
@@ -141,9 +124,29 @@ class _Model(Reader[Array]):
         self._require(expr, b - a, 1, 1 << 24)
         return np.asarray((a << 24) // b)
 
+    def op_quotient(self, expr: Expr, a: Array, b: Array) -> Array:
+        if expr.type is F32:
+            return np.asarray(a / b)
+        self._require(expr, b, 1, U32.high)
+        return np.asarray(a // np.maximum(b, 1))
+
+    def op_root(self, expr: Expr, value: Array) -> Array:
+        self._require(expr, value, LEAST_NORMAL, LARGEST_FLOAT)
+        return np.asarray(np.sqrt(value))
+
     def op_clz(self, expr: Expr, word: Array) -> Array:
-        self._require(expr, word, 1, U32.high)
-        return np.asarray(32 - np.frexp(word)[1], np.int64)
+        width, step = expr.params or (32, 1)
+        self._require(expr, word, 1, (1 << width) - 1)
+        return np.asarray(32 - np.frexp(word)[1], np.int64) & -int(step)
+
+    def op_less(self, _: Expr, a: Array, b: Array) -> Array:
+        return np.asarray(a < b)
+
+    def op_equal(self, _: Expr, a: Array, b: Array) -> Array:
+        return np.asarray(a == b)
+
+    def op_select(self, _: Expr, condition: Array, then: Array, otherwise: Array) -> Array:
+        return np.where(condition, then, otherwise)
 
     def op_load(self, expr: Expr, index: Array) -> Array:
         table = self.program.table(expr.params[0])
@@ -153,16 +156,27 @@ class _Model(Reader[Array]):
             column = from_words(column, F32)
         else:
             self._require(expr, column, type.low, type.high)
-        return np.asarray(column.take(index.astype(np.intp, copy=False)))
+        return np.asarray(column.take(index.astype(np.intp, copy=False), mode="clip"))
 
     def op_float_bits(self, _: Expr, value: Array) -> Array:
         return value.view(np.uint32).astype(np.int64)
+
+    def op_bits_float(self, _: Expr, word: Array) -> Array:
+        return from_words(np.asarray(word), F32)
+
+    def op_scale(self, expr: Expr, value: Array, exponent: Array) -> Array:
+        self._require(expr, exponent, -MOST_SCALING, MOST_SCALING)
+        size = np.ldexp(abs(value).astype(np.float64), np.asarray(exponent, np.int32))
+        scaled = np.copysign(np.clip(size, LEAST_NORMAL, LARGEST_FLOAT), value)
+        return np.where(value == 0, value, scaled.astype(np.float32))
 
     def op_to_fixed(self, expr: Expr, value: Array) -> Array:
         scaled = np.nan_to_num(value.astype(np.float64) * 2.0 ** expr.params[0])
         return np.asarray(np.clip(scaled, I32.low, I32.high).astype(np.int64))
 
     def op_to_float(self, expr: Expr, value: Array) -> Array:
+        if expr.params[0]:  # a core with no FPU takes its magnitude
+            self._require(expr, value, -I32.high, I32.high)
         return value.astype(np.float32) * np.float32(2.0 ** -expr.params[0])
 
     def op_fma(self, _: Expr, a: Array, b: Array, addend: Array) -> Array:
@@ -184,15 +198,18 @@ def dtype_of(type: Type) -> Any:
     return np.float32 if type is F32 else np.int64
 
 
-def run(program: Program, name: str, inputs: Array, checked: bool = True) -> list[Array]:
-    """The results of a routine for a flat array. If `checked`, may raise UnsafeError."""
-    model = _Model(program, checked)
-    inputs = inputs.astype(dtype_of(program.routine(name).parameter.type), copy=False)
+def run(program: Program, name: str, *inputs: Array, checked: bool = True) -> list[Array]:
+    """The results of a routine, for a flat array of each argument.
+
+    If `checked`, it may raise UnsafeError.
+    """
+    model, chunks = _Model(program, checked), []
+    parameters = zip(program.routine(name).parameters, inputs, strict=True)
+    arguments = [values.astype(dtype_of(p.type), copy=False) for p, values in parameters]
     with np.errstate(all="ignore"):
-        chunks = [
-            model.run(name, inputs[start : start + _CHUNK])
-            for start in range(0, max(len(inputs), 1), _CHUNK)
-        ]
+        for start in range(0, max(len(inputs[0]), 1), _CHUNK):
+            chunk = [values[start : start + _CHUNK] for values in arguments]
+            chunks.append([np.broadcast_to(r, chunk[0].shape) for r in model.run(name, *chunk)])
     return [np.concatenate(parts) for parts in zip(*chunks, strict=True)]
 
 
@@ -207,3 +224,30 @@ def to_words(values: Array, type: Type) -> NDArray[np.uint32]:
     if type is F32:
         return values.astype(np.float32).view(np.uint32)
     return wrap(values.astype(np.int64), 0, type.bits).astype(np.uint32)
+
+
+def arguments_of(domain: Domain, words: Array) -> list[Array]:
+    """A function's arguments from one word, in which the first has the low bits."""
+    shifts = range(0, domain.bits, domain.type.bits)
+    return [from_words(words.astype(np.int64) >> shift, domain.type) for shift in shifts]
+
+
+def words_of(domain: Domain, *arguments: Array) -> Array:
+    """Such words; a pair of 32-bit arguments takes 64 bits."""
+    dtype: Any = np.uint64 if domain.bits > 32 else np.uint32
+    parts = (to_words(values, domain.type).astype(dtype) for values in arguments)
+    return np.asarray(sum(part << dtype(i * domain.type.bits) for i, part in enumerate(parts)))
+
+
+def to_places(values: Array, type: Type) -> Array:
+    """Inputs numbered in their order. An integer is its own place, and -0.0 is at -1."""
+    if type is not F32:
+        return values.astype(np.int64)
+    words = to_words(values, F32).astype(np.int64)
+    return np.where(words > I32.high, I32.high - words, words)
+
+
+def from_places(places: Array, type: Type) -> Array:
+    return (
+        from_words(np.where(places < 0, I32.high - places, places), F32) if type is F32 else places
+    )

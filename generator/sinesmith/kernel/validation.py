@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel import model
-from sinesmith.kernel.ir import Expr, Program, Routine
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Program, Routine
 
 _MOST_OPERATIONS = 20_000  # with every call written out
 
@@ -25,6 +26,7 @@ _SIGNATURES = {
     "max": ("ii", "i", ""),
     "confine": ("f", "f", "f"),
     "admit": ("f", "f", "ff"),
+    "opaque": ("i", "i", ""),
     "isolate": ("f", "f", ""),
     "scale_up": ("i", "i", "cn"),
     "mul_long": ("ii", "i", "c"),
@@ -32,7 +34,15 @@ _SIGNATURES = {
     "mul_word": ("ii", "i", ""),
     "mul_halves": ("ii", "i", ""),
     "divide": ("ii", "i", ""),
-    "clz": ("i", "i", ""),
+    "quotient": ("ss", "s", ""),
+    "root": ("f", "f", ""),
+    "clz": ("i", "i", "cc"),  # or no parameters
+    "less": ("ii", "i", ""),
+    "equal": ("ii", "i", ""),
+    "select": ("iss", "s", "c"),
+    "exit": ("is", "s", "c"),
+    "bits_float": ("i", "f", ""),
+    "scale": ("fi", "f", ""),
     "float_bits": ("f", "i", ""),
     "to_fixed": ("f", "i", "c"),
     "to_float": ("i", "f", "c"),
@@ -60,7 +70,9 @@ def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) 
         case "ref", [str(name)]:
             return not kinds and name in known and known[name].type is expr.type
         case "call", [str(name)] if (call := known.get(("call", name))) is not None:
-            return kinds == _kind(call.args[0]) and expr.type is call.type
+            return kinds == "".join(map(_kind, call.args)) and expr.type is call.type
+        case "clz", []:
+            return kinds == _kind(expr) == "i"
         case "load", [str(name), int(column)]:
             tables = [table for table in program.tables if table.name == name]
             if kinds != "i" or len(tables) != 1 or not 0 <= column < len(tables[0].columns):
@@ -82,20 +94,22 @@ def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) 
 def _check_routine(routine: Routine, program: Program, sizes: Mapping[str, int]) -> int:
     """`sizes` has the routines before it. Returns its own count of operations."""
     known: dict[object, Expr] = {
-        ("call", name): program.routine(name).call(program.routine(name).parameter)
+        ("call", name): program.routine(name).call(*program.routine(name).parameters)
         for name in sizes
     }
 
     def size(expr: Expr) -> int:
         if not _is_well_formed(expr, program, known):
             raise ValueError(f"{routine.name} has a malformed {expr.op[:20]!r}")
+        if any(arg.op == "exit" for arg in expr.args):
+            raise ValueError(f"{routine.name} returns from within an expression")
         return sum(map(size, expr.args), sizes[expr.params[0]] if expr.op == "call" else 1)
 
-    parameter = routine.parameter
-    if parameter.op != "ref" or len(parameter.params) != 1 or not routine.results:
+    named = all(p.op == "ref" and len(p.params) == 1 for p in routine.parameters)
+    if not named or not routine.results or any(r.op == "exit" for r in routine.results):
         raise ValueError(f"{routine.name} lacks its parameter or its result")
-    known[parameter.params[0]] = parameter
-    total = size(parameter)
+    known |= {parameter.params[0]: parameter for parameter in routine.parameters}
+    total = sum(map(size, routine.parameters))
     for step in routine.steps:
         total += size(step.value)
         known[step.name] = step.value
@@ -115,10 +129,11 @@ def check_program(program: Program) -> None:
 
 def check_runs(program: Program, name: str) -> None:
     """Tries both sides of 4096 evenly spaced bit patterns: every exponent, and each table's end."""
-    type = program.routine(name).parameter.type
-    words = model.integers(4096) << max(type.bits - 12, 0)
+    first, *others = (parameter.type for parameter in program.routine(name).parameters)
+    words = model.integers(4096) << max(first.bits - 12, 0)
     try:
         for side in (words, words - 1):
-            model.run(program, name, model.from_words(side, type))
+            rest = (model.from_words(side[::-1] * 3, type) for type in others)
+            model.run(program, name, model.from_words(side, first), *rest)
     except model.UnsafeError as error:
         raise ValueError(f"in {name}, {error}") from None

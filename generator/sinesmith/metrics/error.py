@@ -57,6 +57,15 @@ def _ceiling(value: float) -> str:
     return f"{rounded_up(value, 3):g}"
 
 
+def plain_text(error: float, scale: Scale, unit: str) -> str:
+    """Of an error in a result's real value, or in `unit`."""
+    real = f"{_ceiling(error)} {unit}".rstrip()
+    if scale.type is F32:
+        return real
+    last_places = f"{_ceiling(error * scale.full_scale * (1 - 2.0**-50))} LSB"
+    return last_places if scale.full_scale == 1 else f"{last_places} ({real})"
+
+
 def error_text(error: float, scale: Scale) -> str:
     if scale.type is F32:
         return _ceiling(error)

@@ -6,8 +6,18 @@ from typing import Any
 
 from sinesmith.backends.registry import backend_for
 from sinesmith.errors import InputError, unknown
-from sinesmith.functions.registry import function_named
+from sinesmith.functions.base import Function
+from sinesmith.functions.registry import (
+    FUNCTIONS,
+    OWN_OPTIONS,
+    entries_of,
+    function_of,
+    functions_named,
+    parts_of,
+    share_of,
+)
 from sinesmith.options.table import OPTIONS
+from sinesmith.specs.identifiers import is_private
 from sinesmith.specs.spec import Spec
 from sinesmith.specs.values import flag
 
@@ -24,19 +34,75 @@ def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
             raise InputError(f"{flag(key)} is given twice")
         if value is not None:
             given[key] = OPTIONS[key].parse(key, value)
-    if named := [pair.partition("=")[0] for pair in given.get("symbols", ())]:
-        wanted = ["osc" if name == "set_frequency" else name for name in named]
-        given.setdefault("functions", OPTIONS["functions"].parse("functions", wanted))
-    if given.get("functions") == ():
-        raise InputError("--functions names no function")
     if given.get("relative") is False:
         del given["relative"]
-    function = function_named(given.get("functions", Spec.functions)[0])
-    function.settle(given, folder)
+    _settle_functions(given)
+    functions = functions_named(given.get("functions", Spec.functions))
+    _check_options(given, functions)
+    if len(functions) == 1:
+        functions[0].settle(given, folder)
+    for function in functions if len(functions) > 1 else ():  # each keeps its own default budget
+        function.settle(own := share_of(function, given), folder)
+        given = {
+            key: value for key, value in given.items() if key in own or key not in function.options
+        }
+        given |= {key: own[key] for key in (function.options - {"max_relative_error"}) & own.keys()}
     spec = Spec(**given)
-    function.check(spec)
+    for part in parts_of(spec):
+        function_of(part).check(part)
+    if not (spec.expression and spec.method and len(functions) == 1):
+        _check_names(spec)
     _check_sections(spec)
     return spec
+
+
+def _settle_functions(given: dict[str, Any]) -> None:
+    if given.get("functions") == ():
+        raise InputError("--functions names no function")
+    named = [pair.partition("=")[0] for pair in given.get("symbols", ())]
+    wanted = [
+        *given.get("functions", ["osc" if name == "set_frequency" else name for name in named])
+    ]
+    if "expression" in given:
+        wanted.append("eval")
+    if wanted:
+        given["functions"] = OPTIONS["functions"].parse("functions", wanted)
+    for name in named:
+        if name not in wanted and (
+            name != "set_frequency" or not {"osc", "quadrature"} & set(wanted)
+        ):
+            lacking = "osc" if name == "set_frequency" else name
+            raise InputError(f"--symbols names {name}, but --functions lacks {lacking}")
+
+
+def _check_options(given: Mapping[str, Any], functions: list[Function]) -> None:
+    """None may be dropped in silence."""
+    names = ", ".join(given.get("functions", Spec.functions))
+    taken = frozenset().union(*(function.options for function in functions))
+    if len(functions) == 1:
+        taken |= functions[0].alone_options
+    for key in given:
+        if key in OWN_OPTIONS - taken:
+            owners = [function.names[0] for function in FUNCTIONS if key in function.options]
+            raise InputError(
+                f"{flag(key)} does not apply to {names}; it is for {', '.join(owners)}"
+            )
+    for word in given.get("require", ()):
+        if not any(word in function.requirable for function in functions):
+            raise InputError(f"--require {word} does not apply to {names}")
+
+
+def _check_names(spec: Spec) -> None:
+    entries = entries_of(spec)
+    names = [name for entry in entries for name in entry.c_names if name != entry.setter]
+    names += {entry.setter for entry in entries if entry.setter}
+    for name in names:
+        if is_private(name, spec.name):
+            raise InputError(
+                f"the name {name} is taken inside the kernel; pick another, or another --name"
+            )
+        if names.count(name) > 1:
+            raise InputError(f"two things would be named {name}")
 
 
 def _check_sections(spec: Spec) -> None:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from decimal import Context, Decimal
 
 from sinesmith.errors import InputError, unknown
 from sinesmith.formats import UNITS_PER_TURN, format_named
-from sinesmith.functions.sine.options import FUNCTIONS
+from sinesmith.functions.names import FUNCTIONS
 from sinesmith.metrics.error import UNITS
 from sinesmith.specs.identifiers import identifier
-from sinesmith.specs.values import between, choice, flag, integer, with_unit, words
+from sinesmith.specs.values import between, choice, flag, integer, real, with_unit, words
 
 _FORMAT_ALIASES = {"float": "f32", "float32": "f32", "single": "f32", "fix16": "q16.16"}
 _FORMAT_EXAMPLES = ("q7", "q15", "q31", "f32", "q16.16", "uq1.15", "i16", "u8", "u12")
@@ -66,6 +67,40 @@ def error(key: str, value: object) -> str:
     if unit in ("db", "bit") and abs(number) > 1000:
         raise InputError(f"--max-error {value} is beyond every format")
     return repr(number).removesuffix(".0") + unit
+
+
+def share(key: str, value: object) -> float:
+    """As a plain number, in percent, in parts per million, in dB or in bits."""
+    try:
+        number, unit = with_unit(key, value, ("%", "ppm", "db", "bit"))
+    except InputError:
+        raise InputError(
+            f"{flag(key)} takes a number like 1e-6, 0.1%, 5ppm, -120dB or 20bit, not {value!r}"
+        ) from None
+    if unit in ("db", "bit"):
+        size = Decimal(min(abs(number), 1000))
+        number = float(Context(20).power(*((10, -size / 20) if unit == "db" else (2, -size))))
+    number = float(Decimal(repr(number)) / {"%": 100, "ppm": 10**6}.get(unit, 1))
+    if not 0 < number < 1:
+        raise InputError(f"{flag(key)} must be above 0 and below 1 (100%), not {value}")
+    return number
+
+
+def domain(key: str, value: object) -> tuple[float, ...]:
+    """As LO,HI, also in brackets; or LO..HI, LO:HI, or +-HI."""
+    ends = words(value)
+    if isinstance(value, str):
+        text = value.strip().replace("\u00b1", "+-")
+        text = text[1:-1] if re.fullmatch(r"\[.*\]|\([^()]*[,;][^()]*\)", text) else text
+        ends = re.split(r"[,;:]|\.\.|\sto\s", text)
+        if len(ends) == 1:
+            ends = [f"-({text[2:]})", text[2:]] if text.startswith("+-") else text.split()
+    if len(ends) != 2:
+        raise InputError(f"--domain takes two numbers, as in 0,127 or -pi,pi; not {value!r}")
+    low, high = (real(key, end) for end in ends)
+    if not low < high:
+        raise InputError(f"--domain must rise, but {low:.10g} is not below {high:.10g}")
+    return low + 0.0, high + 0.0
 
 
 def decibels(key: str, value: object) -> float:

@@ -1,7 +1,9 @@
 """The options of `generate`, once: the command line, project files and Python all read this."""
 
-from sinesmith.functions.sine.options import CURVE_OPTIONS, FUNCTIONS, record
+from sinesmith.functions.names import FUNCTIONS
+from sinesmith.functions.sine.options import CURVE_OPTIONS, record
 from sinesmith.options import readers
+from sinesmith.specs.formula import formula
 from sinesmith.specs.identifiers import kernel_name, section
 from sinesmith.specs.values import Option, between, choices, half, pick
 from sinesmith.targets.names import core_named
@@ -21,6 +23,10 @@ KERNEL_OPTIONS = (
         "A core, a chip or a board: cortex-m0+, stm32g431, esp32, uno. Default: portable.",
     ),
     Option("functions", "LIST", choices(FUNCTIONS), f"{', '.join(FUNCTIONS)}. Default: sin."),
+    Option("expression", "TEXT", formula, "A formula in x, such as 255*(x/255)^2.2: NAME_eval."),
+    Option(
+        "domain", "LO,HI", readers.domain, "The real inputs to serve. Default: the whole format."
+    ),
     Option(
         "angle",
         "UNIT",
@@ -28,7 +34,7 @@ KERNEL_OPTIONS = (
         "phase4 to phase32, counts:N, radians, degrees or turns. Default: by format.",
     ),
     Option(
-        "input", "FORMAT", readers.number_format, "Of radians, degrees or turns. Default: --format."
+        "input", "FORMAT", readers.number_format, "Of the argument, if no phase. Default: --format."
     ),
     Option("max_angle", "A", between(1e-3, 1e9), "Largest float angle. Default: 1024 radians."),
     Option("amplitude", "N", half(1, 2**31), "Peak value, in LSB. Default: full scale."),
@@ -48,8 +54,9 @@ KERNEL_OPTIONS = (
         "max_error",
         "E",
         readers.error,
-        "Worst error: 1e-4 of full scale, 1lsb, 0.01%, -90dB or 16bit.",
+        "Worst error: 1e-4 (of a sine's full scale), 1lsb, 0.01%, -90dB or 16bit.",
     ),
+    Option("max_relative_error", "R", readers.share, "Beside the true value: 1e-6, 0.1% or 20bit."),
     Option("min_sfdr", "DB", readers.decibels, "Least spurious-free dynamic range."),
     Option("max_bytes", "N", readers.size, "Most flash, code and tables together: 600, 1k."),
     pick("optimize", ("speed", "size"), "What to minimise. Default: speed."),

@@ -3,6 +3,8 @@
 import base64
 from collections.abc import Sequence
 
+from matplotlib.figure import Figure
+
 from sinesmith import tools
 from sinesmith.backends.cost import cost_of
 from sinesmith.checks.probes import edited_files, source_digest
@@ -14,9 +16,11 @@ from sinesmith.emit.templates import render
 from sinesmith.errors import SinesmithError
 from sinesmith.figures import encoded
 from sinesmith.formats import F32
+from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.model import integers
 from sinesmith.metrics.spectrum import CYCLE
 from sinesmith.report import plots, tone
+from sinesmith.report.numbers import number_figures
 from sinesmith.specs.spec import command_line
 from sinesmith.targets.cores import TARGETS
 
@@ -32,13 +36,21 @@ def _measurements(stored: Stored, peers: bool) -> tuple[Sequence[object], str]:
         return [], str(error)
 
 
-def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str, object]:
-    kernel, scale = stored.kernel, stored.kernel.scale
+def _wave_figures(kernel: Kernel) -> dict[str, Figure]:
+    entry = kernel.periodic[0]
     cycle, errors = tone.sample(kernel, integers(CYCLE) / CYCLE - 0.5)
-    bound = kernel.entries[0].max_error * scale.full_scale
-    points = kernel.entries[0].domain.period or CYCLE
+    bound, points = entry.max_error * entry.scale.full_scale, entry.domain.period or CYCLE
     turn, _ = tone.sample(kernel, (integers(points) - points // 2) / points)
-    figures = plots.kernel_figures(cycle, turn, errors, bound, "" if scale.type is F32 else ", LSB")
+    return plots.kernel_figures(
+        cycle, turn, errors, bound, "" if entry.scale.type is F32 else ", LSB"
+    )
+
+
+def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str, object]:
+    kernel = stored.kernel
+    figures = _wave_figures(kernel) if kernel.periodic else {}
+    for entry in kernel.entries:
+        figures |= number_figures(kernel, entry) if entry.domain.interval else {}
     measurements, no_bench = _measurements(stored, peers)
     sources = {path.name: path.read_bytes() for path in stored.paths}
     return {

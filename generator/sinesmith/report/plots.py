@@ -10,8 +10,8 @@ from sinesmith.kernel.model import Array
 from sinesmith.metrics.spectrum import spectrum_dbc
 from sinesmith.search.pareto import Point
 
-_INK, _ALERT = "#1f5fa8", "#c0392b"
-_BANDS = 512  # a plot shows the extremes of each band, so no spike is lost
+INK, ALERT = "#1f5fa8", "#c0392b"
+BANDS = 512  # a plot shows the extremes of each band, so no spike is lost
 
 
 def pareto_figure(points: Sequence[Point], title: str) -> Figure:
@@ -19,14 +19,17 @@ def pareto_figure(points: Sequence[Point], title: str) -> Figure:
     dots = axes.scatter(
         [point.estimated_bytes for point in points],
         [point.estimated_cycles for point in points],
-        c=[point.max_error for point in points],
+        c=[point.bound for point in points],
         norm="log",
         edgecolors="white",
         s=70,
     )
     axes.set(xscale="log", xlabel="bytes, estimated", ylabel="cycles, estimated", title=title)
     axes.set_ylim(bottom=0)
-    figure.colorbar(dots, label="error bound")
+    figure.colorbar(
+        dots,
+        label="error bound" if points[0].max_relative_error is None else "relative error bound",
+    )
     return figure
 
 
@@ -38,17 +41,17 @@ def kernel_figures(
     `cycle` and `errors` are finely spaced; `turn` has each of the angles once.
     """
     (curve, (a,)), (error, (b,)), (spectrum, (c,)) = (new_figure(1, width=4.2) for _ in range(3))
-    degrees = np.linspace(-180, 180, _BANDS, endpoint=False)
-    a.plot(degrees, cycle[:: len(cycle) // _BANDS], color=_INK)
+    degrees = np.linspace(-180, 180, BANDS, endpoint=False)
+    a.plot(degrees, cycle[:: len(cycle) // BANDS], color=INK)
     a.set(xlabel="phase, degrees", ylabel="output", xticks=range(-180, 181, 90))
-    bands = errors.reshape(_BANDS, -1)
-    b.fill_between(degrees, bands.min(axis=1), bands.max(axis=1), color=_INK, lw=0.5)
-    b.hlines([-bound, bound], -180, 180, color=_ALERT, ls="--", lw=1)
+    bands = errors.reshape(BANDS, -1)
+    b.fill_between(degrees, bands.min(axis=1), bands.max(axis=1), color=INK, lw=0.5)
+    b.hlines([-bound, bound], -180, 180, color=ALERT, ls="--", lw=1)
     b.set(xlabel="phase, degrees", ylabel=f"error{unit}; bound dashed", xticks=range(-180, 181, 90))
     levels = spectrum_dbc(turn)
-    starts = np.unique(np.geomspace(2, len(levels), _BANDS, endpoint=False).round().astype(int))
+    starts = np.unique(np.geomspace(2, len(levels), BANDS, endpoint=False).round().astype(int))
     peaks = np.maximum.reduceat(levels, starts - 1)
     floor = peaks.max() - 50
-    c.vlines(starts, floor, np.maximum(peaks, floor), color=_INK, lw=1)
+    c.vlines(starts, floor, np.maximum(peaks, floor), color=INK, lw=1)
     c.set(xscale="log", xlabel="harmonic", ylabel="spur, dBc", ylim=(floor, floor + 55))
     return {"Curve": curve, "Error over phase": error, "Spectrum": spectrum}

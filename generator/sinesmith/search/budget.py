@@ -8,34 +8,46 @@ from sinesmith.backends.cost import cost_of
 from sinesmith.backends.registry import backend_for
 from sinesmith.errors import BudgetError
 from sinesmith.formats import F32
-from sinesmith.functions.registry import budget_of, function_of
+from sinesmith.functions.registry import budget_of, function_of, parts_of
 from sinesmith.kernel.contract import Kernel
-from sinesmith.metrics.error import error_option
+from sinesmith.metrics.error import error_option, rounded_up
 from sinesmith.search.cheapest import TABLE_BYTES, cheapest
+from sinesmith.search.joining import joined
 from sinesmith.specs.headers import is_system_header
 from sinesmith.specs.spec import Spec, by_hand
 
 _ANY_SIZE = 1 << 24
+_LEAST_SHARE = 1.2e-7  # of a float: two of its roundings
 _NEAR_ENOUGH = 1.1  # the error that a refusal offers is at most this times one that was refused
 
 
 def find_kernel(spec: Spec) -> Kernel:
+    if len(parts_of(spec)) > 1:
+        return joined(spec, _find_part)
     kernel = cheapest(spec)
     if kernel is None:
         raise BudgetError(_explain(spec))
     return kernel
 
 
+def _find_part(part: Spec) -> Kernel:
+    try:
+        return find_kernel(part)
+    except BudgetError as error:
+        raise BudgetError(f"for {', '.join(part.functions)}: {error}") from None
+
+
 def cautions(kernel: Kernel) -> list[str]:
     """What its user should be warned of."""
     spec, cost = kernel.spec, cost_of(kernel)
-    slips = function_of(spec).slips(spec)
+    slips = [slip for part in parts_of(spec) for slip in function_of(part).slips(part)]
     if is_system_header(spec.name) and spec.package not in ("cmake", "zephyr"):
         slips.append(
             f"{spec.name}.h hides the system's <{spec.name.lower()}.h> if its folder is given "
             "with -I; use -iquote, or another --name"
         )
-    if spec.code_section and not backend_for(spec).target.multiplier:
+    multiplies = any(map(kernel.program.uses, ("mul", "mul_word", "mul_long", "mul_round")))
+    if spec.code_section and multiplies and not backend_for(spec).target.multiplier:
         slips.append(
             f"{spec.target} multiplies in a routine of the compiler's, which --code-section "
             "cannot move"
@@ -58,7 +70,13 @@ def _explain(spec: Spec) -> str:
     if kernel := cheapest(unlimited):
         return _of_bytes(spec, kernel)
     without_sfdr = replace(unlimited, min_sfdr=None)
-    if spec.max_error and not (spec.min_sfdr and cheapest(without_sfdr)):
+    if spec.max_relative_error and (words := _of_relative(unlimited, spec)):
+        return words
+    if (
+        spec.max_error
+        and not spec.max_relative_error
+        and not (spec.min_sfdr and cheapest(without_sfdr))
+    ):
         if nearest := _least_error(without_sfdr):
             dropped = " with no --min-sfdr" if spec.min_sfdr else ""
             return (
@@ -82,17 +100,53 @@ def _explain(spec: Spec) -> str:
 
 def _loosest(spec: Spec) -> str:
     """A budget that any kernel meets."""
-    scale = function_of(spec).scale(spec)
-    quarter = max(scale.amplitude, scale.full_scale) / 4
+    scale, span = function_of(spec).scale(spec), function_of(spec).floors(spec).span
+    quarter = span * scale.full_scale / 16 or max(scale.amplitude, scale.full_scale) / 4
     return error_option(
         (quarter if scale.type is F32 else max(quarter, 2)) / scale.full_scale, scale
     )
 
 
+def _of_relative(unlimited: Spec, spec: Spec) -> str:
+    """Empty if no looser budget helps."""
+    asked = f"no such kernel reaches {' or '.join(_errors(spec))}"
+    if spec.require and cheapest(replace(unlimited, require=())):
+        asked += f" with --require {','.join(spec.require)}"
+    is_fixed = function_of(spec).scale(spec).type is not F32
+    if (
+        is_fixed
+        and not spec.max_error
+        and (kernel := cheapest(replace(unlimited, max_error="1lsb")))
+    ):
+        cause = "since a small result has few digits in fixed point"
+        return (
+            f"{asked}, {cause}; add --max-error 1lsb{_room_for(kernel, spec)}, and either will do"
+        )
+    share, step = (
+        max(1.5 * (spec.max_relative_error or 0), _LEAST_SHARE * (not is_fixed), 2e-9),
+        1.5,
+    )
+    while share < 0.1:
+        looser = replace(unlimited, max_relative_error=rounded_up(share, 2))
+        if kernel := cheapest(looser):
+            return (
+                f"{asked}; the nearest is --max-relative-error "
+                f"{looser.max_relative_error:g}{_room_for(kernel, spec)}"
+            )
+        share, step = share * step, step * step
+    return ""
+
+
+def _errors(spec: Spec) -> list[str]:
+    relative = (
+        [f"--max-relative-error {spec.max_relative_error:g}"] if spec.max_relative_error else []
+    )
+    return [f"--max-error {spec.max_error}", *relative] if spec.max_error else relative
+
+
 def _limits(spec: Spec) -> Iterator[str]:
     """But for the bytes. They are named since they may be defaults that nobody typed."""
-    if spec.max_error:
-        yield f"--max-error {spec.max_error}"
+    yield from _errors(spec)
     if spec.min_sfdr:
         yield f"--min-sfdr {spec.min_sfdr:g}"
     if spec.require:
@@ -143,13 +197,20 @@ def _least_error(spec: Spec) -> Kernel | None:
         return None
 
     def meeting(error: float) -> Kernel | None:
-        return cheapest(replace(spec, max_error=error_option(error, loose.scale)))
+        return cheapest(replace(spec, max_error=error_option(error, loose.entries[0].scale)))
 
-    best = replace(loose, spec=replace(spec, max_error=error_option(loose.max_error, loose.scale)))
+    best, met = loose, budget_of(loose.spec)
+    if (
+        by_hand(spec) or not loose.entries[0].domain.interval
+    ):  # its own bound is then as good a budget
+        met = loose.max_error
+        best = replace(
+            loose, spec=replace(spec, max_error=error_option(met, loose.entries[0].scale))
+        )
     if by_hand(spec):
         return best
     floors = function_of(spec).floors(spec)
-    refused, met = max(budget_of(spec), floors.error), loose.max_error
+    refused = max(budget_of(spec), floors.error)
     # Climb in growing steps, since the answer is mostly near; then close in from both sides.
     error, step = max(floors.practical_error, 1.05 * budget_of(spec)), _NEAR_ENOUGH
     while met > _NEAR_ENOUGH * refused:
@@ -165,7 +226,9 @@ def _most_sfdr(spec: Spec) -> Kernel | None:
     """Its Spec has a --min-sfdr that is near the most."""
     if by_hand(spec):
         kernel = cheapest(replace(spec, min_sfdr=None))
-        return kernel and replace(kernel, spec=replace(spec, min_sfdr=math.floor(kernel.sfdr_db)))
+        return kernel and replace(
+            kernel, spec=replace(spec, min_sfdr=math.floor(kernel.sfdr_db or 0))
+        )
     level = math.ceil(min(spec.min_sfdr or 0, function_of(spec).floors(spec).sfdr_db() - 2))
     for step in range(12):
         level -= 2 + step

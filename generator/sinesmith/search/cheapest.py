@@ -10,12 +10,13 @@ from itertools import takewhile
 from sinesmith.backends.cost import Cost, cost_of, estimate
 from sinesmith.backends.registry import backend_for
 from sinesmith.functions.base import Candidate, Miss
-from sinesmith.functions.registry import budget_of, function_of
+from sinesmith.functions.registry import budget_of, function_of, parts_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.specs.spec import Spec, by_hand
 
 TABLE_BYTES = 4096  # unless --max-bytes is given, or the curve is
 _MAX_ATTEMPTS = 150
+_MOST_UNPROVED = 3  # of a kind; each may take seconds
 _FAR_SMALLER = 3  # times
 # When a candidate proves too coarse, so are those of its family that promise over this share of its
 # error. Tuning has luck, so that may skip one that would just have passed, for a dearer one.
@@ -63,7 +64,7 @@ def cheapest(spec: Spec) -> Kernel | None:
 def far_smaller(kernel: Kernel) -> Kernel | None:
     """What --optimize size gives for the same budget, if that is a fraction of this kernel."""
     spec, most = kernel.spec, cost_of(kernel).bytes / _FAR_SMALLER
-    if spec.optimize == "size":
+    if spec.optimize == "size" or len(parts_of(spec)) > 1:
         return None
     offers = takewhile(lambda offer: offer.cost.bytes <= most, _ranked(spec, "size"))
     small = _first_to_pass(offers, spec.max_bytes or math.inf)
@@ -74,10 +75,14 @@ def _first_to_pass(offers: Iterable[_Offer], max_bytes: float) -> Kernel | None:
     too_coarse: dict[object, float] = {}
     tried: set[object] = set()
     attempts: Counter[bool] = Counter()  # of those that surely fit, and of the others
+    unproved: Counter[object] = Counter()
     doubtful = None
     for offer in offers:
         candidate, sure = offer.candidate, offer.cost.most_bytes <= max_bytes
         hopeless = candidate.predicted > too_coarse.get(candidate.family, math.inf)
+        hopeless |= (
+            unproved[candidate.kind] == _MOST_UNPROVED or unproved.total() == 2 * _MOST_UNPROVED
+        )
         if hopeless or candidate.identity in tried or attempts[sure] == _MAX_ATTEMPTS:
             continue
         if doubtful and not sure:
@@ -85,7 +90,8 @@ def _first_to_pass(offers: Iterable[_Offer], max_bytes: float) -> Kernel | None:
         tried.add(candidate.identity)
         attempts[sure] += 1
         outcome = candidate.attempt()
-        if outcome is Miss.TOO_COARSE:
+        unproved[candidate.kind] += outcome is Miss.UNPROVED
+        if outcome is Miss.TOO_COARSE or outcome is Miss.UNPROVED:
             too_coarse[candidate.family] = _HOPELESS_SHARE * candidate.predicted
         elif isinstance(outcome, Kernel) and (cost := cost_of(outcome)).bytes <= max_bytes:
             if not sure or cost.most_bytes <= max_bytes:

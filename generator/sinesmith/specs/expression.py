@@ -13,7 +13,8 @@ _HEX = r"0[xX][\da-fA-F]*\.?[\da-fA-F]*[pP][-+]?\d{1,3}"
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eEdDb][-+]?\d{1,3}(?!\d))?"
 LITERAL = rf"(?:{_HEX}|{_DECIMAL})(?:[fFL](?![A-Za-z_]))?"
 _TOKEN = re.compile(
-    rf"(?P<number>{LITERAL})|(?P<name>[A-Za-z_]\w*)|(?P<sign>\*\*|\.[*/^]|[-+*/:]=|\S)", re.ASCII
+    rf"(?P<number>{LITERAL})|(?P<name>[A-Za-z_]\w*)|(?P<sign>\*\*|\.[*/^]|[-+*/:<>=!]=|&&|\|\||\S)",
+    re.ASCII,
 )
 _SYNONYMS = {"**": "^", ".^": "^", ".*": "*", "./": "/", ":=": "="}
 _MAX_TOKENS, _MAX_DEPTH = 2000, 100
@@ -22,6 +23,7 @@ _MAX_TOKENS, _MAX_DEPTH = 2000, 100
 class ExpressionError(ValueError):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line}: {cause}")
+        self.cause = cause
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,10 @@ class Token:
 
 @dataclass(frozen=True)
 class Node:
-    """`op` is number, name, call, index, sum, product, negative, inverse, power or factorial."""
+    """`op` is number, name, call, index, sum, product, negative, inverse, power or factorial.
+
+    A formula may also hold a comparison, whose `name` is its sign, and a choice.
+    """
 
     op: str
     line: int

@@ -10,12 +10,16 @@ if inline int long register restrict return short signed sizeof static struct sw
 unsigned void volatile while"""
 _OF_CPP = """and asm bool catch class delete false friend namespace new not operator or private
 protected public template this throw true try typename using virtual xor"""
-_LIBRARY = r"(a?(sin|cos|tan)h?|sincos|atan2|exp2?|log2?|pow|sqrt|fma|fabs)[fl]?|memcpy|abs|main"
+_LIBRARY = (
+    r"(a?(sin|cos|tan)h?|sincos|atan2|exp2?|log2?|pow|sqrt|hypot|fma|fabs)[fl]?|memcpy|abs|main"
+)
 _TYPES = r"u?int\w+_t|size_t"
 # What may follow a kernel's name and an underscore in its own file.
 _PRIVATE = r"""(core|table|phase\d?(_steps)?)(_row|_at)?|osc|(osc|quadrature)_sample|advance|admit
 |aligned|bits_float|clz|confine|divide|flip|float_bits|fma|(from|to)_q\d+|isolate|mantissa|mul_\w+
-|needs_twos_complement|opaque"""
+|needs_twos_complement|opaque|(even_)?clz\d*|float_quotient|root|scale
+|(atan2|hypot|r?sqrt|exp2?|log2?|asin|acos|tanh|eval)
+ _(table|zeros|places|octants|zones|starts|shifts|lift|near|root|angle|ratio|inverse\w*)(_row|_at)?"""
 
 
 def is_private(identifier: str, kernel_name: str) -> bool:

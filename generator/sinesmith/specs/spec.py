@@ -52,6 +52,9 @@ class Spec:
     struct: str | None = None
     code_section: str | None = None
     table_section: str | None = None
+    expression: str | None = None
+    domain: tuple[float, ...] = ()  # both ends, in the input's real value
+    max_relative_error: float | None = None
 
 
 def by_hand(spec: Spec) -> bool:
@@ -120,6 +123,8 @@ def command_line(spec: Spec) -> list[str]:
         return str(value).removesuffix(".0")
 
     options = stated(spec)
+    if spec.functions == ("eval",):  # which --expression implies
+        del options["functions"]
     if spec.coefficients:
         options["coefficients"] = " ".join(map(_shortest, spec.coefficients))
     return [

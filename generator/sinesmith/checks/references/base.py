@@ -1,6 +1,7 @@
 """What the checks ask of a reference."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 from sinesmith.formats import Domain, Scale
 from sinesmith.kernel.model import Array
@@ -9,18 +10,26 @@ from sinesmith.kernel.model import Array
 class Reference(ABC):
     """One output of one public function."""
 
-    template: str  # C that defines sinesmith_reference(table, parameters, input), for the scan
+    kind: str  # templates/harness/references/KIND.c.j2 has the same in C, for the scan
 
     def __init__(self, wave: str, domain: Domain, scale: Scale) -> None:
         self.wave, self.domain, self.scale = wave, domain, scale
 
     @abstractmethod
-    def values(self, inputs: Array) -> Array:
-        """In doubles, to about 1e-16 of full scale, clipped to what the output can be."""
+    def values(self, *inputs: Array) -> Array:
+        """In doubles, clipped to what the output can be. NaN where doubles cannot tell."""
 
     @abstractmethod
-    def error(self, output: float, argument: float) -> float:
-        """output - truth for one input, by mpmath alone, as a share of full scale."""
+    def exactly(self, *arguments: float) -> Any:
+        """The same for one input, by mpmath alone."""
+
+    def errors(self, outputs: Any, truths: Any) -> Any:
+        """As shares of full scale. Those of a phase are taken the short way round."""
+        turn, errors = self.scale.turn, outputs - truths
+        return ((errors + turn / 2) % turn - turn / 2 if turn else errors) / self.scale.full_scale
+
+    def error(self, output: float, *arguments: float) -> float:
+        return float(self.errors(output, self.exactly(*arguments)))
 
     @abstractmethod
     def table(self) -> Array:

@@ -25,7 +25,7 @@ def _nodes() -> Array:
 
 
 class SineReference(Reference):
-    template = "harness/references/sine.c.j2"
+    kind = "sine"
     ahead: ClassVar = {  # of the angle, in turns
         "sin": Fraction(0),
         "cos": Fraction(1, 4),
@@ -52,9 +52,10 @@ class SineReference(Reference):
         ahead = float(self.ahead[self.wave] * NODES)
         return [ahead, scale.amplitude, scale.offset, scale.trough, scale.peak, *parts]
 
-    def values(self, inputs: Array) -> Array:
+    def values(self, *inputs: Array) -> Array:
+        """To about 1e-16 of full scale."""
         ahead, amplitude, offset, least, most, *parts = self.parameters()
-        high, middle, low = (inputs.astype(np.float64) * part for part in parts)
+        high, middle, low = (inputs[0].astype(np.float64) * part for part in parts)
         node = np.rint(high + middle + low)
         x = (((high - node) + middle) + low) * (2 * np.pi / NODES)
         index = node.astype(np.int64) + int(ahead)
@@ -62,8 +63,8 @@ class SineReference(Reference):
         value = sine + (cosine * x * (1 - x * x / 6) - sine * (x * x * (0.5 - x * x / 24)))
         return np.asarray(np.clip(amplitude * value, least, most) + offset)
 
-    def error(self, output: float, argument: float) -> float:
+    def exactly(self, *arguments: float) -> Any:
         scale, ahead = self.scale, self.ahead[self.wave]
-        turns = _mp.mpf(argument) / self._turn() + _mp.mpf(ahead.numerator) / ahead.denominator
+        turns = _mp.mpf(arguments[0]) / self._turn() + _mp.mpf(ahead.numerator) / ahead.denominator
         swing = max(scale.trough, min(scale.amplitude * _mp.sinpi(2 * turns), scale.peak))
-        return float((output - swing - scale.offset) / scale.full_scale)
+        return swing + scale.offset

@@ -15,7 +15,8 @@ import numpy as np
 from sinesmith.approximation.numerics import Real, mp
 from sinesmith.formats import F32, I32, U32, Domain
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Column, Expr, Routine, Table
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Body, Column, Routine, Table
 
 MOST_DRIFT = 2.0**-23
 PURPOSE = "The angle as a phase: 2^32 is a turn."

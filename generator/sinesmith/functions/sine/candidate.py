@@ -9,8 +9,8 @@ from sinesmith.functions.sine import proof, properties
 from sinesmith.functions.sine.frame import Frame
 from sinesmith.functions.sine.half_turns import HalfTurnRecipe
 from sinesmith.kernel.contract import Kernel
-from sinesmith.kernel.ir import Program
 from sinesmith.kernel.model import UnsafeError
+from sinesmith.kernel.program import Program
 from sinesmith.metrics.error import error_budget
 from sinesmith.specs.spec import Spec, by_hand
 
@@ -69,8 +69,6 @@ class SineCandidate(Candidate):
             return Miss.TOO_COARSE if frame.wave.phase_bits <= 16 else Miss.UNSUITABLE
         entries = proof.with_bounds(frame, program, core, recipe.edges, self._floats)
         held = ("exact-axes", *spec.require) if exact else spec.require
-        kernel = Kernel(
-            spec, recipe.label, program, frame.scale, entries, purity, held, recipe.edges
-        )
+        kernel = Kernel(spec, recipe.label, program, entries, purity, held, recipe.edges)
         fits = kernel.max_error <= error_budget(spec.max_error, frame.scale)
         return kernel if fits else Miss.TOO_COARSE

@@ -15,7 +15,7 @@ from sinesmith.approximation.numerics import mp
 from sinesmith.formats import I32, U32, Domain
 from sinesmith.functions.sine.angles import PURPOSE, Reduction, as_turns, phase_per_unit
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body
+from sinesmith.kernel.program import Body
 
 
 def reductions(domain: Domain, name: str) -> Iterator[Reduction]:

@@ -3,7 +3,8 @@
 from sinesmith.formats import I32
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Expr
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Body
 
 FROM_PEAK = "Offset from the nearest peak: 1.0 is a quarter turn."
 

@@ -11,7 +11,8 @@ from sinesmith.functions.sine import folding
 from sinesmith.functions.sine.curves.shapes import Bhaskara, PowerSum, Sigmoid
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Expr, Program
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Body, Program
 
 _EXPONENT_Q = 23  # leaves room for 30 octaves times the largest power
 _HELPERS: dict[str, RealFunction] = {"log": lambda t: mp.log(1 + t, 2), "exp": lambda t: 2**-t}

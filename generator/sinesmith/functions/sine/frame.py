@@ -11,7 +11,8 @@ from sinesmith.functions.sine.levels import to_result
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.kernel import ir
 from sinesmith.kernel.contract import Entry
-from sinesmith.kernel.ir import Body, Expr, Program, Routine
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Body, Program, Routine
 
 
 @dataclass(frozen=True)

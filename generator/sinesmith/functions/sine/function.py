@@ -5,16 +5,39 @@ from pathlib import Path
 from typing import Any
 
 from sinesmith.backends.base import Backend
-from sinesmith.formats import Scale
+from sinesmith.formats import UNITS_PER_TURN, Scale
 from sinesmith.functions.base import Candidate, Floors, Function, Peer
 from sinesmith.functions.sine import defaults, floors, interface, peers, problem, scales, slips
-from sinesmith.functions.sine.options import FUNCTIONS
+from sinesmith.functions.sine.options import CURVE_OPTIONS, FUNCTIONS
 from sinesmith.kernel.contract import Entry
 from sinesmith.specs.spec import Spec
 
 
 class Sine(Function):
     names, folder = FUNCTIONS, "sine"
+    requirable = ("odd", "monotonic")
+    options = frozenset(
+        {
+            "angle",
+            "max_angle",
+            "amplitude",
+            "offset",
+            "struct",
+            "min_sfdr",
+            *(o.key for o in CURVE_OPTIONS),
+        }
+    )
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return (*self.names, "set_frequency")
+
+    def leave_to_others(self, given: dict[str, Any]) -> None:
+        if given.get("angle", "radians") not in UNITS_PER_TURN:  # which has a type of its own
+            given.pop("input", None)
+
+    def coarse_budget(self, spec: Spec) -> dict[str, Any]:
+        return {"max_error": defaults.for_amplitude("0.001", scales.scale_of(spec))}
 
     def settle(self, given: dict[str, Any], folder: Path) -> None:
         defaults.settle_curve(given, folder)

@@ -14,10 +14,11 @@ from sinesmith.functions.sine.curves.shapes import PowerSum
 from sinesmith.functions.sine.goal import SineGoal
 from sinesmith.functions.sine.quarter_polynomial import is_exact_at, nested
 from sinesmith.kernel import ir
-from sinesmith.kernel.enclosure import half_ulp
 from sinesmith.kernel.forms import Cells
-from sinesmith.kernel.ir import Body, Expr, Routine
+from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array
+from sinesmith.kernel.program import Body, Routine
+from sinesmith.kernel.roundings import half_ulp
 
 _ROUNDER = 1.5 * 2**23  # adding it leaves no fraction bits
 # Smaller angles count as 0. Even in degrees, then, no result is subnormal, and the subnormal terms

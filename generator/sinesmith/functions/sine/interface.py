@@ -2,9 +2,9 @@
 
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, UNITS_PER_TURN, Domain, angle_domain, phase_domain
+from sinesmith.functions.sine.scales import scale_of
 from sinesmith.kernel.contract import Entry, Record
 from sinesmith.metrics.error import rounded_down
-from sinesmith.specs.identifiers import is_private
 from sinesmith.specs.spec import (
     Spec,
     angle_unit,
@@ -74,23 +74,8 @@ def check_angle(spec: Spec) -> None:
 
 
 def check_names(spec: Spec) -> None:
-    entries = entries_of(spec)
-    offered = {*spec.functions, *("set_frequency" for entry in entries if entry.is_oscillator)}
-    for function in symbols_of(spec):
-        if function not in offered:
-            needed = "osc" if function == "set_frequency" else function
-            raise InputError(f"--symbols names {function}, but --functions lacks {needed}")
     if spec.struct and "sincos" not in spec.functions:
         raise InputError("--struct is what sincos returns; add sincos to --functions")
-    names = [name for entry in entries for name in entry.c_names if name != entry.setter]
-    names += {entry.setter for entry in entries if entry.setter}
-    for name in names:
-        if is_private(name, spec.name):
-            raise InputError(
-                f"the name {name} is taken inside the kernel; pick another, or another --name"
-            )
-        if names.count(name) > 1:
-            raise InputError(f"two things would be named {name}")
 
 
 def entries_of(spec: Spec) -> tuple[Entry, ...]:
@@ -111,6 +96,7 @@ def _entry(spec: Spec, function: str) -> Entry:
         symbol,
         routine,
         domain,
+        scale_of(spec),
         _WAVES.get(function, ("sin",)),
         purpose=_PURPOSES[function].format(_input_text(spec, domain)),
         outputs=_POINTERS.get(function, ()),

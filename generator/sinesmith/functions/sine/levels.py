@@ -14,8 +14,8 @@ from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, I32, U32, Scale
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Routine
 from sinesmith.kernel.model import Array
+from sinesmith.kernel.program import Body, Routine
 
 _WIDEST_Q = 30  # of a wave whose 1.0 must fit
 _FEW_GUARD_BITS = 3

@@ -20,8 +20,10 @@ def peers_for(spec: Spec, ours: Entry, backend: Backend) -> list[Peer]:
     if backend.c_library and not ours.is_oscillator:
         wave = "cos" if function == "cos" else "sin"
         symbol = wave + backend.float_suffix
-        entry = Entry(wave, symbol, symbol, Domain(F32, None, 1024), (wave,))
-        peers.append(Peer(entry, scale_of(Spec(format="f32"))))
+        entry = Entry(
+            wave, symbol, symbol, Domain(F32, None, 1024), scale_of(Spec(format="f32")), (wave,)
+        )
+        peers.append(Peer(entry))
     return peers
 
 
@@ -32,4 +34,4 @@ def _of_cmsis(number_format: str, function: str, in_loop: bool) -> Peer:
     (entry,) = entries_of(spec)
     group = "ControllerFunctions" if function == "sincos" else "FastMathFunctions"
     loop = "functions/sine/peer_loop.c.j2" if in_loop else ""
-    return Peer(entry, scale_of(spec), f"{group}/{entry.symbol}.c", loop)
+    return Peer(entry, (f"{group}/{entry.symbol}.c",), loop)

@@ -15,8 +15,9 @@ from sinesmith.functions.sine.segments import SPANS
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.kernel import ir
 from sinesmith.kernel.contract import Entry
-from sinesmith.kernel.ir import Body, Column, Expr, Program, Table
+from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, integers, to_words
+from sinesmith.kernel.program import Body, Column, Program, Table
 
 _MOST_ROWS = 1 << 16  # in a turn
 _MOST_ODD_ROWS = 1 << 14  # where a product of the phase's top 16 bits must find the row

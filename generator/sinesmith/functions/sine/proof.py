@@ -16,8 +16,8 @@ from sinesmith.functions.sine.half_turns import HalfTurns
 from sinesmith.functions.sine.interface import AHEAD
 from sinesmith.kernel import bounds, model
 from sinesmith.kernel.contract import Entry
-from sinesmith.kernel.ir import Program
 from sinesmith.kernel.model import Array, UnsafeError, integers
+from sinesmith.kernel.program import Program
 from sinesmith.metrics.error import as_bound
 
 # A third of a turn is 1/3 of a unit from a whole phase. The 2.9 leaves room for rounding the sum.

@@ -11,8 +11,8 @@ from sinesmith.functions.sine.interface import AHEAD
 from sinesmith.functions.sine.proof import phase_cuts, reach_turns
 from sinesmith.kernel import bounds, model
 from sinesmith.kernel.contract import Entry
-from sinesmith.kernel.ir import Program
 from sinesmith.kernel.model import Array, integers
+from sinesmith.kernel.program import Program
 from sinesmith.metrics.spectrum import CYCLE, sfdr_db
 
 

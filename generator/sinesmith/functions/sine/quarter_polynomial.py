@@ -16,7 +16,8 @@ from sinesmith.functions.sine import folding
 from sinesmith.functions.sine.curves.shapes import PowerSum
 from sinesmith.functions.sine.wave import Wave, sample_phases
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Expr
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Body
 
 
 @cache

@@ -16,8 +16,9 @@ from sinesmith.functions.sine.curves.shapes import Piecewise
 from sinesmith.functions.sine.goal import sine_of_turns
 from sinesmith.functions.sine.wave import Wave, sample_phases
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Body, Expr
+from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, integers
+from sinesmith.kernel.program import Body
 
 SPANS = {4: "whole", 2: "half", 1: "quarter"}
 

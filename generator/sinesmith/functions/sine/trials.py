@@ -8,8 +8,8 @@ from sinesmith.functions.sine.goal import OWN_ERROR, TAU, sine_of_ratio, sine_of
 from sinesmith.functions.sine.interface import AHEAD
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry
-from sinesmith.kernel.ir import Program
 from sinesmith.kernel.model import Array, UnsafeError, integers
+from sinesmith.kernel.program import Program
 
 
 def sines(domain: Domain, inputs: Array, wave: str) -> tuple[Array, Array]:

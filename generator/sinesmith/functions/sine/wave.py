@@ -7,8 +7,8 @@ import numpy as np
 from sinesmith.approximation.recipe import Output
 from sinesmith.formats import phase_domain
 from sinesmith.functions.sine.goal import SineGoal
-from sinesmith.kernel.ir import Body
 from sinesmith.kernel.model import Array, integers
+from sinesmith.kernel.program import Body
 
 
 @dataclass(frozen=True)

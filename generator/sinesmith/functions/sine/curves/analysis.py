@@ -1,30 +1,14 @@
 """What a curve is worth before any rounding: its error and its spectrum."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sinesmith.approximation.numerics import Real, extrema, mp, value_at
+from sinesmith.functions.design import Design
 from sinesmith.functions.sine.curves.quarter import HALF_PI, sine
 from sinesmith.functions.sine.curves.shapes import Curve, Piecewise, PowerSum
-
-
-@dataclass(frozen=True)
-class Design:
-    """A real-valued curve and its figures. Error is curve - sine; u is 1 at the peak."""
-
-    method: str
-    max_abs_error: float
-    extrema: tuple[tuple[float, float], ...]  # (u, error)
-    fundamental: float
-    harmonics: tuple[tuple[int, float], ...]  # (k, amplitude): the first few, and the largest
-    sfdr_db: float
-    variable: str | None = None  # "u", or "1-u" about the peak; None where no powers are summed
-    powers: tuple[float, ...] = ()
-    coefficients: tuple[float, ...] = ()  # of the powers of `variable`
-    coefficients_in_x: tuple[float, ...] = ()  # the same in radians
 
 
 def analyse(curve: Curve) -> Design:

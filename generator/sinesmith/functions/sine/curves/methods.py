@@ -1,10 +1,13 @@
 """From the curve options of a Spec to a solved curve."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from sinesmith.approximation.numerics import Real, Row, mp
 from sinesmith.errors import InputError
 from sinesmith.functions.sine.curves import piecewise, polynomials, powers
 from sinesmith.functions.sine.curves.imported import from_terms
+from sinesmith.functions.sine.curves.quarter import sine
 from sinesmith.functions.sine.curves.shapes import Basis, Bhaskara, Curve, PowerSum
 from sinesmith.functions.sine.defaults import settle_curve
 from sinesmith.functions.sine.options import CURVE_OPTIONS
@@ -76,12 +79,32 @@ def _polynomial(spec: Spec) -> PowerSum:
     if spec.relative:
         notes.append("relative error")
     if spec.coefficient_bits:
-        from sinesmith.functions.sine.curves.lattice import best_on_lattice
-
-        values = best_on_lattice(basis, values, spec.coefficient_bits, constraints, spec.relative)
+        values = _on_lattice(basis, values, spec.coefficient_bits, constraints, spec.relative)
         notes.append(f"{spec.coefficient_bits}-bit coefficients")
     label = f"{polynomial_name(degree)}, {', '.join(notes)}"
     return PowerSum(label, basis, tuple(values), least_error=notes == ["minimax"])
+
+
+def _on_lattice(
+    basis: Basis, ideal: Sequence[Real], bits: int, constraints: Sequence[str], relative: bool
+) -> list[Real]:
+    from sinesmith.approximation.lattice import best_on_lattice  # HiGHS is slow to load
+
+    if "unit-slope" in constraints:
+        raise InputError("unit-slope needs the coefficient pi/2, which is no multiple of 2^-B")
+
+    def row(u: Real) -> Row:
+        weight = 1 / sine(max(u, mp.mpf(10) ** -12)) if relative else 1
+        return [term * weight for term in basis.at(u)], sine(u) * weight
+
+    exact = {
+        "unit-peak": (basis.at(1), 1),
+        "flat-peak": (basis.derivative(1), 0),
+        "through-zero": (basis.at(0), 0),
+    }
+    fixed = [exact[name] for name in exact if name in constraints]
+    ceiling = (lambda u: (basis.at(u), 1)) if "no-overshoot" in constraints else None
+    return best_on_lattice(row, ideal, bits, fixed, ceiling)
 
 
 def polynomial_name(degree: int) -> str:

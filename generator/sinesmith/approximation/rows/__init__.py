@@ -1,0 +1,1 @@
+"""A core for any function of one word: rows, even or not, each with a polynomial."""

@@ -1,0 +1,158 @@
+"""The true value of a function of numbers: by NumPy for many inputs, and by mpmath for the worst.
+
+The designs take theirs from Arb. Only the parser is common to both.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from sinesmith.checks.references.base import Reference
+from sinesmith.checks.references.operations import OPERATIONS, mp
+from sinesmith.kernel.contract import Entry
+from sinesmith.kernel.model import Array, integers
+from sinesmith.specs.expression import Node
+from sinesmith.specs.formula import parse_formula
+
+_X, _SECOND = Node("name", 1, name="x"), Node("name", 1, name="second")
+_LENGTH = Node("call", 1, (_X, _SECOND), "hypot")
+_OF_ONE = {
+    "sqrt": "x < 0 ? 0 : sqrt(x)",
+    "rsqrt": "x <= 0 ? 1e99 : 1 / sqrt(x)",
+    "exp2": "x > 999 ? 1e99 : x < -999 ? 0 : exp2(x)",
+    "exp": "x > 700 ? 1e99 : x < -700 ? 0 : exp(x)",
+    "log2": "x <= 0 ? -1e99 : log2(x)",
+    "log": "x <= 0 ? -1e99 : log(x)",
+    "asin": "abs(x) > 1 ? (x < 0 ? -pi/2 : pi/2) : asin(x)",
+    "acos": "abs(x) > 1 ? (x < 0 ? pi : 0) : acos(x)",
+    "tanh": "tanh(x)",
+}
+_OF_TWO = {
+    "hypot": _LENGTH,
+    "atan2": Node(
+        "choice",
+        1,
+        (
+            Node("sum", 1, tuple(Node("call", 1, (a,), "abs") for a in (_X, _SECOND))),
+            Node("call", 1, (_X, _SECOND), "atan2"),
+            Node("number", 1),
+        ),
+    ),
+}
+_LEAVES = ("end", "number", "x", "second")  # the first codes of the C's stack machine
+_MOST_BY_MPMATH = 32  # of a batch of long inputs
+
+
+def _key(node: Node) -> str:
+    return node.name if node.op in ("call", "comparison") else node.op
+
+
+def _constant(node: Node) -> Any:
+    if node.op == "name":
+        return +{"pi": mp.pi, "e": mp.e}[node.name]
+    return mp.mpf(node.value.numerator) / node.value.denominator
+
+
+def _postfix(node: Node) -> Iterator[tuple[str, float]]:
+    if node.op == "name" and node.name in _LEAVES:
+        yield node.name, 0
+    elif not node.args:
+        yield "number", float(_constant(node))
+    for count, arg in enumerate(node.args, 1):
+        yield from _postfix(arg)
+        if count >= OPERATIONS[_key(node)].arguments:
+            yield _key(node), 0
+
+
+def _exactly(node: Node, inputs: Sequence[Any]) -> Any:
+    if not node.args:
+        return inputs[node.name == "second"] if node.name in _LEAVES else _constant(node)
+    if node.op == "choice":
+        return _exactly(node.args[1 if _exactly(node.args[0], inputs) else 2], inputs)
+    operation, args = OPERATIONS[_key(node)], [_exactly(arg, inputs) for arg in node.args]
+    value = (
+        operation.exactly(*args) if operation.arguments == 1 else reduce(operation.exactly, args)
+    )
+    return mp.mpf(mp.re(value))  # a last digit may have left a function's domain
+
+
+class FormulaReference(Reference):
+    kind = "formula"
+
+    def __init__(self, entry: Entry) -> None:
+        super().__init__(entry.waves[0], entry.domain, entry.scale)
+        assert entry.domain.interval is not None
+        self._interval, self._entry = entry.domain.interval, entry
+        self._formula = _OF_TWO.get(self.wave) or parse_formula(entry.formula or _OF_ONE[self.wave])
+        self._steps = list(_postfix(self._formula))
+        self._limits = (
+            (-math.inf, math.inf) if self.scale.turn else (self.scale.trough, self.scale.peak)
+        )
+
+    def _in_doubles(self, inputs: Sequence[Array], shake: float = 0) -> Array:
+        """Each step's result is moved by `shake` of itself, up or down."""
+        stack: list[Any] = []
+        with np.errstate(all="ignore"):
+            for number, (key, constant) in enumerate(self._steps):
+                if key in _LEAVES:
+                    stack.append(
+                        np.float64(constant) if key == "number" else inputs[key == "second"]
+                    )
+                    continue
+                count = OPERATIONS[key].arguments
+                stack[-count:] = [
+                    OPERATIONS[key].in_doubles(*stack[-count:])
+                    * (1 + shake * (1 + number * 0.618 % 1) * (-1) ** (number // 2))
+                ]
+            return np.asarray(
+                np.clip(stack[0] * self.scale.full_scale, *self._limits) + 0 * inputs[0]
+            )
+
+    def values(self, *inputs: Array) -> Array:
+        """A user's formula may cancel in doubles, which shaking its steps shows."""
+        interval = self._interval
+        real = [
+            np.clip(x.astype(np.float64), interval.low, interval.high) / interval.one
+            for x in inputs
+        ]
+        values = self._in_doubles(real)
+        if not self._entry.formula:
+            return values
+        doubts = np.maximum(
+            *(abs(self._in_doubles(real, way * 2.0**-51) - values) for way in (1, -1))
+        )
+        allowed = self._entry.allowed(abs(values) / self.scale.full_scale) * self.scale.full_scale
+        unsure = np.flatnonzero(~(doubts <= 1e-4 * allowed + 2.0**-44 * abs(values)))
+        values[unsure] = np.nan
+        if not self.domain.is_short and len(unsure) > _MOST_BY_MPMATH:
+            unsure = unsure[integers(_MOST_BY_MPMATH) * len(unsure) // _MOST_BY_MPMATH]
+        distinct, back = np.unique(
+            np.clip(inputs[0][unsure], interval.low, interval.high), return_inverse=True
+        )
+        values[unsure] = np.array([float(self.exactly(x)) for x in distinct.tolist()])[back]
+        return values
+
+    def exactly(self, *arguments: float) -> Any:
+        interval = self._interval
+        real = [mp.mpf(min(max(x, interval.low), interval.high)) / interval.one for x in arguments]
+        value = _exactly(self._formula, real)
+        if self.wave == "atan2":  # mpmath has no -0
+            value = abs(value) * math.copysign(1, arguments[0])
+        return min(
+            max(value * self.scale.full_scale, mp.mpf(self._limits[0])), mp.mpf(self._limits[1])
+        )
+
+    def table(self) -> Array:
+        """Its steps in postfix: the code of each, and after that of a number, its value."""
+        codes = {key: code for code, key in enumerate((*_LEAVES, *OPERATIONS))}
+        steps = (
+            [codes[key], value] if key == "number" else [codes[key]] for key, value in self._steps
+        )
+        return np.array([cell for step in steps for cell in step] + [codes["end"]], np.float64)
+
+    def parameters(self) -> list[float]:
+        interval = self._interval
+        return [interval.low, interval.high, 1 / interval.one, self.scale.full_scale, *self._limits]

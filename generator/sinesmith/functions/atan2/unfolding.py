@@ -1,0 +1,165 @@
+"""Around the angle of the first octant: from the arguments to an octant, and on to the result."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sinesmith.approximation.horner import fitting_q
+from sinesmith.approximation.rows.core import Value
+from sinesmith.formats import F32, I32, U32
+from sinesmith.functions.atan2.octants import BELOW, LEFT, STEEP, Angles
+from sinesmith.functions.common import pairs, steps
+from sinesmith.functions.common.steps import MANTISSA
+from sinesmith.functions.common.zeros import zeros_of
+from sinesmith.kernel import ir
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.model import integers
+from sinesmith.kernel.program import Body, Column, Program, Routine, Table
+
+SIGN_BIT = BELOW.bit_length() - 1
+
+
+def work_q(problem: Angles) -> int:
+    """The result's own, unless a quarter turn is not whole in that and a word holds more."""
+    quarter, most = problem.half_turn / 2, fitting_q(problem.half_turn / problem.one)
+    if problem.is_float:
+        return most
+    is_whole = abs(quarter - round(quarter)) < 2.0**-16
+    return problem.q if is_whole else min(max(most, problem.q), problem.q + 24)
+
+
+def is_cut_off(problem: Angles) -> bool:
+    return problem.saturated > 0 or (
+        not problem.is_float and problem.reach[1] + 1 > problem.limits[1]
+    )
+
+
+def mirrored(body: Body, problem: Angles, angle: Expr, q: int, octant: Expr) -> Expr:
+    """To the upper half of the turn, by two choices."""
+    half = problem.half_turn / problem.one * 2.0**q
+    angle, note = (
+        ir.cast(angle, I32 if half * 1.001 < I32.high else U32),
+        "Mirror it at 45 and at 90 degrees.",
+    )
+    for name, bit, end in (("quadrant", STEEP, half / 2), ("upper", LEFT, half))[
+        : 1 + problem.is_signed
+    ]:
+        stays = ir.equal(ir.bit_field(octant, bit.bit_length() - 1, 1), 0)
+        angle, note = (
+            body.let(
+                name,
+                ir.select(
+                    stays, angle, problem.backend.hidden(ir.const(round(end), angle.type)) - angle
+                ),
+                q,
+                note,
+            ),
+            "",
+        )
+    return angle
+
+
+def by_choices(body: Body, problem: Angles, angle: Value, octant: Expr) -> Expr:
+    """The result, in the least code. The format must hold every angle."""
+    size, guard = mirrored(body, problem, angle.word, angle.q, octant), angle.q - problem.q
+    if guard and not problem.is_float:
+        size = body.let("size", (size + (1 << (guard - 1))) >> guard, problem.q)
+    signed = ir.negate_if(size, octant, SIGN_BIT) if problem.is_signed else size
+    if problem.is_float:
+        return steps.float_result(Value(signed, angle.q))
+    return steps.integer_result(problem.scale, signed)
+
+
+def _octants(problem: Angles, q: int, is_signed: bool) -> Table:
+    """Where the format cuts an octant off, the angle is first held to the part that it keeps."""
+    starts, ways = problem.unfolding(integers(8 if problem.is_signed else 2))
+    if not is_signed:
+        starts, ways = abs(starts), np.where(integers(len(ways)) & BELOW, -ways, ways)
+    unit = 2.0 ** (q - problem.q)
+    starts = np.rint(starts * unit)
+    half = 0 if problem.is_float else unit // 2
+    columns = {
+        Column("start", U32, f"Q{q}"): (starts + half) % 2**32,
+        Column("way", I32, "1 or -1"): ways,
+    }
+    if is_cut_off(problem):
+        ends = np.sort((np.array(problem.limits)[:, None] * unit - starts) * ways, axis=0)
+        ends = np.clip(ends, -(2.0**40), 2.0**40)
+        is_lost = (ends[1] < 0) | (ends[0] > I32.high)
+        limits = np.clip(starts, problem.limits[0] * unit, problem.limits[1] * unit)
+        cells = (np.where(is_lost, limits, starts) + half) % 2**32, ways * ~is_lost
+        columns = dict(zip(columns, cells, strict=True))
+        columns |= {
+            Column(name, I32, f"Q{q}"): np.clip(end, 0, I32.high)
+            for name, end in zip(("least", "most"), ends, strict=True)
+        }
+    note = (
+        "Where each octant starts, as a word that wraps, and which way its angle runs from there."
+    )
+    if half:
+        note += " The start has half a last place of the result added."
+    return Table(
+        f"{problem.name}_octants",
+        note,
+        tuple(columns),
+        np.column_stack(list(columns.values())).astype(np.int64),
+    )
+
+
+def _soft_float(body: Body, problem: Angles, size: Expr, q: int) -> Expr:
+    """Of a word that is not negative. A tie rounds up, which takes fewer steps than to even."""
+    body.leave(ir.equal(size, 0), ir.const(0, F32))
+    count = zeros_of(body, problem, size, I32.high, label="places")
+    places = body.let(
+        "places", count, note="As a float. The mantissa's leading one adds 1 to the exponent."
+    )
+    mantissa = body.let("mantissa", (((size << places) >> 7) + 1) >> 1, MANTISSA)
+    return body.let(
+        "result", ir.bits_float(((ir.const(157 - q, U32) - places) << MANTISSA) + mantissa)
+    )
+
+
+def by_table(body: Body, problem: Angles, angle: Value, octant: Expr) -> Expr:
+    """The result, in the fewest cycles."""
+    is_soft = problem.is_float and not problem.backend.target.fpu
+    body.tables.append(table := _octants(problem, angle.q, not is_soft))
+    start, way, *ends = (
+        body.let(column.name, table.load(i, octant), note="Into its octant." * (i == 0))
+        for i, column in enumerate(table.columns)
+    )
+    word = ir.cast(angle.word, I32)
+    if ends:
+        word = body.let(
+            "held",
+            ir.minimum(body.let("raised", ir.maximum(word, ends[0]), angle.q), ends[1]),
+            angle.q,
+        )
+    total = body.let("total", start + ir.cast(way * word, U32), angle.q)
+    if is_soft:
+        size = _soft_float(body, problem, total, angle.q)
+        return ir.negate_if(size, octant, SIGN_BIT) if problem.is_signed else size
+    if problem.is_float:
+        return steps.float_result(Value(total, angle.q))
+    guard = angle.q - problem.q
+    return steps.integer_result(problem.scale, ir.cast(total, I32) >> guard if guard else total)
+
+
+def assembled(
+    problem: Angles,
+    angle: Routine,
+    helpers: Program,
+    arguments: Callable[[Body, pairs.Pair], list[Expr]],
+) -> Program:
+    """With the public function. `arguments` are those of `angle` before the octant."""
+    body, pair = pairs.begin("yx", problem, with_signs=problem.is_signed)
+    body.leave(
+        ir.equal(pair.large, 0), steps.constant(problem.scale, 0), "The origin has no angle."
+    )
+    note = "4 if y is negative, 2 if x is, and 1 if |y| > |x|." if problem.is_signed else ""
+    octant = body.let(
+        "octant",
+        (pair.signs << 1) + pair.first_is_larger if pair.signs else pair.first_is_larger,
+        note=note,
+    )
+    public = body.routine(problem.request.entry.routine, angle.call(*arguments(body, pair), octant))
+    return Program((*helpers.routines, angle, public), (*body.tables, *helpers.tables))

@@ -1,0 +1,86 @@
+"""The true function for the designs and the proofs: many inputs at once, with a known error."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from sinesmith.formats import U32
+from sinesmith.functions.common.balls import TERMS
+from sinesmith.functions.common.charting import Survey, chart
+from sinesmith.kernel import forms
+from sinesmith.kernel.forms import Cells, Form
+from sinesmith.kernel.model import Array
+from sinesmith.specs.formula import parse_formula
+
+
+class Atlas:
+    """Its arguments are inputs as doubles. Results are the same on every machine."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey, pieces = survey, chart(survey)
+        self.places = np.array([piece.place for piece in pieces], np.int64)
+        rows = [(p.start, p.end, p.centre, p.radius, p.doubt) for p in pieces]
+        self._starts, self._ends, self._centres, self._radii, self._doubts = np.array(rows).T.copy()
+        self._terms = np.array([p.terms + [0.0] * (TERMS - len(p.terms)) for p in pieces]).T.copy()
+        # No fourth derivative in a piece's own variable exceeds 4! times this.
+        self._fourths: Cells = (
+            sum(math.comb(k, 4) * abs(self._terms[k]) for k in range(4, TERMS)) * 1.001
+        )
+
+    def _piece(self, x: Array) -> Array:
+        return np.asarray(np.maximum(np.searchsorted(self._starts, x, "right") - 1, 0))
+
+    def at(self, x: Array) -> tuple[Array, Array]:
+        """The values, and how far the true ones may be from them."""
+        piece, values = self._piece(x), np.zeros(x.shape)
+        u = (x - self._centres[piece]) / self._radii[piece]
+        for terms in self._terms[::-1]:
+            values *= u
+            values += terms[piece]
+        clipped, doubts = np.clip(values, *self.survey.limits), self._doubts[piece]
+        doubts = np.where(abs(values - clipped) > doubts, 0, doubts)
+        return clipped, np.where(
+            (x >= self._starts[piece]) & (x <= self._ends[piece]), doubts, np.inf
+        )
+
+    def over(self, low: Array, high: Array) -> Form:
+        """Taylor's cubic about each cell's centre. A cell must lie in one piece to be known."""
+        piece = self._piece(low)
+        u = ((low + high) / 2 - self._centres[piece]) / self._radii[piece]
+        step = (high - low) / 2 / self._radii[piece]
+        a = b = c = d = np.zeros(len(low))
+        for terms in self._terms[::-1]:
+            a, b, c, d = a * u + terms[piece], b * u + a, c * u + b, d * u + c
+        square = step * step
+        rest = 2 * self._doubts[piece] + self._fourths[piece] * square * square
+        known = (low >= self._starts[piece]) & (high <= self._ends[piece])
+        cubic = (a, b * step, c * square, d * square * step)
+        truth = forms.series(
+            [np.where(known, term, 0) for term in cubic], np.where(known, rest, 2.0**200)
+        )
+        is_exact = known & (rest == 0) & (b == 0) & (c == 0) & (d == 0)
+        return clipped(forms.select(is_exact, forms.constant(a), truth), self.survey.limits)
+
+
+def clipped(truth: Form, limits: tuple[float, float]) -> Form:
+    if np.any(truth.high > limits[1]):
+        truth = forms.lesser(truth, forms.constant(limits[1]))
+    if np.any(truth.low < limits[0]):
+        truth = forms.greater(truth, forms.constant(limits[0]))
+    return truth
+
+
+def widened(truth: Form, doubt: Array) -> Form:
+    return replace(truth, low=truth.low - doubt, high=truth.high + doubt, rest=truth.rest + doubt)
+
+
+@lru_cache(maxsize=64)
+def atlas_of(survey: Survey) -> Atlas:
+    return Atlas(survey)
+
+
+def of_words(formula: str, first: int, last: int) -> Atlas:
+    """Of a core's own function, whose x is an unsigned word and whose values are near 1."""
+    return atlas_of(Survey(parse_formula(formula), U32, 1, first, last, floor=1.0))

@@ -1,0 +1,188 @@
+"""What the functions of numbers have in common: their options and their C interface."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from sinesmith.backends.base import Backend
+from sinesmith.backends.registry import backend_for
+from sinesmith.errors import InputError
+from sinesmith.formats import F32, Domain, Interval, Scale
+from sinesmith.functions.base import Candidate, Floors, Function, Peer
+from sinesmith.functions.common import cmsis, interface
+from sinesmith.functions.common.problem import Draft, DraftCandidate, Problem, Request
+from sinesmith.kernel.contract import Entry
+from sinesmith.kernel.roundings import half_ulp
+from sinesmith.metrics.error import error_budget
+from sinesmith.specs.spec import Spec, input_of, symbols_of
+
+DEFAULT_ERROR = 1e-6
+_DEFAULT_BYTES, _COMMON = 2048, ("q15", "q31", "f32", "q16.16")
+
+
+class Elementary(Function):
+    """One public function, named as in --functions."""
+
+    name: str
+    purpose: str  # the comment above its declaration, with {} for the input's format
+    promise = ""  # of its exact and its special results
+    arguments = 1
+    gives_angle = False
+    # Its results span many octaves, so a default budget is relative where the format allows that.
+    is_unbounded = False
+    usual = (-8.0, 8.0)  # the real inputs to time and to plot, as far as the domain has them
+    folder = ""
+
+    def __init__(self) -> None:
+        self.names = (self.name,)
+        self.options = frozenset({"domain", "max_relative_error", *["angle"] * self.gives_angle})
+        self.requirable = ("monotonic",) if self.arguments == 1 else ()
+
+    @abstractmethod
+    def problem(self, request: Request) -> Problem: ...
+
+    @abstractmethod
+    def drafts(self, problem: Any) -> Iterator[Draft]:
+        """For what `problem` gave."""
+
+    def default_budget(self, spec: Spec, scale: Scale) -> dict[str, Any]:
+        if scale.type is F32:
+            return (
+                {"max_relative_error": DEFAULT_ERROR}
+                if self.is_unbounded
+                else {"max_error": repr(DEFAULT_ERROR)}
+            )
+        is_fine = scale.type.bits == 32 and scale.full_scale * DEFAULT_ERROR > 1
+        budget: dict[str, Any] = {"max_error": repr(DEFAULT_ERROR) if is_fine else "1lsb"}
+        if self.is_unbounded and scale.type.bits == 32 and scale.peak > scale.full_scale:
+            budget["max_relative_error"] = DEFAULT_ERROR
+        return budget
+
+    def coarse_budget(self, spec: Spec) -> dict[str, Any]:
+        if spec.max_relative_error:
+            return {"max_relative_error": 1e-3, "max_error": spec.max_error}
+        return {"max_error": "0.1%"}
+
+    def settle(self, given: dict[str, Any], folder: Path) -> None:
+        is_open = not given.keys() & {"max_error", "max_relative_error", "method"}
+        if given.get("api") == "cmsis":
+            cmsis.settle(self.name, given)
+        elif is_open:
+            given |= self.default_budget(Spec(**given), self.scale(Spec(**given)))
+        # A limit that nobody gave must never fail, so only the plainest requests get one.
+        spec, is_plain = (
+            Spec(**given),
+            not given.keys() & {"require", "optimize", "input", "angle", "expression"},
+        )
+        if is_open and is_plain and spec.format in _COMMON and backend_for(spec).word_bits == 32:
+            given.setdefault("max_bytes", _DEFAULT_BYTES)
+
+    def check(self, spec: Spec) -> None:
+        self.entries(spec)
+        if self.scale(spec).type is F32 and (spec.max_error or "").endswith("lsb"):
+            raise InputError("f32 has no fixed LSB; give --max-error as a number, such as 1e-6")
+
+    def scale(self, spec: Spec) -> Scale:
+        return interface.result_of(spec, self.gives_angle).scale
+
+    def entries(self, spec: Spec) -> tuple[Entry, ...]:
+        number, result = input_of(spec), interface.result_of(spec, self.gives_angle)
+        symbol = symbols_of(spec).get(self.name, f"{spec.name}_{self.name}")
+        interval = interface.interval_of(spec, self.usual)
+        entry = Entry(
+            self.name,
+            symbol,
+            symbol,
+            Domain(number.type, None, interval=interval, arguments=self.arguments),
+            result.scale,
+            (self.name,),
+            purpose=self.purpose.format(number.title.removeprefix("an "), result.title),
+            unit="radians" if self.gives_angle else "",
+            is_narrowed=self.arguments > 1
+            and (interval.low, interval.high) != (number.type.low, number.type.high),
+            remarks=interface.remarks(spec, interval, self.arguments, result, self.promise),
+        )
+        return (cmsis.dressed(spec, entry) if spec.api == "cmsis" else entry,)
+
+    def _request(self, spec: Spec, budget: float, table_bytes: int = 0) -> Request:
+        result = interface.result_of(spec, self.gives_angle)
+        return Request(spec, self.entries(spec)[0], budget, result.q, result.gain, table_bytes)
+
+    def surveyed(self, spec: Spec) -> Any:
+        """The Spec's problem, but for its budget."""
+        return _problem(
+            self, self._request(replace(spec, max_error=None, max_relative_error=None), 0)
+        )
+
+    def budget(self, spec: Spec) -> float:
+        scale = self.scale(spec)
+        if (spec.max_error or "").endswith(("%", "db", "bit")):
+            low, high = self.surveyed(spec).reach
+            scale = replace(scale, amplitude=max(high - low, 2.0**-100))
+        return error_budget(spec.max_error, scale)
+
+    def posed(self, spec: Spec, table_bytes: int = 0) -> Any:
+        budget = self.budget(spec)
+        return _problem(self, self._request(spec, 0 if budget == math.inf else budget, table_bytes))
+
+    def candidates(self, spec: Spec, table_bytes: int) -> Iterable[Candidate]:
+        problem = self.posed(spec, table_bytes)
+        return (
+            (DraftCandidate(problem, draft) for draft in self.drafts(problem))
+            if problem.is_possible
+            else ()
+        )
+
+    def floors(self, spec: Spec) -> Floors:
+        problem, scale = self.surveyed(spec), self.scale(spec)
+        size = max(map(abs, problem.reach))
+        error = max(problem.least_error, 2.0**-150) / scale.full_scale
+        cause = (
+            f"rounding to {spec.angle if scale.turn and spec.angle else 'the result'} alone loses "
+            "about that much or more"
+        )
+        if scale.type is F32:
+            cause = (
+                f"floats near its largest result, {size:.3g}, lie {2 * half_ulp(size * 0.99):.2g} "
+                "apart"
+            )
+            cause += "; --max-relative-error or a --domain may suit it"
+        is_exact = problem.is_short and scale.type is not F32
+        least = 0 if spec.max_relative_error else 0.999 * error
+        return Floors(
+            error,
+            least,
+            error * (1 if is_exact else 1.2),
+            cause,
+            span=(problem.reach[1] - problem.reach[0]) / scale.full_scale,
+        )
+
+    def slips(self, spec: Spec) -> list[str]:
+        return list(
+            interface.slips(
+                self.name, spec, self.surveyed(spec), self.budget(spec), self.gives_angle
+            )
+        )
+
+    def peers(self, spec: Spec, entry: Entry, backend: Backend) -> list[Peer]:
+        """Each is timed on the same real inputs as ours, as far as its format holds them."""
+        assert entry.domain.interval is not None
+        interval, found = entry.domain.interval, []
+        usual = (interval.usual[0] / interval.one, interval.usual[1] / interval.one)
+        if backend.has_cmsis:
+            found += cmsis.peers(self, entry, usual)
+        if backend.c_library and self.name not in backend.lacks_functions:
+            (floats,) = self.entries(Spec(format="f32", functions=self.names))
+            domain = replace(floats.domain, interval=Interval(1, *usual, usual))
+            symbol = self.name + backend.float_suffix
+            found.append(Peer(replace(floats, symbol=symbol, routine=symbol, domain=domain)))
+        return found
+
+
+@lru_cache(maxsize=8)
+def _problem(function: Elementary, request: Request) -> Problem:
+    return function.problem(request)

@@ -1,0 +1,56 @@
+"""A function of one number, given by a formula. Any of them can be made by rows over its input."""
+
+from collections.abc import Iterator
+
+from sinesmith.errors import InputError
+from sinesmith.formats import F32
+from sinesmith.functions.common.direct import direct_drafts
+from sinesmith.functions.common.elementary import Elementary
+from sinesmith.functions.common.problem import Draft, Request
+from sinesmith.functions.common.symmetry import symmetry_of
+from sinesmith.functions.common.unary import Unary
+
+
+class OfOne(Elementary):
+    formula: str  # with the results for inputs outside its natural domain
+    exact_at: tuple[float, ...] = ()
+    may_be_odd = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.requirable = ("odd", "monotonic") if self.may_be_odd else ("monotonic",)
+
+    def problem(self, request: Request) -> Unary:
+        domain = request.entry.domain
+        assert domain.interval is not None
+        return Unary(
+            request,
+            request.entry.formula or self.formula,
+            domain.type,
+            domain.interval,
+            self.exact_at,
+        )
+
+    def reduced(self, problem: Unary) -> Iterator[Draft]:
+        """Its own ways, which first bring the input into a short range."""
+        return iter(())
+
+    def drafts(self, problem: Unary) -> Iterator[Draft]:
+        if problem.is_monotonic and not problem.direction:
+            raise InputError(
+                f"--require monotonic cannot hold: {self.name} both rises and falls in its domain"
+            )
+        if "odd" in problem.spec.require and not symmetry_of(problem).is_odd:
+            raise InputError(
+                f"--require odd cannot hold: {self.name} is not odd in this domain and format"
+            )
+        return unary_drafts(problem, list(self.reduced(problem)))
+
+
+def unary_drafts(problem: Unary, reduced: list[Draft]) -> Iterator[Draft]:
+    """Rows over a hundred octaves of floats never beat a reduction, and take long to list."""
+    yield from reduced
+    is_vast = (
+        problem.type is F32 and problem.last - problem.first > 100 << 23 and not problem.spec.domain
+    )
+    yield from direct_drafts(problem, with_rows=not (reduced and is_vast))

@@ -1,0 +1,62 @@
+"""Steps that many functions share: from an input to a word, and from a value to a result."""
+
+from sinesmith.approximation.rows.core import Value
+from sinesmith.formats import F32, I32, U32, Scale
+from sinesmith.kernel import ir
+from sinesmith.kernel.ir import Expr, Odds
+from sinesmith.kernel.program import Body, Routine
+
+MANTISSA = 23  # bits of a float
+LEAST_NORMAL_BITS = 1 << MANTISSA
+
+
+def word_of(body: Body, x: Expr, name: str = "bits") -> Expr:
+    """An integer as 32 bits, or the bits of a float."""
+    if x.type is F32:
+        return body.let(name, ir.float_bits(x))
+    return ir.cast(x, U32 if x.type.low == 0 else I32)
+
+
+def magnitude(x: Expr, word: Expr) -> Expr:
+    """Unsigned, so that the most negative integer has one. Of a float, its bits."""
+    if x.type is F32:
+        return ir.bit_field(word, 0, 31)
+    if x.type.low == 0:
+        return word
+    return ir.negate_if(ir.cast(word, U32), word, 31)
+
+
+def constant(scale: Scale, value: float) -> Expr:
+    return ir.const(value % scale.turn if scale.turn else value, scale.type)
+
+
+def integer_result(scale: Scale, word: Expr) -> Expr:
+    if scale.turn and scale.turn <= scale.type.high:
+        word = ir.bit_field(ir.cast(word, U32), 0, scale.turn.bit_length() - 1)
+    return ir.cast(word, scale.type)
+
+
+def float_result(value: Value) -> Expr:
+    """The nearest float."""
+    word = ir.cast(value.word, I32)
+    if value.exponent is None and 0 < value.q < 63:
+        return ir.to_float(word, value.q)
+    exponent = ir.const(31 - value.q) if value.exponent is None else value.exponent + (31 - value.q)
+    return ir.scale(ir.to_float(word, 31), exponent)
+
+
+def lifter(name: str, takes_zero: bool = False) -> Routine:
+    body = Body("bits", U32)
+    if takes_zero:
+        body.leave(ir.equal(body.parameter, 0), ir.const(-200 << MANTISSA), "Far below any other.")
+    shift = body.let("shift", ir.leading_zeros(body.parameter) - 8)
+    lifted = ir.cast(body.parameter << shift, I32) - ir.cast(shift << MANTISSA, I32)
+    note = "A subnormal float's bits as they would be if the exponent could go below 1."
+    return body.routine(f"{name}_lift", lifted, note=note, linkage="inline")
+
+
+def normal_bits(bits: Expr, lift: Routine) -> Expr:
+    """Of a positive float, as a signed word."""
+    return ir.select(
+        ir.less(bits, LEAST_NORMAL_BITS), lift.call(bits), ir.cast(bits, I32), Odds.RARE
+    )

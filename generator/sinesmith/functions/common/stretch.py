@@ -1,0 +1,154 @@
+"""The inputs that need computing. Beyond them the result is a constant, and is returned at once."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sinesmith.formats import F32, I32, LEAST_NORMAL, U32, Type
+from sinesmith.functions.common.unary import INFINITY, Unary
+from sinesmith.kernel import ir
+from sinesmith.kernel.forms import Cells
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.model import Array, from_places, integers
+from sinesmith.kernel.program import Body
+
+_SLIVERS = 1024
+_FEW = 4  # inputs at an end, which are not worth a test of their own
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A truth over places: a function's own, or that of the magnitude of its input."""
+
+    problem: Unary
+    truth: Callable[[Array], tuple[Array, Cells]]
+    samples: Array  # in order, with both ends
+    ends: tuple[int, int]  # of the places that can occur
+    pins: Mapping[int, float]
+
+
+def curve_of(problem: Unary) -> Curve:
+    return Curve(problem, problem.truth, problem.samples, problem.ends, problem.pins)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """`below` and `above` are the results on either side, or None if no input is there."""
+
+    first: int
+    last: int
+    below: float | None
+    above: float | None
+
+    @property
+    def is_empty(self) -> bool:
+        return self.first > self.last
+
+
+def _flat_until(curve: Curve, places: Array, exactly: bool = False) -> tuple[int, float]:
+    """Going along `places`: the last one that the result of the first still serves, and that."""
+    problem = curve.problem
+    result = float(problem.rounded(curve.truth(places[:1])[0])[0])
+    # The truth beyond a saturated end is a whole tolerance from it, so no result there overflows.
+    share = 0.999 if result in problem.limits else 0.5
+    wrong_pins = [place for place, value in curve.pins.items() if value != result]
+
+    def serves(these: Array) -> Array:
+        truth, doubt = curve.truth(these)
+        whole = problem.tolerance.at(abs(truth))
+        rounding = (
+            np.where(abs(truth) < LEAST_NORMAL, whole, 0)
+            if problem.is_float
+            else np.minimum(whole, 0.5)
+        )
+        allowed = 0 if exactly else np.maximum(share * whole, rounding)
+        return np.asarray((abs(truth - result) + doubt <= allowed) & ~np.isin(these, wrong_pins))
+
+    while not (good := serves(places))[1:].all():
+        end = int(good[1:].argmin())
+        if abs(gap := places[end + 1] - places[end]) <= 1:
+            return int(places[end]), result
+        places = places[end] + gap * integers(65) // 64
+    return int(places[-1]), result
+
+
+def _worth_trimming(curve: Curve, places: Array) -> tuple[int, float]:
+    """A sliver saves nothing, and would only raise the bound."""
+    end, result = _flat_until(curve, places)
+    is_sliver = abs(end - places[0]) * _SLIVERS < abs(places[-1] - places[0])
+    return int(places[0]) if is_sliver and result not in curve.problem.limits and abs(
+        result
+    ) >= LEAST_NORMAL * curve.problem.is_float else end, result
+
+
+def trimmed(curve: Curve) -> Stretch:
+    (low, below), (high, above) = (_worth_trimming(curve, curve.samples[::way]) for way in (1, -1))
+    low = min(low, int(curve.samples[-1]) - 1)
+    return Stretch(low + 1, max(high - 1, low), below, above)
+
+
+def opened(curve: Curve, stretch: Stretch, low: bool = True, high: bool = True) -> Stretch:
+    """With no test at an end of the type where that would serve only a few inputs."""
+    samples, is_float = curve.samples, curve.problem.type is F32
+    most = (stretch.last - stretch.first) // 16
+
+    def is_open(places: Array, end: int, inner: int) -> bool:
+        at_end = abs(places[0] + 0.5) >= INFINITY - 1 if is_float else places[0] == end
+        saturated = abs(_flat_until(curve, places, exactly=True)[0] - places[0])
+        return bool(at_end and saturated <= _FEW and abs(inner - places[0]) <= max(most, _FEW))
+
+    if stretch.is_empty:
+        return stretch
+    if low and is_open(samples, curve.ends[0], stretch.first):
+        stretch = replace(stretch, first=int(samples[0]), below=None)
+    if high and is_open(samples[::-1], curve.ends[1], stretch.last):
+        stretch = replace(stretch, last=int(samples[-1]), above=None)
+    return stretch
+
+
+def beyond(word: Expr, type: Type, place: int, above: bool) -> Expr:
+    """Whether an input lies above, or below, a place. Of a float, `word` has the bits.
+
+    As signed words, floats sort rightly against a positive one. As unsigned words they sort
+    backwards against a negative one.
+    """
+    if type is not F32:
+        return ir.less(place, word) if above else ir.less(word, place)
+    if place >= 0:
+        return beyond(ir.cast(word, I32), I32, place, above)
+    return beyond(ir.cast(word, U32), U32, I32.high - place, not above)
+
+
+def guard(
+    body: Body,
+    problem: Unary,
+    stretch: Stretch,
+    word: Expr,
+    result: Callable[[float], Expr],
+    subject: str = "x",
+) -> None:
+    """Return early outside the stretch."""
+
+    def text(place: int) -> str:
+        value = from_places(np.array([place], np.int64), problem.type)[0]
+        return f"{float(value) / problem.interval.one + 0.0:.9g}"
+
+    def fate(value: float) -> str:
+        is_end = value in problem.limits and value != 0
+        return (
+            "saturates"
+            if is_end
+            else f"is taken as {value / problem.one + 0.0:.7g}{' turn' * bool(problem.scale.turn)}"
+        )
+
+    if stretch.below is not None:
+        note = f"Up to {subject} = {text(stretch.first - 1)}, the result {fate(stretch.below)}."
+        body.leave(
+            beyond(word, problem.type, stretch.first, above=False), result(stretch.below), note
+        )
+    if stretch.above is not None:
+        note = f"From {subject} = {text(stretch.last + 1)} on, the result {fate(stretch.above)}."
+        body.leave(
+            beyond(word, problem.type, stretch.last, above=True), result(stretch.above), note
+        )

@@ -1,0 +1,1 @@
+"""A formula of the user's own."""

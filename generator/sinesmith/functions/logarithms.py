@@ -1,0 +1,230 @@
+"""log2 and log: x is m 2^e, so the result is e times that of 2, plus a core's for m."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sinesmith.approximation.horner import fitting_q
+from sinesmith.approximation.numerics import mp
+from sinesmith.approximation.rows.core import Core, Value
+from sinesmith.approximation.rows.task import Task
+from sinesmith.formats import F32, I32, U32, Scale
+from sinesmith.functions.common import steps
+from sinesmith.functions.common.elementary import DEFAULT_ERROR
+from sinesmith.functions.common.octaves import sampler
+from sinesmith.functions.common.of_one import OfOne
+from sinesmith.functions.common.problem import Draft
+from sinesmith.functions.common.steps import LEAST_NORMAL_BITS, MANTISSA
+from sinesmith.functions.common.stretch import curve_of, guard, opened, trimmed
+from sinesmith.functions.common.unary import Unary
+from sinesmith.functions.common.zeros import zeros_of
+from sinesmith.kernel import ir
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.model import integers
+from sinesmith.kernel.program import Body, Program, Routine
+from sinesmith.specs.spec import Spec
+
+_FINE_Q = 30  # in which log(2) is within 0.05 of a whole number
+
+
+class Log2(OfOne):
+    name, formula, exact_at, usual = "log2", "x > 0 ? log2(x) : -1e60", (0, 1), (0.0, 1e5)
+    purpose = "The logarithm to base 2 of the {} x, as {}."
+    promise = "exact at 1; the most negative value for x <= 0"
+
+    def default_budget(self, spec: Spec, scale: Scale) -> dict[str, Any]:
+        budget = super().default_budget(spec, scale)
+        return budget | {"max_relative_error": DEFAULT_ERROR} if scale.type is F32 else budget
+
+    def reduced(self, problem: Unary) -> Iterator[Draft]:
+        return _Logarithm(problem, self.name).drafts()
+
+
+class Log(Log2):
+    name, formula = "log", "x > 0 ? log(x) : -1e60"
+    purpose = "The natural logarithm of the {} x, as {}."
+
+
+class _Logarithm:
+    def __init__(self, problem: Unary, name: str) -> None:
+        self._problem, self._name, curve = problem, name, curve_of(problem)
+        self._stretch = stretch = opened(curve, trimmed(curve), low=False)
+        self._of_two = mp.one if name == "log2" else +mp.ln2
+        self._ends = np.array([stretch.first, stretch.last], np.int64)
+        low, high = np.frexp(problem.inputs(self._ends) / problem.interval.one)[1] - 1
+        self._exponents = integers(int(low), int(high) + 1)
+        is_subnormal = problem.type is F32 and stretch.first < LEAST_NORMAL_BITS
+        self._lifts = [steps.lifter(problem.name)] if is_subnormal else []
+        # A position holds m: in Q31, or as the mantissa of a float.
+        self._bits, self._one = (MANTISSA, 0) if problem.type is F32 else (31, 1 << 31)
+        self._zeros = 0 if problem.type is F32 else min(32 - stretch.last.bit_length(), 26)
+
+    def drafts(self) -> Iterator[Draft]:
+        problem = self._problem
+        if self._stretch.is_empty or len(self._exponents) < 2:
+            return
+        q = min(
+            fitting_q((abs(self._exponents).max() + 1) * float(self._of_two), headroom=1.001),
+            _FINE_Q,
+        )
+        if problem.is_float or q > problem.q:
+            yield from self._summed(q, is_split=False)
+        if not problem.is_float and q - 8 < problem.q < _FINE_Q:
+            yield from self._summed(_FINE_Q, is_split=True)
+        if problem.is_float and problem.tolerance.relative > problem.tolerance.absolute * 4:
+            yield from self._relative()
+
+    def _begin(self, by_zeros: bool = False) -> tuple[Body, Expr, Expr]:
+        """The body; e, or else the leading zeros, which fall as it rises; and the position."""
+        problem, body, note = (
+            self._problem,
+            Body("x", self._problem.type),
+            "x is m 2^e, with m from 1 to 2.",
+        )
+        word = steps.word_of(body, body.parameter)
+        guard(body, problem, self._stretch, word, partial(steps.constant, problem.scale))
+        if problem.type is F32:
+            bits = (
+                body.let("normal", steps.normal_bits(word, self._lifts[0]))
+                if self._lifts
+                else ir.cast(word, I32)
+            )
+            e = body.let("e", (bits >> MANTISSA) - 127, note=note)
+            return (
+                body,
+                e,
+                body.let("m", ir.bit_field(ir.cast(bits, U32), 0, MANTISSA), "less 1, in Q23"),
+            )
+        count = zeros_of(body, problem, ir.cast(word, U32), self._stretch.last)
+        zeros, e = body.let("zeros", count, note=note), ir.const(31 - problem.input_q)
+        e = ir.cast(zeros, I32) if by_zeros else body.let("e", e - ir.cast(zeros, I32))
+        return body, e, body.let("m", ir.cast(word, U32) << zeros, 31)
+
+    def _end(self, body: Body, result: Expr, *callees: Routine) -> Program:
+        return self._problem.program(body, result, *self._lifts, *callees)
+
+    def _summed(self, q: int, is_split: bool) -> Iterator[Draft]:
+        """In Q(q). If the sum cannot fit that, the whole last places of e's part are added last."""
+        problem = self._problem
+        # The core can add the part of e that is constant, where the sum has room for that.
+        lead, lead_q = 0, min(q, fitting_q(33 * float(self._of_two)))
+        if problem.type is not F32 and not problem.is_float and lead_q >= problem.q + 10:
+            lead, q = 31 - problem.input_q, lead_q
+        step = int(mp.nint(mp.ldexp(self._of_two, q)))
+        drift = float(abs(mp.ldexp(step, -q) - self._of_two)) * abs(self._exponents)
+        low, high = problem.truth(self._ends)[0] / problem.one
+        sums = np.clip((self._exponents + integers(2)[:, None]) * float(self._of_two), low, high)
+        room = float(np.min(problem.room(sums) - drift)) - 2.0**-q / 2 * problem.is_float
+        half = 0 if problem.is_float else 2.0 ** -(problem.q + 1) - 2.0 ** -(q + 1)
+        start = half + lead * step * 2.0**-q
+        first, last = self._one, self._one + (1 << self._bits) - 1
+        formula = f"{self._name}(1 + (x - {first}) / 2^{self._bits}) + {start!r}"
+        task = Task(
+            title=f"{self._name}(m), for m from 1 to 2"
+            + f", plus {lead} {self._name}(2)" * bool(lead)
+            + ", plus half a last place of the result" * bool(half),
+            first=first,
+            last=last,
+            sample=sampler(formula, first, last, self._zeros),
+            room=lambda _: room,
+            q=q,
+            pins={first: start} if problem.needs_pins else {},
+            zeros=self._zeros,
+        )
+        if room > 0:
+            build = partial(self._build_sum, step, is_split, bool(lead))
+            yield from problem.drafts(
+                problem.shaped(task), "one octave by a ", build, problem.examine
+            )
+
+    def _build_sum(self, step: int, is_split: bool, by_zeros: bool, core: Core) -> Program:
+        problem, (body, e, position) = self._problem, self._begin(by_zeros)
+        value, note = (
+            core.write(body, problem.name, position),
+            f"{'Each zero takes off' if by_zeros else 'Add e times'} {self._name}(2).",
+        )
+        guard_bits = value.q - problem.q
+        whole = (step + (1 << guard_bits >> 1)) >> guard_bits if is_split else 0
+        rest = step - (whole << guard_bits if is_split else 0)
+        word = ir.cast(value.word, I32)
+        total = (
+            body.let("total", word - e * rest if by_zeros else word + e * rest, value.q, note)
+            if rest
+            else value.word
+        )
+        if problem.is_float:
+            return self._end(body, steps.float_result(Value(total, value.q)))
+        result = ir.cast(total, I32) >> guard_bits
+        if is_split:  # which may wrap on the way, next to the format's end
+            type = I32 if (abs(self._exponents).max() + 1) * whole <= I32.high else U32
+            result = body.let(
+                "result",
+                ir.cast(result, type) + ir.cast(e, type) * whole,
+                problem.q,
+                "" if rest else note,
+            )
+        return self._end(body, ir.cast(result, problem.scale.type))
+
+    def _relative(self) -> Iterator[Draft]:
+        """Near 1 the result must keep its digits, so it is s times a core, for a small exact s.
+
+        The fraction of m is taken as signed. Where s is then negative, e is one more, and x is
+        (1 + s/2) 2^e.
+        """
+        problem, name = self._problem, self._name
+        zeros, slope = max(self._zeros + 1, 32 - self._bits), float(self._of_two / mp.ln2)
+        formula = (
+            f"x == 0 ? {slope!r} : x < 2^31 ? {name}(1 + x/2^32) / (x/2^32) : {name}(1/2 + "
+            "x/2^33) / (x/2^32 - 1)"
+        )
+        share = problem.tolerance.relative - 2.0**-24 - 2.0**-25
+        task = Task(
+            title=(
+                f"{name}(1 + s) / s, for s from 0 to 1/2; then {name}(1 + s/2) / s, from -1/2 to 0"
+            ),
+            first=0,
+            last=U32.high,
+            sample=sampler(formula, 0, U32.high, zeros),
+            room=lambda values: share * values / 1.4,  # the sum may cancel by that factor
+            q=_FINE_Q,
+            zeros=zeros,
+        )
+        if share > 0 and (problem.is_short or not problem.is_monotonic):
+            yield from problem.drafts(
+                task,
+                "one octave by a factor and a ",
+                self._build_relative,
+                problem.examine,
+                uneven=False,
+            )
+
+    def _near_one(self) -> Routine:
+        body = Body("s", I32)
+        s, factor = body.parameter, body.take("factor", I32)
+        shift = body.let("shift", ir.leading_zeros(ir.cast(ir.absolute(s), U32) + 1) - 1)
+        product = body.let("product", ir.mul_long(ir.cast(ir.cast(s, U32) << shift, I32), factor))
+        result = steps.float_result(Value(product, 29, ir.const(0) - ir.cast(shift, I32)))
+        note = "A Q31 s times a Q30 factor, with all the digits that a float holds."
+        return body.routine(f"{self._problem.name}_near", result, note=note, linkage="inline")
+
+    def _build_relative(self, core: Core) -> Program:
+        (body, e, position), near = self._begin(), self._near_one()
+        note = "From m = 1.5 up, s is negative and counts from the next octave."
+        fraction = body.let("fraction", position << (32 - self._bits), 32, note)
+        s = body.let("s", ir.cast(fraction, I32) >> 1, 31)
+        octave = body.let("octave", e + ir.cast(fraction >> 31, I32))
+        factor = ir.cast(core.write(body, self._problem.name, fraction).word, I32)
+        body.leave(ir.equal(octave, 0), near.call(s, factor), "Next to 1 there is nothing to add.")
+        note = "Add the octaves, in the finest Q format that holds them."
+        q = body.let("q", ir.leading_zeros(ir.cast(ir.absolute(octave), U32), 8) - 2, note=note)
+        whole = body.let("octaves", ir.cast(ir.cast(octave, U32) << q, I32))
+        if self._of_two != 1:
+            of_two = ir.const(int(mp.nint(mp.ldexp(self._of_two, 31))))
+            whole = body.let("whole", ir.mul_long(whole * 2, of_two))
+        part = body.let("part", ir.mul_long(s, factor), 29)
+        total = body.let("total", whole + (part >> (ir.const(29, U32) - q)))
+        return self._end(
+            body, steps.float_result(Value(total, 31, ir.const(31) - ir.cast(q, I32))), near
+        )

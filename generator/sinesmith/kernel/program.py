@@ -1,0 +1,128 @@
+"""The one description of the arithmetic: routines of named steps, and their tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinesmith.formats import I32, Type
+from sinesmith.kernel.ir import Expr, Odds, ref
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: Type
+    note: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    note: str
+    columns: tuple[Column, ...]
+    rows: NDArray[np.int64] = field(compare=False)  # a float as its bits
+
+    @property
+    def row_bytes(self) -> int:
+        """The size of the C struct, with its padding."""
+        size = 0
+        for width in (column.type.bits // 8 for column in self.columns):
+            size += width + -size % width
+        return size + -size % max(column.type.bits // 8 for column in self.columns)
+
+    @property
+    def bytes(self) -> int:
+        return self.row_bytes * len(self.rows)
+
+    def load(self, column: int, index: Expr) -> Expr:
+        """Entries of fewer than 32 bits come out widened."""
+        type = self.columns[column].type if self.columns[column].type.bits == 32 else I32
+        return Expr("load", type, (index,), (self.name, column))
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    value: Expr
+    unit: str = ""  # such as Q15
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Routine:
+    name: str
+    parameters: tuple[Expr, ...]
+    steps: tuple[Step, ...]
+    results: tuple[Expr, ...]
+    note: str = ""
+    linkage: str = "public"  # or static: "inline" at each use, or "shared" by all
+
+    @property
+    def parameter(self) -> Expr:
+        return self.parameters[0]
+
+    def call(self, *arguments: Expr) -> Expr:
+        return Expr("call", self.results[0].type, arguments, (self.name,))
+
+
+@dataclass(frozen=True)
+class Program:
+    routines: tuple[Routine, ...]  # callees first
+    tables: tuple[Table, ...] = ()
+    compact: bool = False  # helpers are called rather than copied, and loops stay rolled
+
+    @property
+    def unroll(self) -> int:
+        """Samples in one pass of an oscillator's loop."""
+        return 1 if self.compact else 4
+
+    def uses(self, op: str) -> bool:
+        pending = [step.value for routine in self.routines for step in routine.steps]
+        pending += [result for routine in self.routines for result in routine.results]
+        while pending:
+            expr = pending.pop()
+            if expr.op == op:
+                return True
+            pending += expr.args
+        return False
+
+    def routine(self, name: str) -> Routine:
+        return next(routine for routine in self.routines if routine.name == name)
+
+    def table(self, name: str) -> Table:
+        return next(table for table in self.tables if table.name == name)
+
+
+class Body:
+    """Collects the steps of a routine as it is written."""
+
+    def __init__(self, name: str, type: Type) -> None:
+        self.parameter = ref(name, type)
+        self.steps: list[Step] = []
+        self.tables: list[Table] = []
+        self._others: list[Expr] = []
+
+    def take(self, name: str, type: Type) -> Expr:
+        """A further parameter."""
+        self._others.append(ref(name, type))
+        return self._others[-1]
+
+    def leave(self, condition: Expr, result: Expr, note: str = "", odds: Odds = Odds.RARE) -> None:
+        """Return early. The steps after this need to be safe only where it does not."""
+        self.steps.append(
+            Step("", Expr("exit", result.type, (condition, result), (int(odds),)), "", note)
+        )
+
+    def let(self, name: str, value: Expr, unit: int | str = "", note: str = "") -> Expr:
+        """Name a value. An integer `unit` is its count of fractional bits."""
+        self.steps.append(Step(name, value, f"Q{unit}" if isinstance(unit, int) else unit, note))
+        return ref(name, value.type)
+
+    def routine(
+        self, name: str, *results: Expr, note: str = "", linkage: str = "public"
+    ) -> Routine:
+        parameters = (self.parameter, *self._others)
+        return Routine(name, parameters, tuple(self.steps), results, note, linkage)

@@ -1,0 +1,66 @@
+"""Walks a program. The model, the proofs and the estimate are all readers."""
+
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
+
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.program import Program
+
+Value = TypeVar("Value")
+
+
+class Reader(Generic[Value]):
+    """A subclass gives each operation a method, named after it.
+
+    Both sides of a choice are read for all inputs. Meanwhile `live` marks those that get there.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.live: Any = True
+
+    def may_be(self, condition: Value, outcome: bool) -> Any:
+        """The inputs for which the condition may have that outcome."""
+        return True
+
+    def run(self, name: str, *arguments: Value) -> list[Value]:
+        routine, outer, exits = self.program.routine(name), self.live, []
+        scope = {p.params[0]: a for p, a in zip(routine.parameters, arguments, strict=True)}
+        for step in routine.steps:
+            if step.value.op == "exit":
+                condition = self._read(step.value.args[0], scope)
+                result = self._side(condition, True, step.value.args[1], scope)
+                exits.append((step.value, condition, result))
+                self.live = self.live & self.may_be(condition, False)
+            else:
+                scope[step.name] = self._read(step.value, scope)
+        results = [self._read(result, scope) for result in routine.results]
+        self.live = outer
+        for leaving, condition, result in reversed(exits):
+            results = [self.apply(leaving, [condition, result, results[0]])]
+        return results
+
+    def _side(self, condition: Value, outcome: bool, expr: Expr, scope: dict[str, Value]) -> Value:
+        outer, self.live = self.live, self.live & self.may_be(condition, outcome)
+        value, self.live = self._read(expr, scope), outer
+        return value
+
+    def _read(self, expr: Expr, scope: dict[str, Value]) -> Value:
+        if expr.op == "ref":
+            return scope[expr.params[0]]
+        if expr.op == "select":
+            condition = self._read(expr.args[0], scope)
+            then = self._side(condition, True, expr.args[1], scope)
+            return self.apply(
+                expr, [condition, then, self._side(condition, False, expr.args[2], scope)]
+            )
+        return self.apply(expr, [self._read(arg, scope) for arg in expr.args])
+
+    def apply(self, expr: Expr, args: Sequence[Value]) -> Value:
+        """An early return comes here as a choice between its result and that of all later steps."""
+        if expr.op == "call":
+            return self.run(expr.params[0], *args)[0]
+        value: Value = getattr(self, f"op_{'select' if expr.op == 'exit' else expr.op}")(
+            expr, *args
+        )
+        return value
