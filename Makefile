@@ -63,7 +63,7 @@ sweep: kernels ## Sweep OUT under QEMU, or on the board at PORT
 	$(SINESMITH) sweep $(OUT) $(if $(PORT),--port $(PORT) --baud $(BAUD),--qemu $(ON_BOARD))
 
 bench: $(DEV) ## Measure kernels beside their peers, and time the tools
-	@$(PROVIDE) host arm avr sollya
+	@$(PROVIDE) host arm avr sollya clang mca
 	$(BIN)/python host_tests/benchmarks/kernels.py
 	$(BIN)/python host_tests/benchmarks/functions.py
 	$(BIN)/python host_tests/benchmarks/estimates.py

@@ -32,6 +32,8 @@ _PACKAGES = {
     "avr-": ("gcc-avr avr-libc", "osx-cross/avr/avr-gcc"),
     "qemu-system-arm": ("qemu-system-arm", "qemu"),
     "qemu-system-": ("qemu-system-misc", "qemu"),
+    "llvm-": ("llvm-19", "llvm"),
+    "clang": ("clang", "llvm"),
     "simavr": ("simavr", "osx-cross/avr/simavr"),
     "arduino-builder": ("arduino-builder arduino-core-avr", "arduino-cli"),
     "openocd": ("openocd", "open-ocd"),

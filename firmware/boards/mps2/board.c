@@ -1,4 +1,4 @@
-/* Arm's MPS2 images, with a CMSDK UART at UART_BASE. */
+/* Arm's MPS2 and MPS3 images, with a CMSDK UART at UART_BASE. */
 #include "cortex_m/systick.h"
 
 #define UART_DATA REG(UART_BASE + 0x00u)

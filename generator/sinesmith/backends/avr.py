@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sinesmith.backends.base import Backend
+from sinesmith.backends.base import Backend, Flash
 from sinesmith.formats import I32, U32
 from sinesmith.kernel.ir import Expr, bit_field, cast, opaque
 from sinesmith.kernel.listing import Node
@@ -89,17 +89,19 @@ def _is_short(node: Node) -> bool:
 
 
 class Avr(Backend):
-    name, prices, margin, free_registers = "avr", _PRICES, (1.3, 80), 2
+    name = folder = "avr"
+    prices, margin, free_registers = _PRICES, (1.3, 80), 2
     long_multiply = keeps_constants = False
     word_bits, shift_steps = 8, (0, 8, 1)
     c_library, float_suffix = "avr-libc", ""  # its double is a float
     lacks_functions = ("rsqrt", "exp2", "log2")
     simulator_chip = "atmega328p"
     agent_defines = ("SINESMITH_RETURN_TICKS=4u",)
+    no_wait_states = "its flash has none"
     most_table_bytes, fixed_tables = 32767, True
 
-    def __init__(self, target: Target) -> None:
-        super().__init__(target)
+    def __init__(self, target: Target, flash: Flash) -> None:
+        super().__init__(target, flash)
         if not target.multiplier:
             self.prices = _PRICES | _WITHOUT_MULTIPLIER
 

@@ -1,6 +1,6 @@
 """What the rest may ask of an instruction set. The defaults suit a plain 32-bit RISC."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from sinesmith.kernel.ir import Expr
@@ -13,8 +13,19 @@ Prices = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
+class Remote:
+    """A QEMU machine that is driven through its debugger's port, for a core that Unicorn lacks."""
+
+    command: tuple[str, ...]
+    registers: Mapping[str, tuple[int, int]]  # each one's number, and its word in that register
+    start: Mapping[str, int]  # what they must hold for `boot`
+    boot: bytes  # a routine that switches on the rest of the core
+    vectors: int  # words at address 0 that lead to the handlers of faults
+
+
+@dataclass(frozen=True)
 class Emulation:
-    """How Unicorn calls a function, in the names of its constants."""
+    """How an emulator calls a function, in the names of Unicorn's constants."""
 
     arch: str
     modes: tuple[str, ...]
@@ -25,19 +36,30 @@ class Emulation:
     floats: tuple[str, ...] = ()  # where they are passed and returned, if in the FPU
     global_pointer: str | None = None
     words_returned: int = 1  # a larger struct is written through a hidden first argument
+    remote: Remote | None = None
 
 
 @dataclass(frozen=True)
 class Block:
-    """Instructions that run in a row, with their cycles if those are modelled."""
+    """Instructions that ran in a row."""
 
-    instructions: int
-    falls_through: int = 0
-    branches: int = 0
+    address: int
+    code: bytes
+    branches: bool  # at its end, to anywhere but the next address
+
+
+@dataclass(frozen=True)
+class Flash:
+    """What a read costs beyond the core's own cycles, and what is read from there."""
+
+    wait_states: int = 0
+    has_code: bool = True
+    has_tables: bool = True
 
 
 class Backend:
-    name: str  # templates/backends/NAME holds the helpers that it writes in its own way
+    name: str
+    folder: str = ""  # under templates/backends: the helpers that it writes in its own way
     prices: Prices
     word_bits = 32
     margin = (1.2, 12)  # compiled code has stayed below estimate * factor + slack
@@ -59,11 +81,13 @@ class Backend:
     has_cmsis = False
     emulation: Emulation | None = None
     simulator_chip: str | None = None  # for simavr, where Unicorn has no such core
-    is_modelled = False  # `block` gives cycles
+    cycles_kind: str | None = None  # where `cycles` comes from, if it has a model
+    clang_triple: str | None = None  # if `bench` can build with Clang
+    no_wait_states = ""  # why it cannot be priced with any
     agent_defines: tuple[str, ...] = ()
 
-    def __init__(self, target: Target) -> None:
-        self.target = target
+    def __init__(self, target: Target, flash: Flash) -> None:
+        self.target, self.flash = target, flash
 
     def has(self, operation: str) -> bool:
         return operation in self.prices
@@ -124,8 +148,13 @@ class Backend:
         """The top of `expr`, rewritten so as to steer GCC from slow code. It changes no bit."""
         return expr
 
-    def block(self, code: bytes, address: int) -> Block:
-        raise NotImplementedError(f"{self.name} code is not run under Unicorn")
+    def instruction_bytes(self, code: bytes) -> int:
+        """Of the first one."""
+        raise NotImplementedError(f"{self.name} code is not traced")
+
+    def cycles(self, trace: Sequence[Block]) -> float:
+        """At zero wait states."""
+        raise NotImplementedError(f"{self.target.core} has no model of its cycles")
 
 
 def significant_bits(constant: int) -> int:

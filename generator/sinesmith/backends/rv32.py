@@ -1,6 +1,6 @@
 """32-bit RISC-V. Its "cycles" count instructions."""
 
-from sinesmith.backends.base import Backend, Block, Emulation
+from sinesmith.backends.base import Backend, Emulation, Flash
 from sinesmith.targets.cores import Target
 
 _PRICES = {
@@ -75,14 +75,11 @@ class Rv32(Backend):
     )
     agent_defines = ("SINESMITH_RETURN_TICKS=1u", "SINESMITH_LONGEST_BLOCK=300u")
 
-    def __init__(self, target: Target) -> None:
-        super().__init__(target)
+    def __init__(self, target: Target, flash: Flash) -> None:
+        super().__init__(target, flash)
         if not target.multiplier:
             self.prices, self.margin = _PRICES | _WITHOUT_MULTIPLIER, (1.4, 40)
             self.long_multiply, self.free_registers = False, 4
 
-    def block(self, code: bytes, address: int) -> Block:
-        count = offset = 0
-        while offset < len(code):
-            count, offset = count + 1, offset + (4 if code[offset] & 3 == 3 else 2)
-        return Block(count)
+    def instruction_bytes(self, code: bytes) -> int:
+        return 4 if code[0] & 3 == 3 else 2

@@ -60,7 +60,8 @@ _SCRATCH = {"mul_long": 3, "mul_round": 3, "mul_word": 1, "negate_if": 1, "divid
 
 
 class Thumb1(Arm):
-    name, prices, margin = "thumb1", _PRICES, (1.3, 12)
+    name = folder = "thumb1"
+    prices, margin = _PRICES, (1.3, 12)
     long_multiply = keeps_constants = False
 
     def is_immediate(self, magnitude: int) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sinesmith.backends.arm import Arm
-from sinesmith.backends.base import significant_bits
+from sinesmith.backends.base import Flash, significant_bits
 from sinesmith.kernel.ir import Expr, opaque
 from sinesmith.kernel.listing import Node
 from sinesmith.targets.cores import Target
@@ -105,10 +105,11 @@ _WITH_FPU = {
 
 
 class Thumb2(Arm):
-    name, counts_zeros = "thumb2", True
+    name = folder = "thumb2"
+    counts_zeros = True
 
-    def __init__(self, target: Target) -> None:
-        super().__init__(target)
+    def __init__(self, target: Target, flash: Flash) -> None:
+        super().__init__(target, flash)
         self.prices = (
             _PRICES | (_WITH_DSP if target.dsp else {}) | (_WITH_FPU if target.fpu else {})
         )

@@ -5,28 +5,31 @@ import struct
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from sinesmith.backends.registry import backend_of
-from sinesmith.bench.meter import Meter
+from sinesmith.bench.building import built
+from sinesmith.bench.meter import Count, counted
 from sinesmith.bench.simavr import simulate
 from sinesmith.bench.subjects import Subject, peers_of
 from sinesmith.checks import inputs
 from sinesmith.checks.probes import kernel_arguments
 from sinesmith.checks.references.registry import references_of
 from sinesmith.emit.manifest import Stored
-from sinesmith.emulation.image import link
-from sinesmith.emulation.machine import SCRATCH, Machine
-from sinesmith.errors import ToolError
+from sinesmith.emulation.cpu import SCRATCH
+from sinesmith.emulation.image import Image
+from sinesmith.emulation.machine import Machine
+from sinesmith.errors import InputError, ToolError
 from sinesmith.formats import F32, LEAST_NORMAL, U32, Domain
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers
 from sinesmith.targets.cores import TARGETS, Target
 
-ERROR_SAMPLES = 8192
+ERROR_SAMPLES, _REMOTE_SAMPLES = 8192, 512
 _BLOCK = 256  # samples in one call of a function that takes arrays
 _BUFFERS = [SCRATCH + 0x10, SCRATCH + 0x20000, SCRATCH + 0x40000]
 
@@ -39,11 +42,14 @@ class Measurement:
     bytes: int
     instructions: float | None  # a call or a sample, mean over a turn or the usual inputs
     cycles: float | None
-    cycles_kind: str | None  # "modelled", or "simulated" by simavr
+    cycles_kind: str | None  # "modelled", "by llvm-mca", or "simulated" by simavr
     max_error: float
     error_kind: str  # "exhaustive" or "sampled"
     compared_with: str | None = None  # for a peer: our function
     max_relative_error: float | None = None  # of a function of numbers that gives floats
+    least_bytes: int | None = None  # of a peer's builds; `bytes` is that of the fastest
+    compiler: str = "gcc"
+    wait_states: int = 0
 
 
 def _one_turn(domain: Domain) -> Domain:
@@ -126,45 +132,56 @@ def _every_word(domain: Domain) -> Array:
     return np.asarray(words[np.all(inside, axis=0)])
 
 
+def _count(subject: Subject, target: Target, image: Image, words: Array) -> Count:
+    machine = Machine(target, image, traced=True)
+    _run(machine, subject, words)
+    fast = [image.spans[name] for name in subject.fast_sections if name in image.spans]
+    return counted(backend_of(target), machine.cpu, subject.wait_states, fast)
+
+
 def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES) -> Measurement:
-    entry, domain = subject.entry, _one_turn(subject.entry.domain)
-    if not (backend_of(target).emulation or backend_of(target).simulator_chip):
+    entry, domain, backend = subject.entry, _one_turn(subject.entry.domain), backend_of(target)
+    if not (backend.emulation or backend.simulator_chip):
         raise ToolError(
             f"bench has no emulator that counts the instructions of {target.core}; "
             "`sinesmith sweep` times a board, and --target rv32imc is the nearest to compare on"
         )
-    images = [
-        link(target, (*subject.arguments, *flags), [entry.symbol]) for flags in subject.tunings
-    ]
+    if subject.wait_states and backend.no_wait_states:
+        raise InputError(f"--wait-states does not suit {target.core}: {backend.no_wait_states}")
+    images = [built(subject, target, flags) for flags in subject.tunings]
     timed = inputs.timed_words(domain)
     if domain.per_turn == domain.type.high + 1 and domain.type.low:  # a turn is [0, 1)
         timed &= domain.type.high
-    label = (subject.origin, entry.symbol, target.core)
-    if chip := backend_of(target).simulator_chip:
-        cycles, outputs = simulate(subject, target, chip, timed)
-        error, relative = _errors(entry, timed, outputs)
-        return Measurement(
-            *label, images[0].bytes, None, cycles, "simulated", error, "sampled", None, relative
-        )
-    meters = [Meter(target, image) for image in images]
-    for meter in meters:
-        _run(meter, subject, timed)
-    counter, image = min(
-        zip(meters, images, strict=True), key=lambda pair: (pair[0].cycles, pair[0].instructions)
-    )
-    everything = domain.is_short and error_samples >= ERROR_SAMPLES
-    words = _every_word(domain) if everything else inputs.spread(domain, error_samples)
-    error, relative = _errors(entry, words, _run(Machine(target, image), subject, words))
-    mean = counter.cycles / len(timed) if backend_of(target).is_modelled else None
+    if backend.emulation:
+        counts = [(_count(subject, target, image, timed), image) for image in images]
+        count, image = min(counts, key=lambda pair: (pair[0].cycles or 0, pair[0].instructions))
+        instructions: float | None
+        kind: str | None
+        instructions, kind = count.instructions / len(timed), backend.cycles_kind
+        cycles = count.cycles and count.cycles / len(timed)
+        if backend.emulation.remote:  # where each call is slow
+            error_samples = min(error_samples, _REMOTE_SAMPLES)
+        everything = domain.is_short and error_samples >= ERROR_SAMPLES
+        words = _every_word(domain) if everything else inputs.spread(domain, error_samples)
+        outputs = _run(Machine(target, image), subject, words)
+    else:
+        cycles, outputs = simulate(subject, target, backend.simulator_chip or "", timed)
+        image, words, instructions, kind, everything = images[0], timed, None, "simulated", False
+    error, relative = _errors(entry, words, outputs)
     return Measurement(
-        *label,
+        subject.origin,
+        entry.symbol,
+        target.core,
         bytes=image.bytes,
-        instructions=counter.instructions / len(timed),
-        cycles=mean,
-        cycles_kind="modelled" if mean else None,
+        instructions=instructions,
+        cycles=cycles,
+        cycles_kind=kind,
         max_error=error,
         error_kind="exhaustive" if everything else "sampled",
         max_relative_error=relative,
+        least_bytes=min(each.bytes for each in images),
+        compiler=subject.compiler,
+        wait_states=subject.wait_states,
     )
 
 
@@ -174,22 +191,35 @@ def subjects_of(stored: Stored, scratch: Path) -> list[Subject]:
         unit = scratch / f"{kernel.spec.name}.c"
         unit.write_text(re.sub(r"(?m)^static inline ", "", stored.paths[0].read_text()))
         arguments.append(unit)
-    return [Subject("sinesmith", entry, ("-std=gnu11", *arguments)) for entry in kernel.entries]
+    spec = kernel.spec
+    fast = tuple(name for name in (spec.code_section, spec.table_section) if name)
+    own = partial(Subject, "sinesmith", wait_states=spec.wait_states, fast_sections=fast)
+    return [own(entry, ("-std=gnu11", *arguments)) for entry in kernel.entries]
 
 
-def bench(kernels: Sequence[Stored], target: str | None, peers: bool) -> list[Measurement]:
-    """Each function, followed by its peers."""
+def bench(
+    kernels: Sequence[Stored],
+    target: str | None,
+    peers: bool,
+    compiler: str = "gcc",
+    wait_states: int | None = None,
+) -> list[Measurement]:
+    """Each function, followed by its peers. The target and the wait states default to its own."""
     rows: list[Measurement] = []
-    known: dict[tuple[Entry, str], Measurement] = {}
+    known: dict[tuple[Entry, str, int], Measurement] = {}
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         for stored in kernels:
             core = TARGETS[target or stored.kernel.spec.target]
+            waits = stored.kernel.spec.wait_states if wait_states is None else wait_states
             for subject in subjects_of(stored, Path(scratch)):
-                rows.append(measure(subject, core))
-                for peer in (
+                rows.append(measure(replace(subject, compiler=compiler, wait_states=waits), core))
+                others = (
                     peers_of(stored.kernel, subject.entry, core, Path(scratch)) if peers else ()
-                ):
-                    key = (peer.entry, core.name)
-                    known[key] = known.get(key) or measure(peer, core)
+                )
+                for peer in others:
+                    if (key := (peer.entry, core.name, waits)) not in known:
+                        known[key] = measure(
+                            replace(peer, compiler=compiler, wait_states=waits), core
+                        )
                     rows.append(replace(known[key], compared_with=subject.entry.symbol))
     return rows

@@ -42,6 +42,9 @@ class Subject:
     arguments: tuple[str | Path, ...]  # for the compiler
     tunings: tuple[tuple[str, ...], ...] = ((),)  # further flags; the fastest build counts
     takes_arrays: bool = False
+    compiler: str = "gcc"  # the target's own; or the name of a Clang
+    wait_states: int = 0
+    fast_sections: tuple[str, ...] = ()  # which have none
 
 
 def cmsis_sources() -> Path:

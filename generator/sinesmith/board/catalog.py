@@ -71,6 +71,16 @@ BOARDS = {
         _mps2(500, "cortex-m7"),
         _mps2(505, "cortex-m33", secure=True),
         Board(
+            "mps3-an547",
+            "cortex-m55",
+            "Arm MPS3, image AN547",
+            "mps2",
+            ("UART_BASE=0x59303000u", "CLOCK_HZ=32000000u"),
+            (0, 512 << 10, 0x20000000, 512 << 10),
+            _arm("mps3-an547"),
+            sources=_CORTEX_M,
+        ),
+        Board(
             "netduinoplus2",
             "cortex-m4f",
             "STM32F405, USART1",

@@ -23,6 +23,7 @@ from sinesmith.checks.probes import (
 from sinesmith.checks.results import PASSED, FunctionResult
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
+from sinesmith.emulation.cpu import SCRATCH
 from sinesmith.errors import CheckError, ToolError
 from sinesmith.files import resource
 from sinesmith.kernel.model import Array
@@ -35,7 +36,8 @@ _ENTRY = "sinesmith_evaluate"
 
 def obstacle(target: Target) -> str:
     """Why this computer cannot run a build for the target. Empty if it can."""
-    if backend_of(target).emulation is None:
+    emulation = backend_of(target).emulation
+    if emulation is None:
         return "Unicorn has no such core; `sinesmith sweep` runs the kernel under QEMU"
     if error := tools.missing_extra("bench"):
         return str(error)
@@ -46,6 +48,8 @@ def obstacle(target: Target) -> str:
         unit.write_text("#include <stdint.h>\nvoid empty(void) {}\n")
         try:
             link(target, [unit], ["empty"])
+            if emulation.remote:
+                tools.find(emulation.remote.command[0])
         except (CheckError, ToolError) as error:
             return str(error)
     return ""
@@ -80,7 +84,7 @@ class EmulatedLibrary:
         return outputs[:, : len(self.probes[probe][1].waves)]
 
     def _batch(self, probe: int, words: Array) -> Array:
-        from sinesmith.emulation.machine import SCRATCH, Machine
+        from sinesmith.emulation.machine import Machine
 
         def progress() -> int:
             return int(_HEAD.unpack(machine.read(SCRATCH, _HEAD.size))[2])

@@ -15,22 +15,42 @@ from sinesmith.options.table import OPTIONS
 @click.command()
 @console.folder_argument
 @click.option("--target", metavar="CORE", help="Measure on this core. Default: the kernel's own.")
+@click.option(
+    "--compiler",
+    metavar="NAME",
+    default="gcc",
+    help="gcc (the target's own; default), clang, or a Clang such as clang-19.",
+)
+@click.option("--wait-states", metavar="N", help="Of the flash. Default: the kernel's own.")
 @console.peers_option
 @console.json_option
-def bench(folder: Path, target: str | None, no_peers: bool, as_json: bool) -> None:
+def bench(
+    folder: Path,
+    target: str | None,
+    compiler: str,
+    wait_states: str | None,
+    no_peers: bool,
+    as_json: bool,
+) -> None:
     """Measure bytes, instructions and modelled cycles, beside CMSIS-DSP and libm.
 
     \b
     Examples:
       sinesmith bench out
       sinesmith bench out --target cortex-m0
+      sinesmith bench out --compiler clang --wait-states 5
     """
     tools.need_extra("bench")
     from sinesmith.bench import measure
     from sinesmith.emit.manifest import read_folder
 
     core = OPTIONS["target"].parse("target", target) if target else None
-    rows = measure.bench(read_folder(folder), core, not no_peers)
+    waits = (
+        None if wait_states is None else OPTIONS["wait_states"].parse("wait_states", wait_states)
+    )
+    if compiler != "gcc" and "clang" not in Path(compiler).name:
+        raise InputError(f"--compiler takes gcc or the name of a Clang, not {compiler!r}")
+    rows = measure.bench(read_folder(folder), core, not no_peers, compiler, waits)
     cells = []
     for row in rows:
         ours = next(
@@ -42,7 +62,7 @@ def bench(folder: Path, target: str | None, no_peers: bool, as_json: bool) -> No
         cells.append(
             (
                 f"  {row.origin} {row.function}" if row.compared_with else row.function,
-                row.target,
+                row.target + (f", {row.wait_states} wait states" if row.wait_states else ""),
                 row.bytes,
                 row.instructions and f"{row.instructions:.1f}",
                 row.cycles and f"{row.cycles:.1f} {row.cycles_kind}",

@@ -1,1 +1,1 @@
-"""Links code for a core, and runs it under Unicorn. Needs the `bench` extra."""
+"""Links code for a core, and runs it under Unicorn or QEMU. Needs the `bench` extra."""

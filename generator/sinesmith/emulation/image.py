@@ -3,7 +3,7 @@
 import io
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from elftools.elf.constants import SH_FLAGS
@@ -22,10 +22,15 @@ COMPILE_FLAGS = ("-O2", *tools.DROP_UNUSED)
 class Image:
     sections: dict[int, bytes]  # all that goes into flash, by address
     symbols: dict[str, int]
+    spans: dict[str, range]  # of each section, by name
 
     @property
     def bytes(self) -> int:
         return sum(map(len, self.sections.values()))
+
+    def without(self, section: str) -> "Image":
+        span = self.spans.get(section, range(0))
+        return replace(self, sections={a: d for a, d in self.sections.items() if a not in span})
 
 
 def link(target: Target, arguments: Sequence[str | Path], symbols: Sequence[str]) -> Image:
@@ -44,13 +49,17 @@ def link(target: Target, arguments: Sequence[str | Path], symbols: Sequence[str]
 
 def read_image(path: Path) -> Image:
     elf = ELFFile(io.BytesIO(path.read_bytes()))
-    sections = {
-        section["sh_addr"]: section.data()
+    kept = [
+        section
         for section in elf.iter_sections()
         if section["sh_flags"] & SH_FLAGS.SHF_ALLOC
         and section["sh_type"] != "SHT_NOBITS"
         and section["sh_size"]
-    }
+    ]
     table = elf.get_section_by_name(".symtab")
     assert isinstance(table, SymbolTableSection)
-    return Image(sections, {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()})
+    return Image(
+        {section["sh_addr"]: section.data() for section in kept},
+        {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()},
+        {s.name: range(s["sh_addr"], s["sh_addr"] + s["sh_size"]) for s in kept},
+    )

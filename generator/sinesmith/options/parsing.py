@@ -52,7 +52,7 @@ def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
         function_of(part).check(part)
     if not (spec.expression and spec.method and len(functions) == 1):
         _check_names(spec)
-    _check_sections(spec)
+    _check_memory(spec)
     return spec
 
 
@@ -105,7 +105,9 @@ def _check_names(spec: Spec) -> None:
             raise InputError(f"two things would be named {name}")
 
 
-def _check_sections(spec: Spec) -> None:
+def _check_memory(spec: Spec) -> None:
+    if spec.wait_states and (reason := backend_for(spec).no_wait_states):
+        raise InputError(f"--wait-states does not suit {spec.target}: {reason}")
     if spec.table_section and backend_for(spec).fixed_tables:
         raise InputError(
             f"--table-section does not suit {spec.target}, whose tables are always in program "

@@ -5,7 +5,7 @@ from sinesmith.functions.sine.options import CURVE_OPTIONS, record
 from sinesmith.options import readers
 from sinesmith.specs.formula import formula
 from sinesmith.specs.identifiers import kernel_name, section
-from sinesmith.specs.values import Option, between, choices, half, pick
+from sinesmith.specs.values import Option, between, choices, half, integer, pick
 from sinesmith.targets.names import core_named
 
 KERNEL_OPTIONS = (
@@ -59,6 +59,7 @@ KERNEL_OPTIONS = (
     Option("max_relative_error", "R", readers.share, "Beside the true value: 1e-6, 0.1% or 20bit."),
     Option("min_sfdr", "DB", readers.decibels, "Least spurious-free dynamic range."),
     Option("max_bytes", "N", readers.size, "Most flash, code and tables together: 600, 1k."),
+    Option("wait_states", "N", integer(0, 100), "Cycles that a read from flash waits. Default: 0."),
     pick("optimize", ("speed", "size"), "What to minimise. Default: speed."),
     Option("require", "LIST", choices(("odd", "monotonic")), "odd, monotonic."),
 )

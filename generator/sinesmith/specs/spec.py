@@ -55,6 +55,8 @@ class Spec:
     expression: str | None = None
     domain: tuple[float, ...] = ()  # both ends, in the input's real value
     max_relative_error: float | None = None
+    wait_states: int = 0
+    block: bool = False
 
 
 def by_hand(spec: Spec) -> bool:

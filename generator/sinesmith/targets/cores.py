@@ -20,10 +20,17 @@ class Target:
         return "cortex-m3" if self.name == "portable" else self.name
 
     @property
+    def pipeline(self) -> str:
+        """The core without its optional parts."""
+        return self.core.removesuffix("f").split("+no")[0]
+
+    @property
     def title(self) -> str:
         """With the optional parts that a kernel for it counts on, or does without."""
         if not self.multiplier:
             return f"{self.name}, with no multiplier"
+        if self.backend == "helium":
+            return f"{self.name}, with Helium and FPU"
         if self.backend != "thumb2" or self.core == "cortex-m3":
             return self.name
         dsp, fpu = ("with" if present else "without" for present in (self.dsp, self.fpu))
@@ -46,6 +53,12 @@ def _xtensa(name: str) -> Target:
     return Target(name, name, "xtensa-lx106-elf-", ("-ffreestanding",), "xtensa-sim")
 
 
+def _helium(name: str) -> Target:
+    """Both are built as an M55, whose instructions an M85 has too; GCC 12.2 lacks the M85."""
+    flags = ("-mcpu=cortex-m55", "-mthumb", "-mfloat-abi=hard")
+    return Target(name, "helium", "arm-none-eabi-", flags, "mps3-an547", dsp=True, fpu=True)
+
+
 _M3 = _arm("cortex-m3", "thumb2", "mps2-an385")
 TARGETS = {
     target.name: target
@@ -65,6 +78,8 @@ TARGETS = {
         _arm("cortex-m33+nofp", "thumb2", "mps2-an505", dsp=True),
         _arm("cortex-m33+nodsp", "thumb2", "mps2-an505", fpu="fpv5-sp-d16"),
         _arm("cortex-m33+nodsp+nofp", "thumb2", "mps2-an505"),
+        _helium("cortex-m55"),
+        _helium("cortex-m85"),
         _rv32("rv32imac", "ilp32"),
         _rv32("rv32imc", "ilp32"),
         _rv32("rv32ec", "ilp32e"),

@@ -1,0 +1,47 @@
+"""Cycles of the Cortex-M cores that overlap instructions, by LLVM's models of their pipelines.
+
+llvm-mca gets the instructions that really ran. It takes every branch as predicted.
+"""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from sinesmith import tools
+from sinesmith.backends.base import Block
+from sinesmith.errors import ToolError
+
+CORES = {
+    "cortex-m7": "thumbv7em",
+    "cortex-m55": "thumbv8.1m.main",
+    "cortex-m85": "thumbv8.1m.main",
+}
+_VERSIONS = range(19, 40)  # earlier ones may lack a model, and then take another in silence
+_BRANCH = re.compile(r"^(?:bl?x?(?:\.w)?|le\s+(?:lr,)?)\s.*")  # it cannot price calls or loop ends
+
+
+def _tool(name: str) -> str:
+    for program in (*(f"{name}-{version}" for version in _VERSIONS), name):
+        if shutil.which(program):
+            said = re.search(r"version (\d+)", tools.run([program, "--version"], program).stdout)
+            if said and int(said[1]) >= _VERSIONS[0]:
+                return program
+    raise tools.missing(f"{name}-{_VERSIONS[0]}")
+
+
+def cycles(core: str, trace: Sequence[Block]) -> float:
+    triple, cpu = f"{CORES[core]}-none-eabi", f"-mcpu={core}"
+    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+        path = Path(scratch) / "trace"
+        path.write_text("\n".join(" ".join(map(hex, block.code)) for block in trace))
+        command = [_tool("llvm-mc"), "--disassemble", f"-triple={triple}", cpu]
+        listing = tools.run([*command, path], "disassembling")
+        if "invalid instruction" in listing.stderr:
+            raise ToolError(f"llvm-mc does not know an instruction that ran on {core}")
+        lines = (line.strip() for line in listing.stdout.splitlines())
+        path.write_text("".join(_BRANCH.sub("b .", line) + "\n" for line in lines))
+        command = [_tool("llvm-mca"), f"-mtriple={triple}", cpu, "-iterations=1"]
+        report = tools.run([*command, "-all-views=0", "-summary-view", path], "llvm-mca").stdout
+    return float(re.findall(r"Total Cycles:\s*(\d+)", report)[0])

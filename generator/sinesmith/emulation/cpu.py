@@ -1,0 +1,42 @@
+"""What a Machine needs of an emulator."""
+
+from abc import ABC, abstractmethod
+
+from sinesmith.backends.base import Block
+
+# Code and tables lie from address 0 up. All else is in this RAM.
+SCRATCH = 0x60000000  # for arguments that are passed by pointer
+STACK = SCRATCH + 0x70000
+EXIT = SCRATCH + 0x7F000  # where a call returns to
+
+
+class CrashError(Exception):
+    """The code met a fault."""
+
+
+class Cpu(ABC):
+    """Registers go by the names of Unicorn's constants."""
+
+    @abstractmethod
+    def write(self, address: int, data: bytes) -> None: ...
+
+    @abstractmethod
+    def read(self, address: int, size: int) -> bytes: ...
+
+    @abstractmethod
+    def set(self, register: str, word: int) -> None: ...
+
+    @abstractmethod
+    def get(self, register: str) -> int: ...
+
+    @abstractmethod
+    def run(self, address: int, seconds: float | None) -> bool:
+        """Until EXIT, and says whether it got there. With no time given, one call's worth."""
+
+    @abstractmethod
+    def trace(self) -> list[Block]:
+        """All that has run, if it was made to keep that."""
+
+    def reads(self) -> list[int]:
+        """The address of each word of data that it has read, where it can tell."""
+        return []
