@@ -43,6 +43,7 @@ class Recipe(ABC):
     rounding: float  # predicted error of the arithmetic, before the last rounding
     truncation = 0.0  # the part of that which comes from dropping low bits of the input
     odd = True  # by construction, given that it is 0 at 0
+    gives_pairs = False  # it returns a second function beside the first
     is_finished = False  # it returns the function's result, rather than an Output
     edges = 4  # it changes segment only at multiples of 1/edges of its inputs
 

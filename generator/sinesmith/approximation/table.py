@@ -1,6 +1,7 @@
 """A table with a short polynomial in each row."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -15,12 +16,21 @@ from sinesmith.kernel.program import Column, Program, Table
 
 
 class TableRecipe(recipe.Recipe):
-    """The top `short` columns have 16 bits. Joined rows keep a monotonic function so."""
+    """The top `short` columns have 16 bits. Joined rows keep a monotonic function so.
+
+    A linear table may keep its slopes `apart`, in an array that needs no address of a row.
+    """
 
     def __init__(
-        self, pieces: Pieces, arithmetic: Arithmetic, short: int, clamp: bool, joined: bool
+        self,
+        pieces: Pieces,
+        arithmetic: Arithmetic,
+        short: int,
+        clamp: bool,
+        joined: bool,
+        apart: bool = False,
     ) -> None:
-        self._pieces, self._clamp, self._joined = pieces, clamp, joined
+        self._pieces, self._clamp, self._joined, self._apart = pieces, clamp, joined, apart
         output, degree = pieces.output, len(arithmetic.products)
         self._types = [I16 if j > degree - short else I32 for j in range(degree + 1)]
         # From Q29 up few bits are spare, so the finest tables keep c0's fraction in its own column.
@@ -88,7 +98,7 @@ class TableRecipe(recipe.Recipe):
             coefficients[:-1, 1] = np.minimum(raised, 0)
         return coefficients
 
-    def _table(self, coefficients: Array) -> Table:
+    def _tables(self, coefficients: Array) -> list[Table]:
         guard = self._plan.q - self._pieces.output.q
         formats = zip(self._types, self._plan.coefficient_qs, strict=True)
         columns = [Column(f"c{j}", type, f"Q{q}") for j, (type, q) in enumerate(formats)]
@@ -99,16 +109,24 @@ class TableRecipe(recipe.Recipe):
             coefficients = np.column_stack([base, fine, coefficients[:, 1:]])
             columns.insert(0, Column("base", I32, f"Q{self._pieces.output.q}"))
             terms.insert(0, "base")
+        if self._apart:
+            values, slopes = columns
+            note = self._pieces.table_note(f"Each is c0 + c1 t; here is c0, in {values.note}.")
+            return [
+                Table("table", note, (values,), coefficients[:, :1]),
+                Table("table_slopes", f"And c1, in {slopes.note}.", (slopes,), coefficients[:, 1:]),
+            ]
         note = self._pieces.table_note(f"Each holds {' + '.join(terms)}.")
-        return Table("table", note, tuple(columns), coefficients)
+        return [Table("table", note, tuple(columns), coefficients)]
 
     def _build(self, coefficients: Array) -> Program:
         pieces, output, body = self._pieces, self._pieces.output, self._pieces.body()
-        table = self._table(coefficients)
+        tables = self._tables(coefficients)
         index, t = pieces.write(body)
         t(self._plan.levels[-1].variable_q)
         entries = [
             body.let(column.name, table.load(number, index), column.note)
+            for table in tables
             for number, column in enumerate(table.columns)
         ]
         terms = entries[self._split :]
@@ -121,7 +139,7 @@ class TableRecipe(recipe.Recipe):
             value = body.let("magnitude", base + ir.minimum(rise, room), output.q)
         else:
             value = recipe.to_output(body, output, value, self._plan.q, self._clamp)
-        return recipe.core_program(body, pieces.finish(body, value), table)
+        return recipe.core_program(body, pieces.finish(body, value), *tables)
 
 
 def table_recipes(
@@ -131,8 +149,9 @@ def table_recipes(
     layouts = {0, *range(2, degree + 1, 2)}
     if pieces.output.is_short and not clamp:
         layouts.add(degree + 1)
-    for short in sorted(layouts):
+    may_part = degree == 1 and not clamp and pieces.output.backend.scales_indices
+    for short, apart in product(sorted(layouts), (False, True) if may_part else (False,)):
         yield (
-            TableRecipe(pieces, arithmetic, short, clamp, joined)
+            TableRecipe(pieces, arithmetic, short, clamp, joined, apart)
             for arithmetic in horner.arithmetics(pieces.output.backend, degree)
         )

@@ -47,6 +47,7 @@ class Tuning:
     targets: Targets
     peak: float  # that no output may exceed
     floor: float = 0.5  # the error of the last rounding, which no tuning removes
+    final: Callable[[Array], Program] | None = None  # the same, but an output too large may wrap
 
 
 def outputs(program: Program, inputs: Array, checked: bool = False) -> Array:
@@ -140,7 +141,7 @@ def tune(tuning: Tuning, hopeless_above: float = np.inf) -> tuple[Program, float
     scores = score(best)
     error = float(abs(outputs(tuning.build(best), inputs) - goal).max())
     if error > hopeless_above:
-        return tuning.build(best), error
+        return (tuning.final or tuning.build)(best), error
     moves = _moves(tuning.weights, tuning.powers, tuning.reach, tuning.targets.pinned_at)
     stride = min(error / 3, 4 * (error - tuning.floor))
     tried: set[tuple[int, int]] = set()
@@ -161,4 +162,4 @@ def tune(tuning: Tuning, hopeless_above: float = np.inf) -> tuple[Program, float
                     if not worst_improved:
                         break
         stride /= 2
-    return tuning.build(best), float(scores.max())
+    return (tuning.final or tuning.build)(best), float(scores.max())

@@ -19,7 +19,8 @@ CORES = {
     "cortex-m85": "thumbv8.1m.main",
 }
 _VERSIONS = range(19, 40)  # earlier ones may lack a model, and then take another in silence
-_BRANCH = re.compile(r"^(?:bl?x?(?:\.w)?|le\s+(?:lr,)?)\s.*")  # it cannot price calls or loop ends
+# What its models cannot price, and what stands in for that: calls, and the two ends of a loop.
+_STAND_INS = {r"bl?x?(\.w)?|le": "b .", r"[dw]ls": "mov lr, r0"}
 
 
 def _tool(name: str) -> str:
@@ -40,8 +41,10 @@ def cycles(core: str, trace: Sequence[Block]) -> float:
         listing = tools.run([*command, path], "disassembling")
         if "invalid instruction" in listing.stderr:
             raise ToolError(f"llvm-mc does not know an instruction that ran on {core}")
-        lines = (line.strip() for line in listing.stdout.splitlines())
-        path.write_text("".join(_BRANCH.sub("b .", line) + "\n" for line in lines))
+        text = listing.stdout
+        for pattern, stand_in in _STAND_INS.items():
+            text = re.sub(rf"(?m)^\s*({pattern})\s.*", stand_in, text)
+        path.write_text(text)
         command = [_tool("llvm-mca"), f"-mtriple={triple}", cpu, "-iterations=1"]
         report = tools.run([*command, "-all-views=0", "-summary-view", path], "llvm-mca").stdout
     return float(re.findall(r"Total Cycles:\s*(\d+)", report)[0])

@@ -2,75 +2,10 @@
 
 from collections.abc import Iterator
 
-from sinesmith.backends.base import Backend, Flash
-from sinesmith.formats import I32, U32
+from sinesmith.backends.base import Backend
+from sinesmith.formats import I16, I32, U8, U16, U32
 from sinesmith.kernel.ir import Expr, bit_field, cast, opaque
 from sinesmith.kernel.listing import Node
-from sinesmith.targets.cores import Target
-
-_PRICES = {
-    "routine": (2.4, 2.1),
-    "frame": (0, 0),
-    "saved": (3.7, 9.9),
-    "call": (4.1, 0.2),
-    "store": (8.9, 0),
-    "loop": (21, 114),
-    "unrolled_loop": (12, 43),
-    "set_frequency": (0, 213),
-    "small": (1.8, 3.9),
-    "medium": (3.8, 7.6),
-    "table": (1.9, 4.9),
-    "index": (3.1, 7.6),
-    "address": (7.6, 14),
-    "stride": (8.3, 15),
-    "load": (27, 23),
-    "load_short": (15, 19),
-    "load_byte": (3, 2),
-    "add": (5.4, 10),
-    "accumulate": (5.1, 15),
-    "mul": (70, 16),
-    "shift": (0, 10),
-    "variable_shift": (12, 13),
-    "long_shift": (85, 14),
-    "shifted_bit": (9, 5.5),
-    "field": (5.1, 14),
-    "narrow": (0, 0),
-    "abs": (9.8, 34),
-    "negate_if": (22, 40),
-    "min": (7.1, 15),
-    "scale_up": (16, 34),
-    "mul_short": (48, 8.5),
-    "mul_mixed": (78, 31),
-    "mul_word": (151, 75),
-    "mul_long": (379, 195),
-    "called_product": (516, 20),
-    "product_routine": (0, 307),
-    "window": (147, 81),
-    "mul_round": (424, 213),
-    "divide": (409, 52),
-    "clz": (86, 100),
-    "clz_step": (18, 24),
-    "compare": (4, 8),
-    "select": (4, 10),
-    "branch": (2, 8),
-    "scale": (90, 150),
-    "float_flip": (8, 12),
-    "to_fixed": (150, 150),
-    "float_bits": (0, 0),
-    "to_float": (212, 323),
-}
-# Each product calls the compiler's routine, which shifts and adds a bit at a time.
-_WITHOUT_MULTIPLIER = {
-    "mul": (330, 24),
-    "mul_short": (300, 24),
-    "mul_mixed": (330, 30),
-    "mul_word": (660, 90),
-    "mul_long": (1300, 230),
-    "called_product": (1400, 20),
-    "product_routine": (0, 330),
-    "mul_round": (1350, 250),
-    "multiply_routine": (0, 70),
-}
 
 
 def _shift_items(count: int) -> Iterator[str]:
@@ -88,10 +23,52 @@ def _is_short(node: Node) -> bool:
     return node.type.bits <= 16 or (node.op == "const" and abs(node.constant) < 1 << 15)
 
 
+def _is_widened(value: Expr) -> bool:
+    return value.op == "cast" and value.args[0].type.bits < 32
+
+
+def _is_top_half(value: Expr) -> bool:
+    return value.op == "shr" and value.type.bits == 32 and value.args[1].params == (16,)
+
+
+def _field(field: Expr) -> Expr:
+    """From the 16 bits that hold it, where they are whole bytes or can be made so."""
+    word, (low, width) = cast(field.args[0], U32), field.params
+    if field.type is I32:
+        plain = (low, width) in ((0, 8), (0, 16))
+        if plain or width > 16:
+            return field if plain else cast(word << (32 - low - width), I32) >> (32 - width)
+        half = (
+            cast(_field(bit_field(word, low + width - 16, 16)), I16)
+            if low + width >= 16
+            else cast(word << (16 - low - width), I16)
+        )
+        return cast(half >> (16 - width), I32)
+    start = min(low & 24, 16)
+    if low % 8 == 0 or width > 16:
+        return field
+    if low % 8 + width <= 8:
+        byte = cast(cast(word >> (low & 24), U8) >> low % 8, U32)
+        return byte if (low + width) % 8 == 0 else bit_field(byte, 0, width)
+    if low + width > start + 16:  # it has bits in three bytes
+        up = -low % 8
+        if up < 4 and low + width + up <= 32:
+            return bit_field(opaque(word << up), low + up, width)
+        return bit_field(opaque(word >> start), low - start, width) if start else field
+    is_short = field.args[0].type.bits < 32 or _is_widened(field.args[0])
+    half = cast(word, U16) if is_short else cast(word >> start, U16)
+    shifted = cast(half >> (low - (0 if is_short else start)), U32)
+    return (
+        shifted if low + width == (16 if is_short else start + 16) else bit_field(shifted, 0, width)
+    )
+
+
 class Avr(Backend):
     name = folder = "avr"
-    prices, margin, free_registers = _PRICES, (1.3, 80), 2
+    margin, free_registers = (1.3, 80), 2
     long_multiply = keeps_constants = False
+    helpers_of = dict.fromkeys(("mul_word", "mul_high", "mul_round", "mul_shift"), ("high_half",))
+    branches_on_signs = True
     word_bits, shift_steps = 8, (0, 8, 1)
     c_library, float_suffix = "avr-libc", ""  # its double is a float
     lacks_functions = ("rsqrt", "exp2", "log2")
@@ -100,11 +77,6 @@ class Avr(Backend):
     no_wait_states = "its flash has none"
     most_table_bytes, fixed_tables = 32767, True
 
-    def __init__(self, target: Target, flash: Flash) -> None:
-        super().__init__(target, flash)
-        if not target.multiplier:
-            self.prices = _PRICES | _WITHOUT_MULTIPLIER
-
     def load_item(self, node: Node) -> str:
         return "load_byte" if node.type.bits == 8 else super().load_item(node)
 
@@ -112,7 +84,13 @@ class Avr(Backend):
         return True
 
     def shift_items(self, node: Node) -> Iterator[str]:
-        return _shift_items(node.args[1].constant)
+        count = node.args[1].constant
+        if node.type.bits < 32 or node.args[0].type.bits < 32:
+            return iter(["short_bit"] * min(count % 8, 3))
+        return iter(()) if count == 16 and node.feeds_only("cast") else _shift_items(count)
+
+    def step_item(self, item: str, node: Node) -> str:
+        return f"short_{item}" if node.type.bits < 32 else item
 
     def variable_shift_item(self, node: Node) -> str:
         """It is a loop. The exponent of a usual float makes few passes, and other counts many."""
@@ -123,23 +101,28 @@ class Avr(Backend):
 
     def field_items(self, node: Node) -> Iterator[str]:
         low, width = node.params
-        yield from super().field_items(node)
-        yield from _shift_items(low if node.type.low == 0 else 32 - width)
+        if low % 8 + width <= 16:
+            yield "short_field"
+            yield from ["short_bit"] * min(low % 8 if node.type.low == 0 else -width % 8, 3)
+        else:
+            yield "field"
+            yield from _shift_items(low if node.type.low == 0 else 32 - width)
 
     def product_item(self, node: Node) -> str:
         return ("mul", "mul_mixed", "mul_short")[sum(map(_is_short, node.args))]
 
     def coax(self, expr: Expr) -> Expr:
-        """GCC moves whole bytes only for a shift that is a multiple of 8, so split the others."""
-        if expr.op in ("shl", "shr") and expr.args[1].op == "const":
-            value, count = expr.args[0], int(expr.args[1].params[0])
-            if 8 < count < 31 and count % 8:
-                sign = 1 if expr.op == "shr" else -1
-                return opaque(value >> sign * (count & 24)) >> sign * (count & 7)
-        if expr.op == "field":
-            word, (low, width) = cast(expr.args[0], U32), expr.params
-            if expr.type is I32 and (low, width) not in ((0, 8), (0, 16)):
-                return self.coax(cast(word << (32 - low - width), I32) >> (32 - width))
-            if low > 8 and low % 8:
-                return bit_field(opaque(word >> (low & 24)), low & 7, width)
-        return expr
+        """GCC moves whole bytes for nothing, shifts 16 bits well, and 32 bits by a slow loop."""
+        count = (
+            int(expr.args[1].params[0])
+            if expr.op in ("shl", "shr") and expr.args[1].op == "const"
+            else 0
+        )
+        if expr.op == "shr" and expr.type is U32 and count > 16 and count % 8:
+            return _field(bit_field(expr.args[0], count, 32 - count))
+        if 8 < count < 31 and count % 8 and expr.type.bits == 32 and not _is_widened(expr.args[0]):
+            sign = 1 if expr.op == "shr" else -1
+            return opaque(expr.args[0] >> sign * (count & 24)) >> sign * (count & 7)
+        if expr.op == "cast" and expr.type.bits == 16 and _is_top_half(inner := expr.args[0]):
+            return cast(Expr("high_half", U16, (cast(inner.args[0], U32),)), expr.type)
+        return _field(expr) if expr.op == "field" else expr

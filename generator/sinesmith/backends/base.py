@@ -1,15 +1,15 @@
 """What the rest may ask of an instruction set. The defaults suit a plain 32-bit RISC."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from sinesmith.backends import prices
+from sinesmith.formats import Type
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.listing import Node
+from sinesmith.kernel.program import Table
 from sinesmith.targets.cores import Target
-
-# An item -> the (cycles, bytes) of what GCC -O2 makes of it, on average. The figures start from the
-# disassembly, and are adjusted to agree with `bench` over random kernels.
-Prices = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -57,22 +57,54 @@ class Flash:
     has_tables: bool = True
 
 
+class Lanes(ABC):
+    """Vectors: which operations they have, and those as C."""
+
+    count: int
+    operations: frozenset[str]
+    condition: str  # under which the C may use them
+    header: str
+
+    @abstractmethod
+    def type(self, type: Type) -> str: ...
+
+    @abstractmethod
+    def text(self, expr: Expr, tables: Mapping[str, tuple[str, Table]], prefix: str) -> str:
+        """`tables` has the symbol of each."""
+
+    @abstractmethod
+    def leaving(self, step: Expr, tables: Mapping[str, tuple[str, Table]], prefix: str) -> str:
+        """The condition of an early return."""
+
+    @abstractmethod
+    def load(self, type: Type, pointer: str) -> str: ...
+
+    @abstractmethod
+    def store(self, type: Type, pointer: str, vector: str) -> str: ...
+
+
 class Backend:
     name: str
     folder: str = ""  # under templates/backends: the helpers that it writes in its own way
-    prices: Prices
+    helpers_of: Mapping[str, tuple[str, ...]] = {}  # further ones that those call
     word_bits = 32
     margin = (1.2, 12)  # compiled code has stayed below estimate * factor + slack
+    hidden_branches: Mapping[str, float] = {}  # that the C of an item takes, on average
     free_registers: int  # values of 32 bits that a routine can hold before it must save some
     long_multiply = True  # 32 x 32 -> 64 bit products, and division, in hardware
     rounds_products = False  # the rounded high word costs no more than the plain one
     counts_zeros = False  # in one instruction
+    scales_indices = False  # a load can add an index, times the size of an entry, to its base
+    prefers_branches = False  # to the selections that Clang would make of them
+    branches_on_signs = False  # that is cheaper than a mask
     keeps_constants = True  # in registers, through a loop
     shift_steps: tuple[int, ...] = (0, 1)  # worth trying for a narrow product; see horner.py
 
     most_table_bytes = 1 << 24  # in one C object
     fixed_tables = False  # they lie in a memory of their own, which no section can change
     word_flash = ""  # a C condition under which tables go into a flash that reads only whole words
+
+    lanes: Lanes | None = None
 
     libraries: tuple[str, ...] = ("-lm",)
     c_library: str | None = None  # whose functions are peers
@@ -88,6 +120,12 @@ class Backend:
 
     def __init__(self, target: Target, flash: Flash) -> None:
         self.target, self.flash = target, flash
+        self.prices = prices.merged(self.price_tables)
+
+    @property
+    def price_tables(self) -> tuple[str, ...]:
+        bare = () if self.target.multiplier else (f"{self.name} with no multiplier",)
+        return (self.name, *bare, self.target.core)
 
     def has(self, operation: str) -> bool:
         return operation in self.prices
@@ -107,7 +145,11 @@ class Backend:
 
     def shift_items(self, node: Node) -> Iterator[str]:
         """Of a shift by a constant."""
-        yield "shift"
+        yield "field_shift" if node.args[0].op == "field" else "shift"
+
+    def step_item(self, item: str, node: Node) -> str:
+        """Of a sum, a sign or a limit."""
+        return item
 
     def variable_shift_item(self, node: Node) -> str:
         return "variable_shift"
@@ -124,7 +166,7 @@ class Backend:
             yield "clz_step"
 
     def product_item(self, node: Node) -> str:
-        return "mul"
+        return "mul_constant" if any(arg.op == "const" for arg in node.args) else "mul"
 
     def load_item(self, node: Node) -> str:
         return "load" if node.type.bits == 32 else "load_short"
@@ -138,6 +180,10 @@ class Backend:
 
     def hidden(self, value: Expr) -> Expr:
         """The same, for a step that GCC would make slower by what it knows of it."""
+        return value
+
+    def index(self, value: Expr) -> Expr:
+        """The same, as the index of a table whose rows are one word."""
         return value
 
     def positive_factor(self, factor: Expr) -> Expr:

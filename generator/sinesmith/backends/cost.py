@@ -6,14 +6,33 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sinesmith.backends.base import Backend
+from sinesmith.backends.loops import loop_of
 from sinesmith.backends.registry import backend_for
 from sinesmith.formats import F32
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.ir import Odds
 from sinesmith.kernel.listing import Listing, Node
-from sinesmith.kernel.program import Program
+from sinesmith.kernel.program import Program, Routine
 
 Tally = Counter[str]
+_LANE_ITEMS: dict[str, dict[str, int]] = {
+    **{op: {} for op in ("const", "ref", "cast", "float_bits", "bits_float", "isolate")},
+    **{
+        op: {"lane_product": 1}
+        for op in ("mul", "mul_long", "mul_round", "fma", "to_fixed", "to_float")
+    },
+    **{op: {"lane_product": 1, "lane_step": 2} for op in ("mul_word", "mul_round_sub")},
+    "mul_halves": {"lane_product": 1, "lane_step": 4},
+    "field": {"lane_step": 2},
+    "negate_if": {"lane_step": 3},
+    "load": {"lane_load": 1},
+    "exit": {"lane_test": 1},
+}
+_TABLE_READS = ("load", "next_load", "load_short", "load_byte")
+_CODE_READS = {
+    **dict.fromkeys(("table", "literal", "float_literal", "routine", "call", "loop"), 1),
+    **{"called_product": 2, "branch": 0.3, "loop_of_4": 1 / 4, "loop_of_8": 1 / 8},
+}
 _FETCHES = ("small", "medium", "literal", "table", "float_literal")  # a loop keeps them loaded
 
 
@@ -61,16 +80,17 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield backend.product_item(node)
         case "add" | "sub":
             fused = any(arg.op == "mul" and len(arg.users) == 1 for arg in node.args)
-            yield "accumulate" if fused else "add"
+            yield "accumulate" if fused else backend.step_item("add", node)
         case "cast":
             source = node.args[0]
-            if source.op == "load" and source.type is node.type:
+            is_cut = source.op == "field" and source.params[1] <= node.type.bits
+            if is_cut or (source.op == "load" and source.type is node.type):
                 return
             if source.op != "shr" or source.args[1].constant != 16:  # a top half is extended
                 yield "narrow"
         case "negate_if":
-            yield "negate_if"
-            if node.params[0] != 31:
+            yield backend.step_item("negate_if", node)
+            if node.params[0] != 31 and not backend.branches_on_signs:
                 yield "shift"
         case "less" | "equal":
             yield "compare"
@@ -82,12 +102,16 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield "float_quotient"
         case "bits_float":
             yield "float_bits"
-        case "isolate" | "opaque":
+        case "isolate" | "opaque" | "early":
             return
         case "to_float" if node.params[0] == 0:  # with no scaling
             yield "to_fixed"
+        case "to_float" if len(node.params) > 1 and not backend.target.fpu:
+            yield "exact_float"
+        case "mul_round_sub":
+            yield "mul_round"
         case "min" | "max":
-            yield "min"
+            yield backend.step_item("min", node)
         case "mul_long":
             yield "mul_long"
             if node.params[0] != 32:
@@ -98,9 +122,22 @@ def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             for _ in range(table.row_bytes.bit_count() - 1):
                 yield "stride"
         case "load":
-            yield backend.load_item(node)
+            item = backend.load_item(node)
+            yield "next_load" if item == "load" and node.args[0].users[0] is not node else item
         case _:
             yield node.op
+
+
+def _dropped_by_stores(listing: Listing) -> set[Node]:
+    """The steps that only cut a result to its type."""
+    found = set()
+    for node in listing.results:
+        if node.op == "cast":
+            found.add(node)
+            source = node.args[0]
+            if source.op == "field" and source.params == (0, node.type.bits):
+                found.add(source)
+    return found
 
 
 def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Tally, Tally]:
@@ -108,11 +145,13 @@ def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Ta
     program, most, usual = listing.program, 0, listing.usual()
     items: list[str] = []
     rare: list[str] = []
+    dropped = _dropped_by_stores(listing) if extra_registers else set()
     products = [node for node in listing.nodes if node.op == "mul_long"]
     # On a core without long products, compact code calls one copy of them.
     called = program.compact and not backend.long_multiply and len(products) > 1
     for node, live in listing.waiting():
-        (items if node in usual else rare).extend(_items(node, program, backend))
+        if node not in dropped:
+            (items if node in usual else rare).extend(_items(node, program, backend))
         if node.op == "call" or (called and node.op == "mul_long"):
             live += backend.free_registers
         else:
@@ -127,12 +166,36 @@ def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Ta
     return executed, present
 
 
-def _one_sample(call: Tally, backend: Backend) -> Tally:
-    """What is left of a call inside a loop."""
+def _in_lanes(routine: Routine) -> Tally:
+    tally = Tally(lane_loop=1, lane_step=len(routine.results))
+    for expr in Program((routine,)).expressions():
+        tally.update(_LANE_ITEMS.get(expr.op, {"lane_step": 1}))
+        tally["lane_product"] += expr.op == "mul_long" and expr.params[0] < 32
+        tally["lane_step"] += 3 * (expr.op == "mul_long" and expr.params[0] < 32)
+        tally["lane_step"] += expr.op == "mul_round" and len(expr.args) == 3
+    return tally
+
+
+def _loop(
+    program: Program, entry: Entry, backend: Backend, call: Tally, code: Tally
+) -> tuple[Tally, Tally]:
+    """From the same of one call: what a sample executes, and what stands in the code."""
+    loop = loop_of(program, entry.routine, backend)
+    if entry.is_block and program.compact:  # it calls the public function
+        own = Tally(loop=1, call=1, input=1, store=len(entry.outputs))
+        return call + own, own
+    if loop.lanes:
+        sample = _in_lanes(loop.lanes)
+        return sample, code + Tally({item: count * loop.unroll for item, count in sample.items()})
     once = ("routine", "frame", "saved", *(_FETCHES if backend.keeps_constants else ()))
-    sample = Tally({item: count for item, count in call.items() if item not in once})
-    sample.update(add=1)
-    return sample
+    sample, body = (
+        Tally({k: n for k, n in each.items() if k not in once}) for each in (call, code)
+    )
+    for tally in (sample, body):
+        tally["input" if entry.is_block else "add"] += 1
+    sample["loop" if loop.unroll == 1 else f"loop_of_{loop.unroll}"] = 1
+    copies = Tally({item: count * loop.unroll * (loop.unroll > 1) for item, count in body.items()})
+    return sample, code + copies + Tally(["loop" if loop.unroll == 1 else f"loop_of_{loop.unroll}"])
 
 
 def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple[Tally, Tally]:
@@ -143,21 +206,21 @@ def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tup
         if routine.linkage == "shared" and not entries[0].domain.interval:
             shared[routine.name], code = _tally(Listing(program, routine.name), backend, 0)
             present.update(code)
+    blocks = {entry.routine for entry in entries if entry.is_block}
     for entry in entries:
         listing, stores = Listing(program, entry.routine), len(entry.outputs)
-        own, code = _tally(listing, backend, stores + (3 if entry.is_oscillator else 0))
+        own, code = _tally(listing, backend, stores + (3 if entry.is_loop else 0))
         own.update(store=stores)
-        present.update(code, store=stores)
-        if entry.is_oscillator:
-            own, loop = _one_sample(own, backend), "loop"
-            if program.unroll > 1:
-                loop = "unrolled_loop"
-                present.update({item: count * program.unroll for item, count in own.items()})
-            own[loop] = present[loop] = present["set_frequency"] = 1
-        executed.update(own)
-        for node in listing.nodes:
-            if node.op == "call":
-                executed.update(shared[node.params[0]])
+        code.update(store=stores)
+        if entry.is_loop:
+            own, code = _loop(program, entry, backend, own, code)
+        present.update(code)
+        if entry.is_block or entry.routine not in blocks:  # the block is what must be fast
+            executed.update(own)
+            for node in listing.nodes:
+                if node.op == "call":
+                    executed.update(shared[node.params[0]])
+    present["set_frequency"] = any(entry.is_oscillator for entry in entries)
     present["product_routine"] = min(present["called_product"], 1)
     if not backend.target.multiplier:
         present["multiply_routine"] = any(
@@ -168,10 +231,22 @@ def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tup
     return executed, present
 
 
+def _waits(executed: Tally, backend: Backend) -> float:
+    """As `bench` counts them: for each word that is read from flash, and each branch taken."""
+    flash, reads = backend.flash, 0.0
+    if flash.has_tables:
+        reads += sum(executed[item] for item in _TABLE_READS)
+    if flash.has_code:
+        reads += sum(executed[item] * count for item, count in _CODE_READS.items())
+        reads += sum(executed[item] * count for item, count in backend.hidden_branches.items())
+    return flash.wait_states * reads
+
+
 def _code(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple[float, int, int]:
     """Cycles and bytes, and those with their margin."""
     executed, present = tallies(program, entries, backend)
     cycles = sum(backend.prices[item][0] * count for item, count in executed.items() if count)
+    cycles += _waits(executed, backend)
     code = sum(backend.prices[item][1] * count for item, count in present.items() if count)
     factor, slack = backend.margin
     # Loops, several outputs and long stretches of code may run out of registers and spill.
@@ -181,7 +256,8 @@ def _code(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple
 
 def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Cost:
     """The functions of an angle may share code. Each other one stands alone."""
-    groups = [[entry] for entry in entries if entry.domain.interval]
+    alone = dict.fromkeys(entry.routine for entry in entries if entry.domain.interval)
+    groups = [[entry for entry in entries if entry.routine == routine] for routine in alone]
     groups.append([entry for entry in entries if not entry.domain.interval])
     cycles, code, most = zip(
         *(_code(program, group, backend) for group in groups if group), strict=True

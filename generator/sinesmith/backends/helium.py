@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sinesmith.backends.base import Flash, Remote
+from sinesmith.backends.helium_lanes import HeliumLanes
 from sinesmith.backends.thumb2 import Thumb2
 from sinesmith.targets.cores import Target
 
@@ -21,7 +22,7 @@ _QEMU = Remote(
 
 
 class Helium(Thumb2):
-    name = "helium"
+    name, lanes = "helium", HeliumLanes()
     no_wait_states = "its model has only tightly coupled memory"
 
     def __init__(self, target: Target, flash: Flash) -> None:

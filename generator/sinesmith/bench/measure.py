@@ -1,7 +1,6 @@
 """Bytes, instructions, cycles and error of one function, ours or a peer's, by one meter."""
 
 import re
-import struct
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ import numpy as np
 
 from sinesmith.backends.registry import backend_of
 from sinesmith.bench.building import built
+from sinesmith.bench.calling import outputs_of
 from sinesmith.bench.meter import Count, counted
 from sinesmith.bench.simavr import simulate
 from sinesmith.bench.subjects import Subject, peers_of
@@ -19,19 +19,16 @@ from sinesmith.checks import inputs
 from sinesmith.checks.probes import kernel_arguments
 from sinesmith.checks.references.registry import references_of
 from sinesmith.emit.manifest import Stored
-from sinesmith.emulation.cpu import SCRATCH
 from sinesmith.emulation.image import Image
 from sinesmith.emulation.machine import Machine
 from sinesmith.errors import InputError, ToolError
-from sinesmith.formats import F32, LEAST_NORMAL, U32, Domain
+from sinesmith.formats import F32, LEAST_NORMAL, Domain
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers
 from sinesmith.targets.cores import TARGETS, Target
 
 ERROR_SAMPLES, _REMOTE_SAMPLES = 8192, 512
-_BLOCK = 256  # samples in one call of a function that takes arrays
-_BUFFERS = [SCRATCH + 0x10, SCRATCH + 0x20000, SCRATCH + 0x40000]
 
 
 @dataclass(frozen=True)
@@ -57,52 +54,6 @@ def _one_turn(domain: Domain) -> Domain:
     if domain.limit is None:
         return domain
     return replace(domain, limit=min(domain.limit, domain.turn / 2))
-
-
-def _run(machine: Machine, subject: Subject, words: Array) -> Array:
-    """Output bits. An oscillator's `words` must be evenly spaced."""
-    entry, type = subject.entry, subject.entry.scale.type
-    width, buffers = type.bits // 8, _BUFFERS[: len(entry.waves)]
-    if entry.is_oscillator:
-        machine.write(
-            SCRATCH, struct.pack("<II", words[0], (int(words[1]) - int(words[0])) % 2**32)
-        )
-        machine.call(entry.symbol, [SCRATCH, *buffers, len(words)])
-        blocks = (machine.read(buffer, width * len(words)) for buffer in buffers)
-        return np.column_stack([np.frombuffer(block, f"<u{width}") for block in blocks])
-    arguments = model.arguments_of(entry.domain, words)
-    if subject.takes_arrays and len(words) > _BLOCK:
-        return np.concatenate(
-            [_run(machine, subject, words[at : at + _BLOCK]) for at in range(0, len(words), _BLOCK)]
-        )
-    if subject.takes_arrays:
-        machine.write(
-            _BUFFERS[1],
-            np.column_stack(arguments).astype(f"<i{entry.domain.type.bits // 8}").tobytes(),
-        )
-        machine.call(entry.symbol, [_BUFFERS[1], _BUFFERS[0], len(words)])
-        return np.frombuffer(machine.read(_BUFFERS[0], width * len(words)), f"<u{width}")[:, None]
-    # The caller extends a short argument.
-    registers = (
-        model.to_words(x, F32 if entry.domain.is_float else U32).tolist() for x in arguments
-    )
-    return np.array(
-        [_call(machine, subject, row) for row in zip(*registers, strict=True)], np.int64
-    )
-
-
-def _call(machine: Machine, subject: Subject, words: Sequence[int]) -> list[int]:
-    entry, type = subject.entry, subject.entry.scale.type
-    width, in_float = type.bits // 8, entry.domain.is_float
-    if entry.record:
-        data = machine.call_for_pair(entry.symbol, words[0], in_float, type)
-        places = np.argsort([output for _, output in entry.record.members])
-        return [int.from_bytes(data[place * width :][:width], "little") for place in places]
-    buffers = _BUFFERS[: len(entry.outputs)]
-    if entry.status:  # which may write nothing
-        machine.write(buffers[0], bytes(width))
-    result = machine.call(entry.symbol, [*words, *buffers], in_float * len(words), type is F32)
-    return [int.from_bytes(machine.read(at, width), "little") for at in buffers] or [result]
 
 
 def _errors(entry: Entry, words: Array, outputs: Array) -> tuple[float, float | None]:
@@ -134,7 +85,7 @@ def _every_word(domain: Domain) -> Array:
 
 def _count(subject: Subject, target: Target, image: Image, words: Array) -> Count:
     machine = Machine(target, image, traced=True)
-    _run(machine, subject, words)
+    outputs_of(machine, subject, words)
     fast = [image.spans[name] for name in subject.fast_sections if name in image.spans]
     return counted(backend_of(target), machine.cpu, subject.wait_states, fast)
 
@@ -163,7 +114,7 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
             error_samples = min(error_samples, _REMOTE_SAMPLES)
         everything = domain.is_short and error_samples >= ERROR_SAMPLES
         words = _every_word(domain) if everything else inputs.spread(domain, error_samples)
-        outputs = _run(Machine(target, image), subject, words)
+        outputs = outputs_of(Machine(target, image), subject, words)
     else:
         cycles, outputs = simulate(subject, target, backend.simulator_chip or "", timed)
         image, words, instructions, kind, everything = images[0], timed, None, "simulated", False

@@ -23,7 +23,7 @@ _DIGEST_S = 5  # after which the default digests of 32-bit inputs stop
 _DIGEST_INPUTS = 1 << 20
 _DIGEST_REQUEST_S = 0.25
 _FEW = 64  # where bisection ends and samples are fetched
-_OSCILLATOR_BLOCK = 8  # samples in a timed call
+_TIMED_BLOCK = 8  # samples in a timed call
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class _FunctionSweep:
         for run in plan.digested:
             self._digest(run, limit_s)
         if timer:
-            calls = _OSCILLATOR_BLOCK if self._entry.is_oscillator else 1
+            calls = _TIMED_BLOCK if self._entry.is_loop else 1
             self._ticks = self._agent.ticks_per_call(self.probe, plan.timed) / calls
         self._finished = True
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sinesmith.checks.probes import OSCILLATOR_FAULTS, WRONG_STATUS
+from sinesmith.checks.probes import LOOP_FAULTS, WRONG_STATUS
 from sinesmith.checks.references.base import Reference
 from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import DIFFERS, OUTSIDE, PASSED, FunctionResult
@@ -68,9 +68,9 @@ class Judge:
                 at = wrong[words[wrong].argmin()]
                 wanted = model.from_words(expected[:, column], scale.type)[at]
                 text = f"{wave} is {got[at]!s}, the model has {wanted!s}"
-                if entry.is_oscillator or entry.status:
+                if entry.is_loop or entry.status:
                     flipped = int(outputs[at, column] ^ expected[at, column])
-                    text = dict([*OSCILLATOR_FAULTS.values(), WRONG_STATUS]).get(flipped, text)
+                    text = dict([*LOOP_FAULTS.values(), WRONG_STATUS]).get(flipped, text)
                 self._note(DIFFERS, words[at], text)
             if (
                 wild := np.flatnonzero(~((got >= float(scale.low)) & (got <= float(scale.high))))

@@ -13,8 +13,8 @@ from sinesmith.kernel.model import Array
 
 MOST_OUTPUTS = 3  # as in sinesmith_probes.h
 
-# An oscillator's probe also tries blocks and retunings. If one goes wrong, it flips these bits.
-OSCILLATOR_FAULTS = {
+# The probe of a loop also tries blocks and retunings. If one goes wrong, it flips these bits.
+LOOP_FAULTS = {
     "SAMPLES": (0x5A01, "a block differs from the same samples made one at a time"),
     "OVERRUN": (0x5A02, "a sample was written outside the block"),
     "STATE": (0x5A03, "the phase or the step is wrong after a block"),
@@ -58,7 +58,7 @@ def probe_source(kernels: Sequence[Stored]) -> str:
         "harness/probes.c.j2",
         names=[stored.kernel.spec.name for stored in kernels],
         probes=probe_list(kernels),
-        faults=OSCILLATOR_FAULTS,
+        faults=LOOP_FAULTS,
         wrong_status=WRONG_STATUS[0],
         digest=source_digest(kernels),
     )

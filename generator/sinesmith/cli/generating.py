@@ -53,7 +53,9 @@ def _describe(
     }
     for text in warnings:
         console.warn(f"{spec.name}: {text}")
-    calls = " for one call of each" if len(kernel.entries) > 1 else ""
+    each = "sample" if spec.block else "call"
+    is_single = len({entry.routine for entry in kernel.entries}) == 1
+    calls = " a sample" * spec.block if is_single else f" for one {each} of each"
     lines = [
         f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}",
         *_promises(kernel),

@@ -1,36 +1,19 @@
-"""One expression as C. Every operand is 32 bits wide, so the width of `int` never matters."""
+"""One expression as C. A step has 32 bits or fits 16, so the width of `int` never matters."""
 
-import numpy as np
+from collections.abc import Sequence
 
 from sinesmith.backends.base import Backend
-from sinesmith.formats import F32, I32, U32, Type
-from sinesmith.kernel.ir import Expr, Odds, cast
+from sinesmith.formats import F32, I32, U32
+from sinesmith.kernel.ir import Expr, Odds, bits_of, cast, const
+from sinesmith.kernel.literals import literal
 from sinesmith.kernel.program import Program
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<", "quotient": "/"}
-
-
-def literal(value: float, type: Type) -> str:
-    if type is F32:
-        plain = value == 0 or 1e-4 <= abs(value) < 1e9  # str() differs between NumPy versions
-        shortest = np.format_float_positional if plain else np.format_float_scientific
-        return f"{shortest(np.float32(value), trim='0')}f"
-    if (
-        type.bits == 32
-        and value >= 1 << 23
-        and value % (1 << 23) == 0
-        and int(value).bit_count() > 1
-    ):
-        return f"0x{int(value):08X}{'u' * (type.low == 0)}"  # the exponent of a float
-    if type.low == 0:
-        whole = int(value)
-        is_mask = whole >= 128 and whole.bit_count() in (1, whole.bit_length())
-        return f"0x{whole:X}u" if is_mask else f"{whole}u"
-    return "INT32_MIN" if value == I32.low else str(value)
+_MEMBERS = ("first", "second")
 
 
 def _float_as_bits(value: float) -> str:
-    return f"0x{np.float32(value).view(np.uint32):X}u /* {value:.7g} */"
+    return f"0x{bits_of(value):X}u /* {value:.7g} */"
 
 
 class Printer:
@@ -41,6 +24,13 @@ class Printer:
         self._backend = backend
         self._opened: set[str] = set()
         self.helpers: list[str] = []  # once for each use
+        self.pointed = {  # the plain tables that are read through a pointer
+            table_symbol(prefix, expr.params[0])
+            for expr in program.expressions()
+            if expr.op == "load"
+            and _is_ahead(expr.args[0])
+            and len(program.table(expr.params[0]).columns) == 1
+        }
 
     def text(self, expr: Expr) -> str:
         return self._print(expr)[0]
@@ -63,8 +53,10 @@ class Printer:
                 return literal(params[0], expr.type), False
             case "ref":
                 return params[0], False
+            case "call" if len(params) > 1:
+                return f"both.{_MEMBERS[params[1]]}", False
             case "call":
-                return f"{params[0]}({', '.join(map(self.text, args))})", False
+                return self._call(expr), False
             case "less" | "equal":
                 return self._comparison(expr), True
             case "select":
@@ -79,10 +71,17 @@ class Printer:
                 return self._helper("float_quotient", *args)
             case "load":
                 return self._load(expr), False
+            case "load_pair":
+                symbol = table_symbol(self._prefix, params[0])
+                entry = f"{symbol}[{self.text(args[0])}]"
+                return f"{self._prefix.upper()}_PAIR({symbol}, {entry})", False
             case "field":
                 return self._field(expr)
             case "cast":
                 return f"({expr.type.value}){self._operand(args[0])}", False
+            case "add" | "sub" | "shr" if expr.type.bits < 32:  # C widens the operands
+                b = args[1].params[0] if expr.op == "shr" else self._operand(args[1])
+                return f"({expr.type.value})({self._operand(args[0])} {_INFIX[expr.op]} {b})", False
             case "shl" if expr.type is I32:  # shifting a negative number left is undefined
                 return f"{self._operand(args[0])} * {1 << args[1].params[0]}", True
             case "shl" | "shr" if args[1].op == "const":
@@ -93,7 +92,7 @@ class Printer:
                 )
             case "add" | "sub" | "mul" | "shl" | "shr" | "quotient":
                 return f" {_INFIX[expr.op]} ".join(map(self._operand, args)), True
-            case "negate_if" if expr.type is not F32:
+            case "negate_if" if expr.type in (I32, U32) and not self._backend.branches_on_signs:
                 word = cast(args[1], U32) << (31 - params[0])
                 flipped = Expr("flip", I32, (cast(args[0], I32), word))
                 return self._print(cast(flipped, expr.type))
@@ -113,12 +112,23 @@ class Printer:
             case "to_float" if params[0] == 0:
                 return f"(float){self._operand(args[0])}", False
             case "to_float" if self._backend.target.fpu:
-                return f"(float){self._operand(args[0])} * (1.0f / {1 << params[0]}.0f)", True
+                return self._helper(f"scaled_q{params[0]}", *args)
+            case "to_float" if len(params) > 1:
+                return self._helper(f"exact_q{params[0]}", *args)
             case "to_fixed":
                 return self._helper(f"to_q{params[0]}", *args)
             case "to_float":
                 return self._helper(f"from_q{params[0]}", *args)
         return self._helper(expr.op, *args)
+
+    def _call(self, expr: Expr) -> str:
+        return f"{expr.params[0]}({', '.join(map(self.text, expr.args))})"
+
+    def pair_step(self, results: Sequence[Expr]) -> tuple[str, str] | None:
+        """The declaration and value of `both`, if these come from a routine with two results."""
+        if results[0].op != "call" or len(results[0].params) == 1:
+            return None
+        return f"const struct {results[0].params[0]}_pair both =", self._call(results[0])
 
     def condition(self, choice: Expr) -> str:
         """With its odds, unless they are what compilers assume: that an early return is rare."""
@@ -142,16 +152,16 @@ class Printer:
             case "abs":
                 return f"({value} < 0) ? -{value} : {value}"
             case "negate_if":
-                mask = f"0x{1 << expr.params[0]:X}u"
-                return (
-                    f"(({self._operand(cast(expr.args[1], U32))} & {mask}) != 0u) ? -{value} : "
-                    f"{value}"
-                )
+                word, mask = self._operand(cast(expr.args[1], U32)), f"0x{1 << expr.params[0]:X}u"
+                negated = f"-{value}" if expr.type.low else f"(0u - {value})"
+                choice = f"(({word} & {mask}) != 0u) ? {negated} : {value}"
+                return choice if expr.type.bits == 32 else f"({expr.type.value})({choice})"
             case "scale_up":
                 shift, limit = expr.params
                 return f"({value} > {limit >> shift}) ? {limit} : ({value} * {1 << shift})"
         limit = self._operand(expr.args[1])
-        return f"({value} {'<' if expr.op == 'min' else '>'} {limit}) ? {value} : {limit}"
+        choice = f"({value} {'<' if expr.op == 'min' else '>'} {limit}) ? {value} : {limit}"
+        return choice if expr.type.bits == 32 else f"({expr.type.value})({choice})"
 
     def _field(self, expr: Expr) -> tuple[str, bool]:
         word, (low, width) = expr.args[0], expr.params
@@ -172,8 +182,15 @@ class Printer:
         if len(table.columns) > 1:
             entry = f"{_row_name(table.name)}->{column.name}"
         else:
-            entry = f"{symbol}[{self.text(expr.args[0])}]"
+            entry = self._entry(symbol, expr.args[0])
         return f"{self._prefix.upper()}_READ_{column.type.name}({symbol}, {entry})"
+
+    def _entry(self, symbol: str, index: Expr) -> str:
+        """Entries that lie a constant apart are all reached from the address of the first."""
+        if symbol not in self.pointed:
+            return f"{symbol}[{self.text(index)}]"
+        first, ahead = index.args if _is_ahead(index) else (index, const(0, U32))
+        return f"{symbol}_at({self.text(first)})[{self.text(ahead)}]"
 
     def row_step(self, expr: Expr) -> tuple[str, str] | None:
         """The declaration and value of `row`, if `expr` is the first load from a row."""
@@ -189,10 +206,14 @@ class Printer:
         return head, f"{symbol}_at({self.text(expr.args[0])})"
 
 
+def _is_ahead(index: Expr) -> bool:
+    return index.op == "add" and index.args[1].op == "const"
+
+
 def _row_name(table_name: str) -> str:
     """A routine may read several tables."""
     return {"zones": "zone", "octants": "place"}.get(table_name.rpartition("_")[2], "row")
 
 
 def table_symbol(prefix: str, name: str) -> str:
-    return f"{prefix}_table" if name == "table" else name
+    return f"{prefix}_{name}" if name in ("table", "table_slopes") else name

@@ -48,8 +48,10 @@ def facts(kernel: Kernel) -> list[tuple[str, list[tuple[str, str]]]]:
         )
         rows += [("Output", _output_text(kernel)), ("Spectrum", spur)]
         groups.append((", ".join(entry.symbol for entry in waves), rows))
-    others = (entry for entry in kernel.entries if entry.domain.interval)
-    return groups + [(e.symbol, [("Error", bound_text(e)), *e.remarks]) for e in others]
+    for entry in (e for e in kernel.entries if e.domain.interval and not e.is_block):
+        symbols = ", ".join(e.symbol for e in kernel.entries if e.routine == entry.routine)
+        groups.append((symbols, [("Error", bound_text(entry)), *entry.remarks]))
+    return groups
 
 
 def _property_texts(kernel: Kernel) -> dict[str, str]:

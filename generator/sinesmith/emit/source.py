@@ -3,15 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sinesmith.backends.registry import backend_for
 from sinesmith.emit import prose
-from sinesmith.emit.expressions import Printer, literal, table_symbol
+from sinesmith.emit.expressions import Printer, table_symbol
+from sinesmith.emit.loops import loop_text, worker_of
 from sinesmith.emit.templates import WIDTH, render
 from sinesmith.formats import F32, U32, Type
 from sinesmith.functions.registry import functions_named
 from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.kernel.literals import literal
 from sinesmith.kernel.model import Array, from_words
 from sinesmith.kernel.program import Routine, Step, Table
 from sinesmith.specs.spec import command_line, file_names
@@ -24,6 +26,8 @@ _HELPERS = {
     "admit": ("float_bits", "bits_float"),
     "isolate": (),
     "opaque": (),
+    "early": (),
+    "high_half": (),
     "flip": (),
     "clz": (),
     "even_clz": (),
@@ -31,15 +35,19 @@ _HELPERS = {
     "float_quotient": (),
     "root": ("float_bits", "bits_float"),
     "to_q": ("float_bits",),
-    "from_q": ("clz", "bits_float"),
+    "from_q": ("bits_float",),
+    "exact_q": ("bits_float",),
+    "scaled_q": ("bits_float",),
     "fma": ("float_bits", "bits_float", "isolate"),
     "divide": (),
+    "mul_byte": (),
     "mul_halves": (),
     "mul_word": (),
     "mul_high": (),
     "mul_shift": ("mul_high",),
     "mul_round": (),
     "mul_round_add": (),
+    "mul_round_sub": (),
 }
 
 
@@ -55,7 +63,11 @@ class _Helper:
 
     @property
     def template(self) -> str:
-        return self.kind.removesuffix("_add").removeprefix("even_")
+        return self.kind.removesuffix("_add").removeprefix("even_").replace("exact_", "from_")
+
+    @property
+    def exact(self) -> bool:
+        return self.kind.startswith("exact_")
 
     @property
     def even(self) -> bool:
@@ -69,7 +81,9 @@ class _Helper:
 def _helpers(uses: list[str], kernel: Kernel) -> list[_Helper]:
     counts = Counter(uses)
     for name, count in list(counts.items()):
-        counts.update(dict.fromkeys(_HELPERS[name.rstrip("0123456789")], count))
+        kind = name.rstrip("0123456789")
+        needed = (*_HELPERS[kind], *backend_for(kernel.spec).helpers_of.get(kind, ()))
+        counts.update(dict.fromkeys(needed, count))
     sharing = kernel.program.compact and not backend_for(kernel.spec).long_multiply
     return [
         _Helper(kind, name, shared=sharing and kind == "mul_high" and count > 1)
@@ -87,6 +101,9 @@ def _signature(kernel: Kernel, entry: Entry) -> str:
     if entry.is_oscillator:
         pointers = _pointers(entry.scale.type, entry.outputs)
         return f"void {entry.symbol}({kernel.spec.name}_osc *osc, {pointers}, size_t count)"
+    if entry.is_block:
+        pointers = _pointers(entry.scale.type, entry.outputs)
+        return f"void {entry.symbol}(const {entry.domain.type.value} *in, {pointers}, size_t count)"
     return _routine_signature(kernel.program.routine(entry.routine), entry)
 
 
@@ -95,6 +112,8 @@ def _routine_signature(routine: Routine, entry: Entry | None) -> str:
     argument = ", ".join(f"{p.type.value} {p.params[0]}" for p in routine.parameters)
     if entry and entry.status:
         return f"{entry.status.type} {entry.symbol}({argument}, {_pointers(output, entry.outputs)})"
+    if entry is None and len(routine.results) > 1:
+        return f"struct {routine.name}_pair {routine.name}({argument})"
     if entry is None or len(routine.results) == 1:
         return f"{output.value} {routine.name}({argument})"
     if entry.record:
@@ -117,12 +136,21 @@ def _lines(step: Step, printer: Printer) -> Iterator[dict[str, object]]:
     yield {"note": note, "head": head, "value": value, "tail": tail, "fits": fits}
 
 
-def _routine(routine: Routine, entry: Entry | None, printer: Printer) -> dict[str, object]:
+def _routine(kernel: Kernel, routine: Routine, printer: Printer) -> dict[str, object]:
+    entry = next((entry for entry in kernel.entries if entry.routine == routine.name), None)
+    worker = worker_of(kernel, entry) if entry else ""
     steps = [line for step in routine.steps for line in _lines(step, printer)]
+    if pair := printer.pair_step(routine.results):
+        steps.append({"note": "", "head": pair[0], "value": pair[1], "tail": "", "fits": True})
     return {
+        "name": routine.name,
+        "type": routine.results[0].type,
         "note": routine.note,
         "linkage": routine.linkage,
         "signature": _routine_signature(routine, entry),
+        "worker": worker,
+        "worker_signature": _routine_signature(replace(routine, name=worker), entry),
+        "parameter": routine.parameter.params[0],
         "entry": entry,
         "steps": steps,
         "results": [printer.text(result) for result in routine.results],
@@ -157,8 +185,9 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
     """File name -> text: a header and a source file, or one header that holds both."""
     spec, program, backend = kernel.spec, kernel.program, backend_for(kernel.spec)
     printer = Printer(program, spec.name, backend)
-    entries = {entry.routine: entry for entry in kernel.entries}
-    routines = [_routine(r, entries.get(r.name), printer) for r in program.routines]
+    routines = [_routine(kernel, routine, printer) for routine in program.routines]
+    looped = (entry for entry in kernel.entries if entry.is_loop)
+    loops = [loop_text(kernel, entry, _signature(kernel, entry), backend) for entry in looped]
     helpers = _helpers(printer.helpers, kernel)
     values: dict[str, object] = {
         "name": spec.name,
@@ -182,8 +211,10 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
         "fused": program.uses("fma"),
         "integer_math": not program.uses("fma") or len(kernel.periodic) < len(kernel.entries),
         "routines": routines,
+        "loops": loops,
         "tables": [_table(table, spec.name) for table in program.tables],
         "reads": sorted({column.type for table in program.tables for column in table.columns}),
+        "pointed": printer.pointed,
         "helpers": helpers,
     }
     # The preamble defines only the macros that the rest turns out to use.

@@ -41,6 +41,7 @@ class Machine:
         arguments = (*floats[:float_in], *registers)
         for register, word in zip(arguments, words, strict=False):
             self.cpu.set(register, word)
+        self.write(STACK, b"".join(word.to_bytes(4, "little") for word in words[len(arguments) :]))
         if not self._returns(symbol):
             raise CheckError(f"{symbol} did not return under emulation")
         return self.cpu.get(floats[0] if float_out and floats else registers[0])

@@ -19,6 +19,7 @@ class Miss(Enum):
     """Why a candidate did not become the kernel."""
 
     TOO_COARSE = "those of its family that promise no less error are skipped"
+    JUST_TOO_COARSE = "only those that promise much more error are"
     UNPROVED = "its proof took too much work, as will that of others of its kind"
     UNSUITABLE = "this says nothing of the others"
 

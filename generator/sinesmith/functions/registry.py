@@ -7,6 +7,7 @@ from typing import Any
 
 from sinesmith.functions.atan2.function import Atan2
 from sinesmith.functions.base import Function
+from sinesmith.functions.blocks import with_blocks
 from sinesmith.functions.bounded import Acos, Asin, Tanh
 from sinesmith.functions.exponentials import Exp, Exp2
 from sinesmith.functions.expression.function import Expression
@@ -62,7 +63,8 @@ def parts_of(spec: Spec) -> tuple[Spec, ...]:
 
 
 def entries_of(spec: Spec) -> tuple[Entry, ...]:
-    return tuple(entry for part in parts_of(spec) for entry in function_of(part).entries(part))
+    own = (entry for part in parts_of(spec) for entry in function_of(part).entries(part))
+    return with_blocks(spec, own)
 
 
 def budget_of(part: Spec) -> float:

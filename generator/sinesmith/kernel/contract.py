@@ -56,11 +56,16 @@ class Entry:
     record: Record | None = None  # it returns this, in place of using those pointers
     setter: str = ""  # of an oscillator: the function that sets its frequency
     takes_triangle: bool = False  # its input rises and falls, where an angle would wrap
+    is_block: bool = False  # it runs the routine of the entry before it, over arrays
 
     @property
     def is_oscillator(self) -> bool:
         """It fills blocks from a phase and a step of its own."""
         return bool(self.setter)
+
+    @property
+    def is_loop(self) -> bool:
+        return self.is_oscillator or self.is_block
 
     @property
     def c_names(self) -> list[str]:

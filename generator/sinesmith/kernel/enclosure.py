@@ -57,9 +57,9 @@ class Enclosure(Reader[Form]):
         if expr.type is F32:
             return round_float(value)
         value = value.tightened(True)
-        if expr.type is U32:
-            return wrapped_to(value, 0, 32)
-        self.require(value, I32.low, I32.high)
+        if not expr.type.low:
+            return wrapped_to(value, 0, expr.type.bits)
+        self.require(value, expr.type.low, expr.type.high)
         return value
 
     def _count(self, count: Form) -> tuple[Cells, Cells]:
@@ -126,7 +126,7 @@ class Enclosure(Reader[Form]):
     def op_isolate(self, _: Expr, value: Form) -> Form:
         return value
 
-    op_opaque = op_isolate
+    op_opaque = op_early = op_isolate
 
     def op_scale_up(self, expr: Expr, value: Form) -> Form:
         return self._fit(
@@ -139,13 +139,18 @@ class Enclosure(Reader[Form]):
     def op_mul_round(self, expr: Expr, a: Form, b: Form, *addend: Form) -> Form:
         return self._fit(expr, sum(addend, floor_shift(a * b + constant(2.0**31), 32)))
 
+    def op_mul_round_sub(self, expr: Expr, a: Form, b: Form, minuend: Form) -> Form:
+        return self.op_mul_round(expr, -a, b, minuend)
+
     def op_mul_word(self, _: Expr, a: Form, b: Form) -> Form:
         self.require(b, -(1 << 15), (1 << 15) - 1)
         return floor_shift(a * b, 16)
 
     def op_mul_halves(self, expr: Expr, word: Form, b: Form) -> Form:
-        self.require(b, -(1 << 15), (1 << 15) - 1)
-        return self._fit(expr, wrapped_to(word, -(1 << 15), 16) * b)
+        return self._fit(expr, wrapped_to(word, -(1 << 15), 16) * wrapped_to(b, -(1 << 15), 16))
+
+    def op_mul_byte(self, _: Expr, a: Form, b: Form) -> Form:
+        return floor_shift(a * b + constant(128.0), 8)
 
     def op_divide(self, _: Expr, a: Form, b: Form) -> Form:
         self.require(b, 1, (1 << 24) - 1)
@@ -225,7 +230,8 @@ class Enclosure(Reader[Form]):
 
     def op_to_float(self, expr: Expr, value: Form) -> Form:
         if expr.params[0]:
-            self.require(value, -I32.high, I32.high)
+            most = (1 << (*expr.params, 31)[1]) - 1
+            self.require(value, -most, most)
         exact = value.scaled(2.0 ** -expr.params[0])
         return select(value.magnitude <= 1 << 24, exact, round_float(exact))
 

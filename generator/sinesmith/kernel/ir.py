@@ -1,6 +1,7 @@
 """The operations of a program, as typed expressions.
 
-Unsigned arithmetic and casts wrap. Signed arithmetic must not overflow, which `bounds` proves.
+Unsigned arithmetic and casts wrap, at the width of their type. Signed arithmetic must not overflow,
+which `bounds` proves.
 Operation names and parameters are stored in manifests, so they never change their meaning.
 """
 
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
-from sinesmith.formats import F32, I32, U32, Type
+from sinesmith.formats import F32, I16, I32, U8, U32, Type
 
 
 class Odds(IntEnum):
@@ -61,6 +62,10 @@ def _operand(value: Expr | float, type: Type) -> Expr:
 def const(value: float, type: Type = I32) -> Expr:
     rounded = struct.unpack("f", struct.pack("f", value))[0] if type is F32 else int(value)
     return Expr("const", type, (), (rounded,))
+
+
+def bits_of(value: float) -> int:
+    return int.from_bytes(struct.pack("<f", value), "little")
 
 
 def ref(name: str, type: Type) -> Expr:
@@ -114,6 +119,11 @@ def opaque(value: Expr) -> Expr:
     return cast(Expr("opaque", I32, (cast(value, I32),)), value.type)
 
 
+def early(value: Expr) -> Expr:
+    """The same integer, which a compiler must make before it goes on."""
+    return Expr("early", U32, (value,))
+
+
 def scale_up(value: Expr, shift: int, limit: int) -> Expr:
     """min(value * 2^shift, limit), where the product itself might overflow."""
     return Expr("scale_up", I32, (value,), (shift, limit)) if shift else minimum(value, limit)
@@ -129,14 +139,24 @@ def mul_round(a: Expr, b: Expr, addend: Expr | None = None) -> Expr:
     return Expr("mul_round", I32, (a, b) if addend is None else (a, b, addend))
 
 
+def mul_round_sub(a: Expr, b: Expr, minuend: Expr) -> Expr:
+    """The same of -a * b: SMMLSR."""
+    return Expr("mul_round_sub", I32, (a, b, minuend))
+
+
 def mul_word(a: Expr, b: Expr) -> Expr:
     """(a * b) >> 16, for a `b` that fits 16 signed bits."""
     return Expr("mul_word", I32, (a, b))
 
 
 def mul_halves(word: Expr, b: Expr) -> Expr:
-    """The signed low half of `word`, times a `b` that fits 16 signed bits: SMULBB."""
+    """The product of their signed low halves: SMULBB."""
     return Expr("mul_halves", I32, (word, b))
+
+
+def mul_byte(a: Expr, b: Expr) -> Expr:
+    """a * b / 256, rounded, of 16 signed bits and 8 unsigned ones."""
+    return Expr("mul_byte", I16, (cast(a, I16), cast(b, U8)))
 
 
 def divide(a: Expr, b: Expr) -> Expr:
@@ -193,9 +213,9 @@ def to_fixed(value: Expr, q: int) -> Expr:
     return Expr("to_fixed", I32, (value,), (q,))
 
 
-def to_float(value: Expr, q: int) -> Expr:
-    """value / 2^q, rounded to nearest even."""
-    return Expr("to_float", F32, (value,), (q,))
+def to_float(value: Expr, q: int, bits: int = 31) -> Expr:
+    """value / 2^q, rounded to nearest even. Its magnitude is below 2^bits."""
+    return Expr("to_float", F32, (value,), (q, bits) if bits <= 24 else (q,))
 
 
 def fma(a: Expr, b: Expr, addend: Expr) -> Expr:

@@ -62,14 +62,16 @@ class Listing(Reader[Node]):
             return super().apply(expr, args)
         if expr.op == "cast" and expr.type.bits == 32:
             return args[0]
-        if expr.op != "load":
+        if expr.op not in ("load", "load_pair"):
             return self._node(expr.op, expr.type, args, expr.params)
-        table, index = expr.params[0], args[0]
-        next_row = index.op == "add" and index.args[1].constant == 1  # only an offset away
+        table, index, ahead = expr.params[0], args[0], 0
+        if index.op == "add" and index.args[1].constant:  # only an offset away from another
+            index, ahead = index.args[0], index.args[1].constant
         base = self._node("table", U32, (), (table,))
-        address = self._node("address", U32, (base, index.args[0] if next_row else index), (table,))
+        address = self._node("address", U32, (base, index), (table,))
         stored = self.program.table(table).columns[expr.params[1]].type
-        return self._node("load", stored, (address,), (*expr.params, next_row))
+        stored = stored if expr.op == "load" else expr.type
+        return self._node("load", stored, (address,), (*expr.params, ahead))
 
     def usual(self) -> set[Node]:
         """The nodes that most calls need: not those of the rare side of a choice."""

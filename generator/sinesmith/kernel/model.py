@@ -44,10 +44,11 @@ class _Model(Reader[Array]):
             raise UnsafeError(f"{expr.op} leaves the range {low} to {high}")
 
     def _fit(self, expr: Expr, value: Array) -> Array:
-        if expr.type is U32:
-            return value & U32.high
-        if expr.type is not F32:
-            self._require(expr, value, I32.low, I32.high)
+        if expr.type is F32:
+            return value
+        if not expr.type.low:
+            return value & expr.type.high
+        self._require(expr, value, expr.type.low, expr.type.high)
         return value
 
     def op_const(self, expr: Expr) -> Array:
@@ -100,7 +101,7 @@ class _Model(Reader[Array]):
     def op_isolate(self, _: Expr, value: Array) -> Array:
         return value
 
-    op_opaque = op_isolate
+    op_opaque = op_early = op_isolate
 
     def op_scale_up(self, expr: Expr, value: Array) -> Array:
         return self._fit(expr, np.minimum(value << expr.params[0], expr.params[1]))
@@ -111,13 +112,18 @@ class _Model(Reader[Array]):
     def op_mul_round(self, expr: Expr, a: Array, b: Array, *addend: Array) -> Array:
         return self._fit(expr, sum(addend, (a * b + (1 << 31)) >> 32))
 
+    def op_mul_round_sub(self, expr: Expr, a: Array, b: Array, minuend: Array) -> Array:
+        return self.op_mul_round(expr, -a, b, minuend)
+
     def op_mul_word(self, expr: Expr, a: Array, b: Array) -> Array:
         self._require(expr, b, -(1 << 15), (1 << 15) - 1)
         return np.asarray((a * b) >> 16)
 
     def op_mul_halves(self, expr: Expr, word: Array, b: Array) -> Array:
-        self._require(expr, b, -(1 << 15), (1 << 15) - 1)
-        return np.asarray(wrap(word, -(1 << 15), 16) * b)
+        return np.asarray(wrap(word, -(1 << 15), 16) * wrap(b, -(1 << 15), 16))
+
+    def op_mul_byte(self, _: Expr, a: Array, b: Array) -> Array:
+        return np.asarray((a * b + 128) >> 8)
 
     def op_divide(self, expr: Expr, a: Array, b: Array) -> Array:
         self._require(expr, b, 1, (1 << 24) - 1)
@@ -176,7 +182,7 @@ class _Model(Reader[Array]):
 
     def op_to_float(self, expr: Expr, value: Array) -> Array:
         if expr.params[0]:  # a core with no FPU takes its magnitude
-            self._require(expr, value, -I32.high, I32.high)
+            self._require(expr, abs(value), 0, (1 << (*expr.params, 31)[1]) - 1)
         return value.astype(np.float32) * np.float32(2.0 ** -expr.params[0])
 
     def op_fma(self, _: Expr, a: Array, b: Array, addend: Array) -> Array:

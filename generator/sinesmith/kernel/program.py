@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -42,6 +43,10 @@ class Table:
         type = self.columns[column].type if self.columns[column].type.bits == 32 else I32
         return Expr("load", type, (index,), (self.name, column))
 
+    def load_pair(self, index: Expr) -> Expr:
+        """Of a plain table of 16 bits: an entry in the low half, and the next in the high one."""
+        return Expr("load_pair", I32, (index,), (self.name, 0))
+
 
 @dataclass(frozen=True)
 class Step:
@@ -67,6 +72,13 @@ class Routine:
     def call(self, *arguments: Expr) -> Expr:
         return Expr("call", self.results[0].type, arguments, (self.name,))
 
+    def calls(self, *arguments: Expr) -> list[Expr]:
+        """One for each result. A routine that has several may be called once in each caller."""
+        if len(self.results) == 1:
+            return [self.call(*arguments)]
+        results = enumerate(self.results)
+        return [Expr("call", r.type, arguments, (self.name, place)) for place, r in results]
+
 
 @dataclass(frozen=True)
 class Program:
@@ -74,20 +86,16 @@ class Program:
     tables: tuple[Table, ...] = ()
     compact: bool = False  # helpers are called rather than copied, and loops stay rolled
 
-    @property
-    def unroll(self) -> int:
-        """Samples in one pass of an oscillator's loop."""
-        return 1 if self.compact else 4
-
-    def uses(self, op: str) -> bool:
+    def expressions(self) -> Iterator[Expr]:
+        """All of them, with all their parts."""
         pending = [step.value for routine in self.routines for step in routine.steps]
         pending += [result for routine in self.routines for result in routine.results]
         while pending:
-            expr = pending.pop()
-            if expr.op == op:
-                return True
+            yield (expr := pending.pop())
             pending += expr.args
-        return False
+
+    def uses(self, op: str) -> bool:
+        return any(expr.op == op for expr in self.expressions())
 
     def routine(self, name: str) -> Routine:
         return next(routine for routine in self.routines if routine.name == name)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
-from sinesmith.kernel.ir import Expr
+from sinesmith.formats import I32, U16, U32
+from sinesmith.kernel.ir import Expr, cast, ref
 from sinesmith.kernel.program import Program
 
 Value = TypeVar("Value")
@@ -59,7 +60,12 @@ class Reader(Generic[Value]):
     def apply(self, expr: Expr, args: Sequence[Value]) -> Value:
         """An early return comes here as a choice between its result and that of all later steps."""
         if expr.op == "call":
-            return self.run(expr.params[0], *args)[0]
+            results = self.run(expr.params[0], *args)
+            return results[expr.params[1] if len(expr.params) > 1 else 0]
+        if expr.op == "load_pair":
+            table, index = self.program.table(expr.params[0]), ref("index", U32)
+            both = (table.load(0, index + 1) << 16) + cast(cast(table.load(0, index), U16), I32)
+            return self._read(both, {"index": args[0]})
         value: Value = getattr(self, f"op_{'select' if expr.op == 'exit' else expr.op}")(
             expr, *args
         )

@@ -31,8 +31,11 @@ _SIGNATURES = {
     "scale_up": ("i", "i", "cn"),
     "mul_long": ("ii", "i", "c"),
     "mul_round": ("iii", "i", ""),  # the last argument may be missing
+    "mul_round_sub": ("iii", "i", ""),
+    "early": ("i", "i", ""),
     "mul_word": ("ii", "i", ""),
     "mul_halves": ("ii", "i", ""),
+    "mul_byte": ("ii", "i", ""),
     "divide": ("ii", "i", ""),
     "quotient": ("ss", "s", ""),
     "root": ("f", "f", ""),
@@ -45,7 +48,7 @@ _SIGNATURES = {
     "scale": ("fi", "f", ""),
     "float_bits": ("f", "i", ""),
     "to_fixed": ("f", "i", "c"),
-    "to_float": ("i", "f", "c"),
+    "to_float": ("i", "f", "cc"),  # the last parameter may be missing
     "fma": ("fff", "f", ""),
 }
 
@@ -69,11 +72,13 @@ def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) 
             return not kinds and _fits(value, "f" if expr.type is F32 else "n")
         case "ref", [str(name)]:
             return not kinds and name in known and known[name].type is expr.type
-        case "call", [str(name)] if (call := known.get(("call", name))) is not None:
+        case "call", [str(), *_] if (call := known.get(("call", *params))) is not None:
             return kinds == "".join(map(_kind, call.args)) and expr.type is call.type
         case "clz", []:
             return kinds == _kind(expr) == "i"
-        case "load", [str(name), int(column)]:
+        case "to_float", [q]:
+            return (kinds, _kind(expr)) == ("i", "f") and _fits(q, "c")
+        case "load" | "load_pair", [str(name), int(column)]:
             tables = [table for table in program.tables if table.name == name]
             if kinds != "i" or len(tables) != 1 or not 0 <= column < len(tables[0].columns):
                 return False
@@ -93,10 +98,9 @@ def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) 
 
 def _check_routine(routine: Routine, program: Program, sizes: Mapping[str, int]) -> int:
     """`sizes` has the routines before it. Returns its own count of operations."""
-    known: dict[object, Expr] = {
-        ("call", name): program.routine(name).call(*program.routine(name).parameters)
-        for name in sizes
-    }
+    callees = map(program.routine, sizes)
+    calls = (call for callee in callees for call in callee.calls(*callee.parameters))
+    known: dict[object, Expr] = {("call", *call.params): call for call in calls}
 
     def size(expr: Expr) -> int:
         if not _is_well_formed(expr, program, known):

@@ -34,8 +34,7 @@ def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
             raise InputError(f"{flag(key)} is given twice")
         if value is not None:
             given[key] = OPTIONS[key].parse(key, value)
-    if given.get("relative") is False:
-        del given["relative"]
+    given = {key: value for key, value in given.items() if value is not False}
     _settle_functions(given)
     functions = functions_named(given.get("functions", Spec.functions))
     _check_options(given, functions)
@@ -94,10 +93,18 @@ def _check_options(given: Mapping[str, Any], functions: list[Function]) -> None:
 
 def _check_names(spec: Spec) -> None:
     entries = entries_of(spec)
+    if spec.block and not any(entry.is_block for entry in entries):
+        raise InputError(
+            "--block is for functions of one argument that return no status; "
+            f"it does not apply to {', '.join(spec.functions)}"
+        )
     names = [name for entry in entries for name in entry.c_names if name != entry.setter]
     names += {entry.setter for entry in entries if entry.setter}
+    workers = {
+        f"{spec.name}_{e.function}_{end}" for e in entries if e.is_block for end in ("one", "lanes")
+    }
     for name in names:
-        if is_private(name, spec.name):
+        if is_private(name, spec.name) or name in workers:
             raise InputError(
                 f"the name {name} is taken inside the kernel; pick another, or another --name"
             )

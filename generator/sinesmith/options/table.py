@@ -5,7 +5,7 @@ from sinesmith.functions.sine.options import CURVE_OPTIONS, record
 from sinesmith.options import readers
 from sinesmith.specs.formula import formula
 from sinesmith.specs.identifiers import kernel_name, section
-from sinesmith.specs.values import Option, between, choices, half, integer, pick
+from sinesmith.specs.values import Option, between, boolean, choices, half, integer, pick
 from sinesmith.targets.names import core_named
 
 KERNEL_OPTIONS = (
@@ -23,6 +23,7 @@ KERNEL_OPTIONS = (
         "A core, a chip or a board: cortex-m0+, stm32g431, esp32, uno. Default: portable.",
     ),
     Option("functions", "LIST", choices(FUNCTIONS), f"{', '.join(FUNCTIONS)}. Default: sin."),
+    Option("block", "", boolean, "Also each function of one argument over arrays: NAME_sin_block."),
     Option("expression", "TEXT", formula, "A formula in x, such as 255*(x/255)^2.2: NAME_eval."),
     Option(
         "domain", "LO,HI", readers.domain, "The real inputs to serve. Default: the whole format."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sinesmith.approximation import horner
-from sinesmith.approximation.linear import packed_rise
+from sinesmith.approximation.packed import packed_rise
 from sinesmith.approximation.rows.fitting import Shapes
 from sinesmith.approximation.rows.layouts import Even, Layout
 from sinesmith.approximation.rows.task import Task

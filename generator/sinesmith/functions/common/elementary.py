@@ -76,7 +76,7 @@ class Elementary(Function):
         # A limit that nobody gave must never fail, so only the plainest requests get one.
         spec, is_plain = (
             Spec(**given),
-            not given.keys() & {"require", "optimize", "input", "angle", "expression"},
+            not given.keys() & {"require", "optimize", "input", "angle", "expression", "block"},
         )
         if is_open and is_plain and spec.format in _COMMON and backend_for(spec).word_bits == 32:
             given.setdefault("max_bytes", _DEFAULT_BYTES)

@@ -113,8 +113,8 @@ class DraftCandidate(Candidate):
         program = self.sketch()
         try:
             errors = self._draft.examine(program)
-        except OverBudgetError:
-            return Miss.TOO_COARSE
+        except OverBudgetError:  # of few inputs, none may meet the worst that is predicted
+            return Miss.JUST_TOO_COARSE if problem.is_short else Miss.TOO_COARSE
         except UnclosedError:
             return Miss.UNPROVED
         except UnsafeError:

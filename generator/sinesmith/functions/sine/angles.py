@@ -13,11 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sinesmith.approximation.numerics import Real, mp
-from sinesmith.formats import F32, I32, U32, Domain
+from sinesmith.backends.base import Backend
+from sinesmith.formats import F32, I16, I32, U8, U32, Domain, Type
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.program import Body, Column, Routine, Table
 
+_HALF_SLACK = 129  # of a product with 16 bits: it is cut, and carries 2^-17 for each of 2^24 units
 MOST_DRIFT = 2.0**-23
 PURPOSE = "The angle as a phase: 2^32 is a turn."
 
@@ -32,16 +34,20 @@ class Reduction:
     monotonic: bool = True  # within each octave of the angle
 
 
-def reductions(domain: Domain, name: str, fpu: bool, tolerance_turns: float) -> Iterator[Reduction]:
+def reductions(
+    domain: Domain, name: str, backend: Backend, tolerance_turns: float
+) -> Iterator[Reduction]:
     """From the cheapest to the most accurate, which loses about `tolerance_turns` at most."""
-    if not fpu:
+    if not backend.target.fpu:
         yield _by_shifted_mantissa(domain, name)
     else:
         yield _by_conversion(domain, name)
         if domain.per_turn is None:
             yield _by_parts_with_one_constant(domain, name)
         yield _by_fraction(name) if domain.per_turn == 1 else _by_parts(domain, name)
-    yield _by_exponent_table(domain, name, tolerance_turns)
+    if not backend.long_multiply and tolerance_turns > _HALF_SLACK * 2.0**-32:
+        yield _by_exponent_table(domain, name, backend, tolerance_turns, I16)
+    yield _by_exponent_table(domain, name, backend, tolerance_turns, I32)
 
 
 def top_exponent(limit: float | None) -> int:
@@ -58,12 +64,13 @@ def as_turns(phase_units: Real) -> float:
     return float(phase_units) * 2.0**-32 * (1 + 2.0**-20)
 
 
-def _take_apart(body: Body, top: int) -> tuple[Expr, Expr, Expr]:
+def _take_apart(body: Body, top: int, type: Type = U32) -> tuple[Expr, Expr, Expr]:
     """The bits, the 24-bit mantissa, and how many octaves the angle lies below 2^(top - 1)."""
     bits = body.let("bits", ir.float_bits(body.parameter), note="Take the float apart.")
     mantissa = body.let("mantissa", ir.bit_field(bits, 0, 23) + (1 << 23))
+    exponent = ir.cast(ir.bit_field(bits, 23, 8), type)
     note = f"Octaves below 2^{top - 1}. From 2^{top} up this wraps, and the phase comes out 0."
-    below = body.let("below", ir.const(top + 126, U32) - ir.bit_field(bits, 23, 8), note=note)
+    below = body.let("below", ir.const(top + 126, type) - exponent, note=note)
     return bits, mantissa, below
 
 
@@ -184,35 +191,39 @@ def _by_parts(domain: Domain, name: str) -> Reduction:
     )
 
 
-def _by_exponent_table(domain: Domain, name: str, tolerance_turns: float) -> Reduction:
+def _by_exponent_table(
+    domain: Domain, name: str, backend: Backend, tolerance_turns: float, type: Type
+) -> Reduction:
     """Multiplies the mantissa by 1/turn, scaled for its exponent (Payne and Hanek's reduction).
 
-    Angles below `tolerance_turns` become phase 0, which shortens the table.
+    Angles below `tolerance_turns` become phase 0, which shortens the table. A row's fraction is of
+    that `type`.
     """
     per_unit, top = phase_per_unit(domain), top_exponent(domain.far_limit or domain.limit)
     flushed = max(tolerance_turns * 2.0**32, 0.5)  # in units of phase
     count = max(top - (mp.frexp(flushed / per_unit)[1] - 1), 1)
     rows = []
     for row in range(count):  # a mantissa counts units of 2^(top - 24 - row)
-        factor = int(mp.nint(mp.ldexp(per_unit, top - 24 - row + 32)))
-        low = (factor + (1 << 31)) % (1 << 32) - (1 << 31)
-        rows.append((((factor - low) >> 32) % (1 << 32), low))
+        factor = int(mp.nint(mp.ldexp(per_unit, top - 24 - row + type.bits)))
+        low = (factor - type.low) % (1 << type.bits) + type.low
+        rows.append((((factor - low) >> type.bits) % (1 << 32), low))
     table = Table(
         f"{name}_steps",
         f"The phase of one unit of the mantissa, for each exponent from 2^{top - 1} down. "
         "The last row serves angles too small to matter, and those outside the domain.",
-        (Column("whole", U32, "modulo 2^32"), Column("fraction", I32, "Q32")),
+        (Column("whole", U32, "modulo 2^32"), Column("fraction", type, f"Q{type.bits}")),
         np.array([*rows, (0, 0)], np.int64),
     )
     body = Body("angle", F32)
-    bits, mantissa, below = _take_apart(body, top)
+    bits, mantissa, below = _take_apart(body, top, U8 if backend.word_bits == 8 else U32)
     octave = body.let("octave", ir.minimum(below, count))
     whole = body.let("whole", table.load(0, octave))
-    fraction = body.let("fraction", table.load(1, octave), 32)
+    fraction = body.let("fraction", table.load(1, octave), type.bits)
     note = "Whole turns overflow and vanish, so large angles lose no accuracy."
-    fine = body.let("fine", ir.mul_round(ir.cast(mantissa, I32), fraction), note=note)
+    product = ir.mul_round if type is I32 else ir.mul_word
+    fine = body.let("fine", product(ir.cast(mantissa, I32), fraction), note=note)
     phase = body.let("phase", mantissa * whole + ir.cast(fine, U32))
     routine = body.routine(name, ir.negate_if(phase, bits, 31), note=PURPOSE)
     # The product is rounded, and carries 2^-33 of the row's error for each of 2^24 units.
-    slack = max(0.5 + 2.0**-8, mp.ldexp(per_unit, top - count))
+    slack = max(0.5 + 2.0**-8 if type is I32 else _HALF_SLACK, mp.ldexp(per_unit, top - count))
     return Reduction(routine, (table,), as_turns(slack), drift=0.0, odd=True)

@@ -14,11 +14,14 @@ from sinesmith.kernel.program import Program
 from sinesmith.metrics.error import error_budget
 from sinesmith.specs.spec import Spec, by_hand
 
+_NEAR = 0.3
+
 
 @dataclass(frozen=True)
 class Demands:
     spec: Spec
     ceiling: float  # a core that is seen to err by more, in its own units, cannot pass
+    free_share: float  # of the budget, once the last rounding is paid
 
 
 class SineCandidate(Candidate):
@@ -42,9 +45,11 @@ class SineCandidate(Candidate):
         ceiling = math.inf if by_hand(self._demands.spec) else self._demands.ceiling
         hopeless = ceiling + recipe.rounding + recipe.approximation
         core, sampled = recipe.finish(hopeless)
-        if sampled > max(ceiling, 0):
+        if ceiling <= 0:
+            return Miss.TOO_COARSE
+        if sampled > ceiling:
             # A wild miss is a pin or a peak gone wrong, and says nothing of the family.
-            return Miss.TOO_COARSE if sampled < 2 * hopeless else Miss.UNSUITABLE
+            return self._miss(sampled / ceiling) if sampled < 2 * hopeless else Miss.UNSUITABLE
         try:
             return self._examine(*self._assemble(core))
         except UnsafeError:
@@ -56,19 +61,29 @@ class SineCandidate(Candidate):
         exact = all(properties.exact_on_axes(program, e, frame.scale) for e in frame.entries)
         if not (exact or by_hand(spec)):
             return Miss.UNSUITABLE
-        cycle = properties.one_cycle(program, core, frame.wave.phase_bits, self._floats)
-        purity = properties.least_sfdr_db(frame, program, cycle)
+        proved, cores = frame.as_sines(program, core)
+        cycles = [
+            properties.one_cycle(proved, c, frame.wave.phase_bits, self._floats) for c in cores
+        ]
+        purity = properties.least_sfdr_db(frame, program, cycles)
         if purity < (spec.min_sfdr or -math.inf):
             return Miss.TOO_COARSE
-        if "odd" in spec.require and not properties.is_odd(frame, cycle, recipe.odd):
-            return Miss.UNSUITABLE
-        if "monotonic" in spec.require and not properties.is_monotonic(
-            frame, program, core, cycle, recipe.edges
-        ):
-            # With few inputs, a finer curve may round to a monotonic one.
-            return Miss.TOO_COARSE if frame.wave.phase_bits <= 16 else Miss.UNSUITABLE
-        entries = proof.with_bounds(frame, program, core, recipe.edges, self._floats)
+        for name, cycle in zip(cores, cycles, strict=True):
+            if "odd" in spec.require and not properties.is_odd(frame, cycle, recipe.odd):
+                return Miss.UNSUITABLE
+            if "monotonic" in spec.require and not properties.is_monotonic(
+                frame, proved, name, cycle, recipe.edges
+            ):
+                # With few inputs, a finer curve may round to a monotonic one.
+                return Miss.TOO_COARSE if frame.wave.phase_bits <= 16 else Miss.UNSUITABLE
+        bounded = [proof.with_bounds(frame, proved, c, recipe.edges, self._floats) for c in cores]
+        entries = tuple(max(same, key=lambda e: e.max_error) for same in zip(*bounded, strict=True))
         held = ("exact-axes", *spec.require) if exact else spec.require
         kernel = Kernel(spec, recipe.label, program, entries, purity, held, recipe.edges)
-        fits = kernel.max_error <= error_budget(spec.max_error, frame.scale)
-        return kernel if fits else Miss.TOO_COARSE
+        share = kernel.max_error / error_budget(spec.max_error, frame.scale)
+        return kernel if share <= 1 else self._miss(share)
+
+    def _miss(self, share: float) -> Miss:
+        """Of an error that is this share of the budget, of which the last rounding takes some."""
+        is_near = share - 1 < _NEAR * self._demands.free_share
+        return Miss.JUST_TOO_COARSE if is_near else Miss.TOO_COARSE

@@ -100,7 +100,7 @@ def settle_budget(given: dict[str, Any]) -> None:
     modest = {"sin", "cos", "sincos"}
     if backend_for(spec).word_bits < 32:
         modest = {"sin"} if is_phase or kind == "float" else set()
-    if set(spec.functions) <= modest and not given.keys() & {"require", "optimize"}:
+    if set(spec.functions) <= modest and not given.keys() & {"require", "optimize", "block"}:
         given.setdefault("max_bytes", most_bytes)
 
 

@@ -44,6 +44,8 @@ class Frame:
         if floats:
             note = "The sine of an angle within a quarter turn of zero."
         uses = sum(len(entry.waves) for entry in self.entries)
+        if len(routine.results) > 1:  # each caller drops what it does not need, and so copies it
+            note, uses = f"The sine and the cosine of a phase of {self.wave.phase_bits} bits.", 1
         routine = self._static(replace(routine, name=f"{self.name}_core", note=note), uses)
         helpers = [
             self._static(reduction.routine, sum(entry.domain == domain for entry in self.entries))
@@ -67,13 +69,27 @@ class Frame:
             phase = self._phase(body, entry.domain)
             if phase.op != "ref":
                 phase = body.let("turn" if body.parameter.params[0] == "phase" else "phase", phase)
-            moved = (ir.cast(ir.cast(phase, U32) + self.lead(w), phase.type) for w in entry.waves)
-            results = [
-                core.call(on if AHEAD[w] else phase)
-                for w, on in zip(entry.waves, moved, strict=True)
-            ]
+            results = [self._wave(core, phase, wave) for wave in entry.waves]
         routine = body.routine(entry.routine, *results)
         return replace(routine, linkage="inline") if entry.is_oscillator else routine
+
+    def _wave(self, core: Routine, phase: Expr, wave: str) -> Expr:
+        if len(core.results) > 1:
+            return core.calls(phase)[AHEAD[wave] // 3]
+        return core.call(_moved(phase, self.lead(wave)))
+
+    def as_sines(self, program: Program, core: str) -> tuple[Program, list[str]]:
+        """For the proofs: a routine for each result of the core, which is the sine of its phase."""
+        routine = program.routine(core)
+        if len(routine.results) == 1:
+            return program, [core]
+        body = self.wave.body()
+        behind = _moved(body.parameter, 3 * self.wave.quarter)
+        sines = (
+            body.routine("as_sine", routine.calls(body.parameter)[0]),
+            body.routine("as_cosine", routine.calls(behind)[1]),
+        )
+        return replace(program, routines=program.routines + sines), [each.name for each in sines]
 
     def _phase(self, body: Body, domain: Domain) -> Expr:
         value, type = body.parameter, self.wave.body().parameter.type
@@ -83,6 +99,10 @@ class Frame:
         if shift < 0:  # halve toward zero, which keeps the shaper odd
             return ir.cast((value + ir.cast(ir.cast(value, U32) >> 31, I32)) >> 1, U32)
         return ir.cast(ir.cast(value, U32) << shift if shift else value, type)
+
+
+def _moved(phase: Expr, lead: int) -> Expr:
+    return ir.cast(ir.cast(phase, U32) + lead, phase.type) if lead else phase
 
 
 def _parameter_name(entry: Entry) -> str:

@@ -14,11 +14,13 @@ from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, I32, U32, Scale
 from sinesmith.functions.sine.wave import Wave
 from sinesmith.kernel import ir
+from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array
 from sinesmith.kernel.program import Body, Routine
 
 _WIDEST_Q = 30  # of a wave whose 1.0 must fit
 _FEW_GUARD_BITS = 3
+_FLOAT_BITS, _LEAST_FLOAT_Q = 24, 14
 
 
 def _bits(scale: Scale) -> int:
@@ -30,7 +32,8 @@ def _bits(scale: Scale) -> int:
 
 def wave_of(scale: Scale, backend: Backend, phase_bits: int, guard: int = 0) -> Wave:
     if scale.type is F32:
-        return Wave(backend, _WIDEST_Q, 1 << _WIDEST_Q, 1 << _WIDEST_Q, phase_bits, _WIDEST_Q)
+        q = guard or _WIDEST_Q
+        return Wave(backend, q, 1 << q, 1 << q, phase_bits, q)
     amplitude = peak = int(scale.amplitude * 2**guard)  # with no guard bit, a half is left out
     if not guard and scale.amplitude - 1 <= scale.peak:
         peak = int(scale.peak)
@@ -55,6 +58,13 @@ def guards(scale: Scale, is_fine: bool) -> Iterator[int]:
         yield most
 
 
+def exact_float_guards(error: float, backend: Backend) -> list[int]:
+    """Of a wave that is fine enough for that error, and that a float holds with no rounding."""
+    q = min(max(1 - math.frexp(min(error, 1) / 2.5)[1], _LEAST_FLOAT_Q), _FLOAT_BITS - 1)
+    q |= 7 if backend.word_bits == 8 else 0  # with its sign, it fills whole bytes
+    return [q] if error > 2.0**-q else []
+
+
 def unit(wave: Wave, scale: Scale) -> float:
     """The wave's full scale, as a share of the result's."""
     return 2.0 ** (wave.q - wave.guard) / scale.full_scale
@@ -67,7 +77,7 @@ def finishing_error(wave: Wave, scale: Scale) -> float:
     by 1/2 away from the middle. That is right at the peaks, and off by 1/2 at the crossings.
     """
     if scale.type is F32:
-        return 2.0**-25
+        return 2.0**-25 if wave.q >= _FLOAT_BITS else 0
     return 0.5 / scale.full_scale if wave.guard or not scale.is_whole else 0
 
 
@@ -81,25 +91,38 @@ def correctly_rounded(scale: Scale, sines: Array) -> Array:
 
 
 def to_result(core: Routine, wave: Wave, scale: Scale) -> Routine:
-    (value,), body = core.results, Body("", I32)
+    body, prefixes = Body("", I32), ("sine_", "cosine_") if len(core.results) > 1 else ("",)
+    results = tuple(
+        _result(body, prefix, value, wave, scale)
+        for prefix, value in zip(prefixes, core.results, strict=True)
+    )
+    return replace(core, steps=(*core.steps, *body.steps), results=results)
+
+
+def _result(body: Body, prefix: str, value: Expr, wave: Wave, scale: Scale) -> Expr:
     if scale.type is F32:
-        return replace(core, results=(ir.to_float(value, wave.q),))
+        return ir.to_float(ir.cast(value, I32), wave.q, wave.q + 1)
+    if value.type is not scale.type or wave.guard or scale.offset:
+        value = ir.cast(value, I32)
     base = math.ceil(scale.offset)
     if wave.guard and base == scale.offset:
         rounded = (value + (1 << (wave.guard - 1))) >> wave.guard
-        value = body.let("swing", rounded, note="Round off the guard bits.")
+        value = body.let(f"{prefix}swing", rounded, note="Round off the guard bits.")
     elif wave.guard:
         note = "Drop the guard bits. With the offset's half, that rounds to nearest."
-        value = body.let("swing", value >> wave.guard, note=note)
+        value = body.let(f"{prefix}swing", value >> wave.guard, note=note)
     elif base != scale.offset:
         note = "The middle lies between two results, so the lower half moves down by one."
-        value = body.let("swing", value + (value >> 31), note=note)
+        value = body.let(f"{prefix}swing", value + (value >> 31), note=note)
     note, reach = "Stop at the ends of the format.", wave.peak / 2**wave.guard
     if scale.peak < reach:
-        value, note = body.let("capped", ir.minimum(value, scale.high - base), note=note), ""
+        value, note = (
+            body.let(f"{prefix}capped", ir.minimum(value, scale.high - base), note=note),
+            "",
+        )
     if scale.trough > -reach:
-        value = body.let("saturated", ir.maximum(value, scale.low - base), note=note)
+        value = body.let(f"{prefix}saturated", ir.maximum(value, scale.low - base), note=note)
     if base:
         wide = ir.cast(value, U32) if scale.type is U32 else value
-        value = body.let("level", wide + base, note="Add the offset.")
-    return replace(core, steps=(*core.steps, *body.steps), results=(ir.cast(value, scale.type),))
+        value = body.let(f"{prefix}level", wide + base, note="Add the offset.")
+    return ir.cast(value, scale.type)

@@ -37,10 +37,13 @@ def candidates(spec: Spec, table_bytes: int) -> Iterator[Candidate]:
     # A table with the result for every angle is the fastest, and a quarter of it beats any larger.
     complete = (rows_for_every_input(entries, 1) or math.inf) * scale.type.bits / 8
     unbeaten = int(complete / 4) if complete <= table_bytes / 2 else table_bytes
-    for guard in levels.guards(scale, is_fine):
+    guards = list(levels.guards(scale, is_fine))
+    if scale.type is F32:
+        guards += levels.exact_float_guards(error_budget(spec.max_error, scale), backend)
+    for guard in guards:
         wave = levels.wave_of(scale, backend, max(bits, 16), guard)
         yield from _Problem(spec, wave).of_budget(unbeaten)
-    guard = 0 if scale.is_whole or scale.amplitude >= 1 << 30 else 1
+    guard = 0 if scale.type is F32 or scale.is_whole or scale.amplitude >= 1 << 30 else 1
     yield from _Problem(spec, levels.wave_of(scale, backend, bits, guard)).of_plain_tables(
         table_bytes
     )
@@ -57,7 +60,7 @@ class _Problem:
         self._unit = levels.unit(wave, scale)
         self._budget = error_budget(spec.max_error, scale) / self._unit
         self._finishing = levels.finishing_error(wave, scale) / self._unit
-        self._last_rounding = self._finishing + (0 if scale.type is F32 else wave.lsb / 2)
+        self._last_rounding = self._finishing + (0 if wave.q == 30 == wave.guard else wave.lsb / 2)
         self._spur = wave.size * 10 ** -((spec.min_sfdr or -math.inf) / 20)
 
     def _luck(self) -> float:
@@ -74,15 +77,13 @@ class _Problem:
         if others or {"shape", "sin3"} & set(spec.functions) or "monotonic" in spec.require:
             return None
         in_floats = self._wave.backend.target.fpu and domain.is_float and self._scale.type is F32
-        return domain if in_floats else None
+        return domain if in_floats and self._finishing else None  # with one wave alone
 
     def _reductions(self, domain: Domain, name: str, allowance: float) -> list[angles.Reduction]:
         """Those that lose less than `allowance`, up to the first that loses next to nothing."""
         negligible, require = min(allowance, 1e-3) / TAU / 16, self._spec.require
         if domain.is_float:
-            *cheap, finest = angles.reductions(
-                domain, name, self._wave.backend.target.fpu, negligible
-            )
+            *cheap, finest = angles.reductions(domain, name, self._wave.backend, negligible)
         else:
             *cheap, finest = counts.reductions(domain, name)
         usable = []
@@ -123,10 +124,15 @@ class _Problem:
         ceiling = self._budget
         if self._scale.type is not F32:
             ceiling += 2 * self._luck() - self._finishing
-        demands, frames = Demands(self._spec, ceiling), list(self._frames(allowance))
+        demands, frames = (
+            Demands(self._spec, ceiling, 1 - self._last_rounding / self._budget),
+            list(self._frames(allowance)),
+        )
         for recipe, (frame, lost) in product(listed, frames):
             if frame.shared and self._uses == 1 and not recipe.sketched.uses("mul_long"):
                 continue  # there is nothing to share
+            if frame.shared and recipe.gives_pairs and frame.wave.backend.long_multiply:
+                continue
             if isinstance(recipe, HalfTurnRecipe):  # which has a reduction of its own
                 yield SineCandidate(demands, recipe, frame, 0)
             elif not (limits and lost) or limits.allows(
@@ -159,6 +165,9 @@ class _Problem:
             exhaustive=wave.phase_bits == 16 and self._scale.type is not F32,
         )
         listed = list(recipes.for_budget(wave, limits, self._float_domain()))
+        waves = {entry.waves for entry in self._entries}
+        if ("sin", "cos") in waves and max(map(len, waves)) == 2:
+            listed += recipes.for_pairs(wave, limits)
         if wave.phase_bits == 32:  # dropped bits make spurs that 65,536 phases cannot show
             listed = [recipe for recipe in listed if recipe.truncation <= self._spur]
         return self._paired(listed, min(limits.error, self._spur), limits)

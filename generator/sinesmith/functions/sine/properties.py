@@ -58,9 +58,9 @@ def one_cycle(program: Program, core: str, phase_bits: int, floats: HalfTurns | 
     return np.concatenate([half, -half])
 
 
-def least_sfdr_db(frame: Frame, program: Program, cycle: Array) -> float:
+def least_sfdr_db(frame: Frame, program: Program, of_core: list[Array]) -> float:
     """Of each function over a turn of its own angles, where it can make one; else the core's."""
-    cycles = [] if all(entry.domain.period for entry in frame.entries) else [cycle]
+    cycles = [] if all(entry.domain.period for entry in frame.entries) else [*of_core]
     for entry in frame.entries:
         domain = entry.domain
         if domain.period:

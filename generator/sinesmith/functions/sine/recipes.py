@@ -11,8 +11,10 @@ from functools import cache
 from itertools import product
 from typing import TypeVar
 
-from sinesmith.approximation.linear import NodesRecipe, PackedRecipe
+from sinesmith.approximation.bytewise import BytewiseRecipe
+from sinesmith.approximation.linear import NodesRecipe
 from sinesmith.approximation.numerics import extrema
+from sinesmith.approximation.packed import LowSlopeRecipe, LowValueRecipe, RaisedValueRecipe
 from sinesmith.approximation.recipe import Recipe
 from sinesmith.approximation.table import table_recipes
 from sinesmith.formats import Domain
@@ -23,6 +25,7 @@ from sinesmith.functions.sine.curves.shapes import Basis, Curve, Piecewise, Powe
 from sinesmith.functions.sine.formulas import FormulaRecipe
 from sinesmith.functions.sine.half_turns import HalfTurnRecipe
 from sinesmith.functions.sine.quarter_polynomial import polynomial_recipes
+from sinesmith.functions.sine.rotation import rotation_recipes
 from sinesmith.functions.sine.segments import GivenSegments, Segments
 from sinesmith.functions.sine.wave import Wave
 
@@ -79,6 +82,8 @@ def for_budget(wave: Wave, limits: Limits, floats: Domain | None) -> Iterator[Re
     """`floats` is the domain, if the kernel may be evaluated in float32."""
     yield from _polynomials(wave, limits, floats)
     for quarters in (1,) if limits.odd or limits.monotonic else (4, 2, 1):
+        if wave.backend.has("mul_byte") and (limits.exhaustive or not limits.monotonic):
+            yield from _bytewise(wave, limits, quarters)
         for degree in range(1, 6):
             for centred in (False, True) if degree > 1 else (False,):
                 yield from _tables(wave, limits, quarters, degree, centred)
@@ -117,6 +122,51 @@ def _polynomials(wave: Wave, limits: Limits, floats: Domain | None) -> Iterator[
             return
 
 
+def _linear(segments: Segments, limits: Limits) -> Iterator[Recipe]:
+    """With one word a row."""
+    wave = segments.wave
+    yield from _worthwhile([NodesRecipe(segments)], limits)
+    if wave.q > 23:
+        raised = (RaisedValueRecipe(segments, bits) for bits in (20, 18, 21))
+        yield from _worthwhile((recipe for recipe in raised if recipe.usable), limits)
+        return
+    is_whole_input = segments.quarters == 4 and wave.phase_bits == 16
+    for intercepts in (False, True) if is_whole_input else (False,):
+        packed = (LowSlopeRecipe(segments, bits, intercepts) for bits in (16, 14, 13, 12, 11, 10))
+        yield from _worthwhile((recipe for recipe in packed if recipe.usable), limits)
+    if wave.phase_bits == 32 and (low := LowValueRecipe(segments)).usable:
+        yield from _worthwhile([low], limits)
+
+
+def _bytewise(wave: Wave, limits: Limits, quarters: int) -> Iterator[Recipe]:
+    """More rows than the error needs may be faster here, where a byte then indexes them."""
+    for steps in (1 << bits for bits in range(9)):
+        segments = Segments(wave, quarters, steps, centred=False)
+        kinds: list[NodesRecipe | BytewiseRecipe] = [NodesRecipe(segments, bytewise=True)]
+        kinds += (BytewiseRecipe(segments, *kind) for kind in product((1, 2), (False, True)))
+        if 2 * segments.row_count <= limits.table_bytes:
+            yield from _worthwhile((recipe for recipe in kinds if recipe.usable), limits)
+
+
+def for_pairs(wave: Wave, limits: Limits) -> Iterator[Recipe]:
+    """Those that give the cosine with the sine."""
+    if limits.monotonic and not limits.exhaustive:
+        return
+    for quarter, degree in product((True,) if limits.odd else (False, True), range(1, 6)):
+        adequate = 0
+        for rows in (1 << bits for bits in range(4, 14)):
+            found = [
+                recipe
+                for layout in rotation_recipes(
+                    wave, rows, quarter, degree, limits.table_bytes, limits.error
+                )
+                for recipe in _worthwhile(layout, limits)
+            ]
+            yield from found
+            if (adequate := adequate + bool(found)) == 3:
+                break
+
+
 def _tables(
     wave: Wave, limits: Limits, quarters: int, degree: int, centred: bool
 ) -> Iterator[Recipe]:
@@ -133,10 +183,7 @@ def _tables(
         if adequate > (5 if degree == 1 else 3 if degree < 4 else 2):
             return
         if degree == 1:
-            yield from _worthwhile([NodesRecipe(segments)], limits)
-            if wave.q <= 20:
-                packed = (PackedRecipe(segments, bits) for bits in (16, 14, 13, 12, 11, 10))
-                yield from _worthwhile((recipe for recipe in packed if recipe.usable), limits)
+            yield from _linear(segments, limits)
         joinable = limits.monotonic and not centred and degree <= 2
         styles = [True] if joinable else []
         if limits.exhaustive or not limits.monotonic:  # where free rows can be tried, or will do

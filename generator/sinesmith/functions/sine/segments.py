@@ -86,7 +86,7 @@ class Segments(Pieces):
     def body(self) -> Body:
         return self.wave.body()
 
-    def write(self, body: Body) -> tuple[Expr, Callable[[int], Expr]]:
+    def write(self, body: Body, with_offset: bool = True) -> tuple[Expr, Callable[[int], Expr]]:
         wave, low = self.wave, self.fraction_bits
         position, top = body.parameter, wave.phase_bits - (1 if self.quarters == 2 else 0)
         if self.quarters == 1:
@@ -107,7 +107,8 @@ class Segments(Pieces):
             moved = ir.cast(position, U32) + (1 << (low - 1)) if self.centred else position
             index = ir.bit_field(moved, low, top - low)
         which = "nearest row" if self.centred else "row"
-        index = body.let("index", index, note=f"The {which}, and the offset t from it in rows.")
+        note = f"The {which}, and the offset t from it in rows." if with_offset else ""
+        index = body.let("index", index, note=note)
 
         def fraction(q: int) -> Expr:
             if self.centred and q == 32:

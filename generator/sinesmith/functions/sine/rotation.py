@@ -1,0 +1,211 @@
+"""A sine and its cosine from one table: its nearest pair (S, C), turned by the small angle x.
+
+    sine   = S + x (C - x/2 (S + x/3 (C - ...)))
+    cosine = C - x (S + x/2 (C - x/3 (S + ...)))
+
+Each partial sum is near S or C, so all keep the table's Q format. A step's product is of a kind
+that horner.py names.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from sinesmith.approximation import horner
+from sinesmith.approximation.recipe import Recipe
+from sinesmith.formats import I16, I32, U32, Type
+from sinesmith.functions.sine import folding
+from sinesmith.functions.sine.goal import sine_of_ratio
+from sinesmith.functions.sine.wave import Wave, sample_phases
+from sinesmith.kernel import ir, model
+from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.model import Array, integers
+from sinesmith.kernel.program import Body, Column, Program, Table
+
+# Degree n -> the c for which x^(n+1) - c x^(n-1) is least for |x| <= 1, and what is left of it.
+_ECONOMY = {2: (0.75, 0.25), 3: (0.8284, 0.1716), 4: (0.87, 0.131), 5: (0.894, 0.106)}
+_HEADINGS = ("Turn the pair by the angle x: S + x (C - x/2 (S + ...)).", "And its cosine likewise.")
+
+
+def _truncation(reach: float, degree: int, economised: bool) -> float:
+    left = _ECONOMY[degree][1] if economised else 1
+    first, second = (reach**n / math.factorial(n) for n in (degree + 1, degree + 2))
+    return math.hypot(left * first, second)
+
+
+def _has_own_factor(step: int) -> bool:
+    """x/2 and x/4 are x in another Q format."""
+    return step not in (1, 3)
+
+
+class RotationRecipe(Recipe):
+    """`products` go from the outermost step inward. A turn has `rows`, of which a table of a
+    `quarter` holds just the first."""
+
+    gives_pairs = True
+
+    def __init__(
+        self, wave: Wave, rows: int, quarter: bool, type: Type, products: tuple[str, ...]
+    ) -> None:
+        self._wave, self._rows, self._quarter, self._type = wave, rows, quarter, type
+        self._products, degree = products, len(products)
+        self._guard = type.bits - 1 - wave.peak.bit_length()
+        self._reach, self._low = math.pi / rows, wave.phase_bits - (rows.bit_length() - 1)
+        self._short_q = horner.fitting_q(self._reach, 15, headroom=1)
+        self._count = rows // 4 + 1 if quarter else rows + rows // 4
+        self._tuned = degree - 2 if degree > 1 and _has_own_factor(degree - 2) else None
+        span = "quarter-wave" if quarter else "whole-wave"
+        self.label = f"{span} table of {self._count} values, and a rotation of degree {degree}"
+        self.family = ("rotation", degree, type)
+        self.approximation = wave.size * _truncation(self._reach, degree, self._tuned is not None)
+        self.rounding, self.odd, self.edges = self._rounding(), quarter, 2 * rows
+        if products[0] != "high" and self._low > 15:
+            self.truncation = wave.size * self._reach * 2.0**-15
+
+    def _is_fused(self, step: int) -> bool:
+        """With its rounding and its sum."""
+        return self._products[step] == "high" and self._wave.backend.rounds_products
+
+    def _rounding(self) -> float:
+        wave, unit = self._wave, 2.0 ** -(self._wave.q + self._guard)
+        total, weight = unit / 2 * (self._guard > 0), 1.0
+        for step, product in enumerate(self._products):
+            if product == "high":
+                factor = 2.0 ** (-33 if wave.backend.rounds_products else -32)
+            else:
+                factor = 2.0**-self._short_q / (step + 1)
+            if product == "narrow" and self._type is I32:
+                factor += self._reach / (step + 1) * 2.0**-15
+            total += weight * (wave.size * factor + unit * (0.5 if self._is_fused(step) else 1))
+            weight *= self._reach / (step + 1)
+        return total
+
+    def _gain(self, step: int) -> float:
+        """Of x in that step. One is lowered a little, to stand in for the first missing term."""
+        degree, gain = len(self._products), 1 / (step + 1)
+        if step == self._tuned:
+            gain *= 1 - _ECONOMY[degree][0] * self._reach**2 / (degree * (degree + 1))
+        return gain
+
+    def sketch(self) -> Program:
+        return self._build(np.zeros(self._count, np.int64))
+
+    def finish(self, hopeless_above: float) -> tuple[Program, float]:
+        wave, one = self._wave, 1 << self._guard
+        sines = sine_of_ratio(integers(self._count), self._rows)[0]
+        values = np.rint(sines * wave.amplitude * one).astype(np.int64) + one // 2
+        program = self._build(np.clip(values, -wave.peak * one, wave.peak * one + one - 1))
+        phases = sample_phases(4 * wave.quarter, wave.phase_bits, self.edges)
+        outputs = model.run(program, "core", phases, checked=False)
+        errors = (
+            abs(got - wave.goal().at(phases + k * wave.quarter)) for k, got in enumerate(outputs)
+        )
+        return program, max(float(error.max()) for error in errors) * wave.lsb
+
+    def _angles(self, body: Body, position: Expr) -> list[Expr]:
+        """What each step multiplies by: in Q32 for a high product, and else in 16 bits."""
+        backend, low, width = self._wave.backend, self._low, 2 * self._reach
+        high = ir.mul_round if backend.rounds_products else ir.mul_long
+        note = "The angle from that row, in radians."
+
+        @cache
+        def t() -> Expr:
+            return body.let("t", ir.cast(position << (32 - low), I32), "Q32, in rows", note)
+
+        @cache
+        def wide(step: int) -> Expr:
+            name, unit = f"x{step + 1 if step else ''}", _unit(32, step + 1)
+            if not _has_own_factor(step):
+                return body.let(name, wide(0) >> (step + 1) // 2, unit)
+            return body.let(
+                name, high(t(), ir.const(round(width * self._gain(step) * 2**32))), unit
+            )
+
+        @cache
+        def short(step: int) -> Expr:
+            if step:
+                value = (short(0) * round(self._gain(step) * 2**16)) >> 16
+                return body.let(f"coarse{step + 1}", value, _unit(self._short_q, step + 1))
+            if self._products[0] == "high":
+                return body.let("coarse", wide(0) >> (32 - self._short_q), self._short_q)
+            bits = min(low, 15)
+            offset = ir.bit_field(position, low - bits, bits, signed=True)
+            offset = body.let("t", offset, f"Q{bits}, in rows", note)
+            value = (offset * round(width * self._gain(0) * 2**self._short_q)) >> bits
+            return body.let("x", value, self._short_q)
+
+        return [
+            wide(step) if product == "high" else short(step if _has_own_factor(step) else 0)
+            for step, product in enumerate(self._products)
+        ]
+
+    def _step(self, step: int, total: Expr, x: Expr, term: Expr, subtracts: bool) -> Expr:
+        if self._is_fused(step):
+            return (ir.mul_round_sub if subtracts else ir.mul_round)(total, x, term)
+        shift = self._short_q + (0 if _has_own_factor(step) else (step + 1) // 2)
+        match self._products[step]:
+            case "high":
+                product = ir.mul_long(total, x)
+            case "word":
+                product = ir.mul_word(total, x) >> (shift - 16)
+            case _:
+                dropped = self._type.bits - 16
+                product = ((total >> dropped) * x) >> (shift - dropped)
+        return term - product if subtracts else term + product
+
+    def _turned(self, body: Body, place: int, pair: list[Expr], angles: list[Expr]) -> Expr:
+        """The sine, or at place 1 the cosine."""
+        name, q, note = ("sine", "cosine")[place], self._wave.q + self._guard, _HEADINGS[place]
+        total = pair[(len(angles) + place) % 2]
+        for step in reversed(range(len(angles))):
+            term, x = pair[(step + place) % 2], angles[step]
+            value = self._step(step, total, x, term, subtracts=(step + place) % 2 == 1)
+            total, note = body.let(f"{name}{step}", value, q, note), ""
+        return total >> self._guard
+
+    def _build(self, values: Array) -> Program:
+        wave, body, q = self._wave, self._wave.body(), self._wave.q + self._guard
+        note = f"The sine in Q{q} at each 1/{self._rows} of a turn, from phase 0"
+        note += "." if self._quarter else ". It goes on for a quarter, where the cosine needs it."
+        note += " Each has half a last place of the result added." if self._guard else ""
+        table = Table("table", note, (Column("value", self._type, ""),), values[:, None])
+        phase = ir.cast(body.parameter, U32)
+        position = ir.cast(folding.from_zero(body, wave), U32) if self._quarter else phase
+        moved = position + (1 << (self._low - 1))
+        nearest = ir.bit_field(moved, self._low, wave.phase_bits - self._low)
+        index = body.let(
+            "index", moved >> self._low if self._quarter else nearest, note="The nearest row."
+        )
+        across = (
+            ir.const(self._rows // 4, U32) - index if self._quarter else index + self._rows // 4
+        )
+        s, c = (body.let(name, table.load(0, at), q) for name, at in (("s", index), ("c", across)))
+        angles = self._angles(body, position)
+        sine, cosine = (self._turned(body, place, [s, c], angles) for place in (0, 1))
+        if self._quarter:
+            sine = folding.with_sign(body, wave, sine)
+            ahead = ir.negate_if(cosine, phase + wave.quarter, wave.phase_bits - 1)
+            cosine = body.let("cosine", ahead, wave.q)
+        return Program((body.routine("core", sine, cosine),), (table,))
+
+
+def _unit(q: int, divisor: int) -> str:
+    return f"Q{q}" if divisor == 1 else f"x/{divisor} in Q{q}"
+
+
+def rotation_recipes(
+    wave: Wave, rows: int, quarter: bool, degree: int, table_bytes: int, error: float
+) -> Iterator[Iterator[RotationRecipe]]:
+    """For each type of table, its recipes from the cheapest arithmetic up."""
+    if wave.size * _truncation(math.pi / rows, degree, degree > 1) > 1.1 * error:
+        return
+    count = rows // 4 + 1 if quarter else rows + rows // 4
+    if wave.is_short and 2 * count <= table_bytes and rows <= 1 << 12:
+        yield iter([RotationRecipe(wave, rows, quarter, I16, ("narrow",) * degree)])
+    if 4 * count <= table_bytes:
+        mixes = dict.fromkeys(each.products for each in horner.arithmetics(wave.backend, degree))
+        if wave.backend.rounds_products:
+            yield iter([RotationRecipe(wave, rows, quarter, I32, mixes.popitem()[0])])
+        yield (RotationRecipe(wave, rows, quarter, I32, products) for products in mixes)
