@@ -19,8 +19,9 @@ CORES = {
     "cortex-m85": "thumbv8.1m.main",
 }
 _VERSIONS = range(19, 40)  # earlier ones may lack a model, and then take another in silence
-# What its models cannot price, and what stands in for that: calls, and the two ends of a loop.
-_STAND_INS = {r"bl?x?(\.w)?|le": "b .", r"[dw]ls": "mov lr, r0"}
+# What its models cannot price, and what stands in for that: some branches, and a loop's start.
+_STAND_INS = {r"bl?x?(\.w)?|le": "b .", r"[dw]ls": "mov lr, r0", r"cbn?z": "b ."}
+_WITHOUT_IT = ("cortex-m85",)  # its model lacks that; the instructions under it then always run
 
 
 def _tool(name: str) -> str:
@@ -30,6 +31,17 @@ def _tool(name: str) -> str:
             if said and int(said[1]) >= _VERSIONS[0]:
                 return program
     raise tools.missing(f"{name}-{_VERSIONS[0]}")
+
+
+def _unconditional(listing: str) -> str:
+    lines, covered = [], 0
+    for line in listing.splitlines():
+        if block := re.match(r"\s*i(t[te]*)\s", line):
+            line, covered = "nop", len(block[1])
+        elif covered:
+            line, covered = re.sub(r"^(\s*\w+)\w\w\b", r"\1", line), covered - 1
+        lines.append(line)
+    return "\n".join(lines) + "\n"
 
 
 def cycles(core: str, trace: Sequence[Block]) -> float:
@@ -44,7 +56,7 @@ def cycles(core: str, trace: Sequence[Block]) -> float:
         text = listing.stdout
         for pattern, stand_in in _STAND_INS.items():
             text = re.sub(rf"(?m)^\s*({pattern})\s.*", stand_in, text)
-        path.write_text(text)
+        path.write_text(_unconditional(text) if core in _WITHOUT_IT else text)
         command = [_tool("llvm-mca"), f"-mtriple={triple}", cpu, "-iterations=1"]
         report = tools.run([*command, "-all-views=0", "-summary-view", path], "llvm-mca").stdout
     return float(re.findall(r"Total Cycles:\s*(\d+)", report)[0])

@@ -6,6 +6,7 @@ from sinesmith.backends.base import Backend
 from sinesmith.formats import I16, I32, U8, U16, U32
 from sinesmith.kernel.ir import Expr, bit_field, cast, opaque
 from sinesmith.kernel.listing import Node
+from sinesmith.kernel.program import Table
 
 
 def _shift_items(count: int) -> Iterator[str]:
@@ -65,9 +66,8 @@ def _field(field: Expr) -> Expr:
 
 class Avr(Backend):
     name = folder = "avr"
-    margin, free_registers = (1.3, 80), 2
+    margin, free_registers = (1.5, 16), 2
     long_multiply = keeps_constants = False
-    helpers_of = dict.fromkeys(("mul_word", "mul_high", "mul_round", "mul_shift"), ("high_half",))
     branches_on_signs = True
     word_bits, shift_steps = 8, (0, 8, 1)
     c_library, float_suffix = "avr-libc", ""  # its double is a float
@@ -76,6 +76,10 @@ class Avr(Backend):
     agent_defines = ("SINESMITH_RETURN_TICKS=4u",)
     no_wait_states = "its flash has none"
     most_table_bytes, fixed_tables = 32767, True
+
+    def row_bytes(self, table: Table) -> int:
+        """Nothing is aligned."""
+        return sum(column.type.bits // 8 for column in table.columns)
 
     def load_item(self, node: Node) -> str:
         return "load_byte" if node.type.bits == 8 else super().load_item(node)
@@ -118,7 +122,13 @@ class Avr(Backend):
             if expr.op in ("shl", "shr") and expr.args[1].op == "const"
             else 0
         )
-        if expr.op == "shr" and expr.type is U32 and count > 16 and count % 8:
+        if (
+            expr.op == "shr"
+            and expr.type is U32
+            and count > 16
+            and count % 8
+            and not _is_widened(expr.args[0])
+        ):
             return _field(bit_field(expr.args[0], count, 32 - count))
         if 8 < count < 31 and count % 8 and expr.type.bits == 32 and not _is_widened(expr.args[0]):
             sign = 1 if expr.op == "shr" else -1

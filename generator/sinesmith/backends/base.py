@@ -86,7 +86,6 @@ class Lanes(ABC):
 class Backend:
     name: str
     folder: str = ""  # under templates/backends: the helpers that it writes in its own way
-    helpers_of: Mapping[str, tuple[str, ...]] = {}  # further ones that those call
     word_bits = 32
     margin = (1.2, 12)  # compiled code has stayed below estimate * factor + slack
     hidden_branches: Mapping[str, float] = {}  # that the C of an item takes, on average
@@ -135,6 +134,9 @@ class Backend:
         """Whether it has an instruction for the quotient of two words."""
         return self.long_multiply
 
+    def row_bytes(self, table: Table) -> int:
+        return table.row_bytes
+
     def is_immediate(self, magnitude: int) -> bool:
         """Whether a constant fits into the instruction that adds or compares it."""
         return magnitude < 2048
@@ -145,7 +147,7 @@ class Backend:
 
     def shift_items(self, node: Node) -> Iterator[str]:
         """Of a shift by a constant."""
-        yield "field_shift" if node.args[0].op == "field" else "shift"
+        yield "shift"
 
     def step_item(self, item: str, node: Node) -> str:
         """Of a sum, a sign or a limit."""

@@ -1,34 +1,18 @@
 """Cycles and bytes of a program, with no compiler: its operations, priced for a core."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sinesmith.backends.base import Backend
+from sinesmith.backends.items import Tally, items_of, lane_items
 from sinesmith.backends.loops import loop_of
 from sinesmith.backends.registry import backend_for
-from sinesmith.formats import F32
 from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.kernel.ir import Odds
 from sinesmith.kernel.listing import Listing, Node
-from sinesmith.kernel.program import Program, Routine
+from sinesmith.kernel.program import Program
 
-Tally = Counter[str]
-_LANE_ITEMS: dict[str, dict[str, int]] = {
-    **{op: {} for op in ("const", "ref", "cast", "float_bits", "bits_float", "isolate")},
-    **{
-        op: {"lane_product": 1}
-        for op in ("mul", "mul_long", "mul_round", "fma", "to_fixed", "to_float")
-    },
-    **{op: {"lane_product": 1, "lane_step": 2} for op in ("mul_word", "mul_round_sub")},
-    "mul_halves": {"lane_product": 1, "lane_step": 4},
-    "field": {"lane_step": 2},
-    "negate_if": {"lane_step": 3},
-    "load": {"lane_load": 1},
-    "exit": {"lane_test": 1},
-}
-_TABLE_READS = ("load", "next_load", "load_short", "load_byte")
+_TABLE_READS = ("load", "next_load", "load_short", "next_load_short", "load_byte")
 _CODE_READS = {
     **dict.fromkeys(("table", "literal", "float_literal", "routine", "call", "loop"), 1),
     **{"called_product": 2, "branch": 0.3, "loop_of_4": 1 / 4, "loop_of_8": 1 / 8},
@@ -48,86 +32,6 @@ class Cost:
         return self.code_bytes + self.table_bytes
 
 
-def _constant(node: Node, backend: Backend) -> Iterator[str]:
-    """What it takes to get a constant to its users."""
-    users = {user.op for user in node.users}
-    if node.type is F32:
-        yield "float_literal" if backend.target.fpu else "medium"
-    elif users <= {"shl", "shr"} or (
-        users <= {"add", "sub", "min", "max", "less", "equal"}
-        and backend.is_immediate(abs(node.constant))
-    ):
-        return
-    elif abs(node.constant) < 256:
-        yield "small"
-    else:
-        yield "literal" if backend.needs_literal(node.constant) else "medium"
-
-
-def _items(node: Node, program: Program, backend: Backend) -> Iterator[str]:
-    match node.op:
-        case "const":
-            yield from _constant(node, backend)
-        case "shl" | "shr" if node.args[1].constant is None:
-            yield backend.variable_shift_item(node)
-        case "shl" | "shr":
-            yield from backend.shift_items(node)
-        case "field":
-            yield from backend.field_items(node)
-        case "add" | "sub" | "mul" | "negate_if" if node.type is F32:
-            yield "float_flip" if node.op == "negate_if" else "float"
-        case "mul":
-            yield backend.product_item(node)
-        case "add" | "sub":
-            fused = any(arg.op == "mul" and len(arg.users) == 1 for arg in node.args)
-            yield "accumulate" if fused else backend.step_item("add", node)
-        case "cast":
-            source = node.args[0]
-            is_cut = source.op == "field" and source.params[1] <= node.type.bits
-            if is_cut or (source.op == "load" and source.type is node.type):
-                return
-            if source.op != "shr" or source.args[1].constant != 16:  # a top half is extended
-                yield "narrow"
-        case "negate_if":
-            yield backend.step_item("negate_if", node)
-            if node.params[0] != 31 and not backend.branches_on_signs:
-                yield "shift"
-        case "less" | "equal":
-            yield "compare"
-        case "select" | "exit":
-            yield "select" if node.params[0] == Odds.EVEN else "branch"
-        case "clz" if node.params:
-            yield from backend.short_clz_items(node)
-        case "quotient" if node.type is F32:
-            yield "float_quotient"
-        case "bits_float":
-            yield "float_bits"
-        case "isolate" | "opaque" | "early":
-            return
-        case "to_float" if node.params[0] == 0:  # with no scaling
-            yield "to_fixed"
-        case "to_float" if len(node.params) > 1 and not backend.target.fpu:
-            yield "exact_float"
-        case "mul_round_sub":
-            yield "mul_round"
-        case "min" | "max":
-            yield backend.step_item("min", node)
-        case "mul_long":
-            yield "mul_long"
-            if node.params[0] != 32:
-                yield "window"
-        case "address":
-            table = program.table(node.params[0])
-            yield "address" if len(table.columns) > 1 or len(node.users) > 1 else "index"
-            for _ in range(table.row_bytes.bit_count() - 1):
-                yield "stride"
-        case "load":
-            item = backend.load_item(node)
-            yield "next_load" if item == "load" and node.args[0].users[0] is not node else item
-        case _:
-            yield node.op
-
-
 def _dropped_by_stores(listing: Listing) -> set[Node]:
     """The steps that only cut a result to its type."""
     found = set()
@@ -142,7 +46,7 @@ def _dropped_by_stores(listing: Listing) -> set[Node]:
 
 def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Tally, Tally]:
     """What most calls execute, and what stands in the code."""
-    program, most, usual = listing.program, 0, listing.usual()
+    program, most, eager, usual = listing.program, 0, 0, listing.usual()
     items: list[str] = []
     rare: list[str] = []
     dropped = _dropped_by_stores(listing) if extra_registers else set()
@@ -151,29 +55,29 @@ def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Ta
     called = program.compact and not backend.long_multiply and len(products) > 1
     for node, live in listing.waiting():
         if node not in dropped:
-            (items if node in usual else rare).extend(_items(node, program, backend))
+            (items if node in usual else rare).extend(items_of(node, program, backend))
         if node.op == "call" or (called and node.op == "mul_long"):
             live += backend.free_registers
         else:
             live += backend.scratch_registers(node)
         most = max(most, live)
+        if node.op == "load":  # a compiler may read the whole row at once
+            row = node.args[0].users
+            eager = max(eager, live + len(row) - row.index(node) - 1)
     saved = max(most + extra_registers - backend.free_registers, 0)
+    spare = backend.free_registers - max(most, eager)
+    if extra_registers:  # which compilers free early, by storing each result as it comes
+        items += ["pointers", *["saved_for_pointers"] * saved]
+    elif saved:
+        items += ["frame", *["saved"] * saved]
+    elif spare <= 0:
+        items.append("crowded" if spare else "full")
     executed, present = Tally(items), Tally(items + rare)
     for tally in (executed, present):
         if called:
             tally["called_product"] = tally.pop("mul_long", 0)
-        tally.update(saved=saved, frame=min(saved, 1), routine=1, spilled=backend.spilled(saved))
+        tally.update(routine=1, spilled=backend.spilled(saved))
     return executed, present
-
-
-def _in_lanes(routine: Routine) -> Tally:
-    tally = Tally(lane_loop=1, lane_step=len(routine.results))
-    for expr in Program((routine,)).expressions():
-        tally.update(_LANE_ITEMS.get(expr.op, {"lane_step": 1}))
-        tally["lane_product"] += expr.op == "mul_long" and expr.params[0] < 32
-        tally["lane_step"] += 3 * (expr.op == "mul_long" and expr.params[0] < 32)
-        tally["lane_step"] += expr.op == "mul_round" and len(expr.args) == 3
-    return tally
 
 
 def _loop(
@@ -185,9 +89,14 @@ def _loop(
         own = Tally(loop=1, call=1, input=1, store=len(entry.outputs))
         return call + own, own
     if loop.lanes:
-        sample = _in_lanes(loop.lanes)
+        sample = lane_items(loop.lanes)
         return sample, code + Tally({item: count * loop.unroll for item, count in sample.items()})
-    once = ("routine", "frame", "saved", *(_FETCHES if backend.keeps_constants else ()))
+    once = (
+        "routine",
+        "pointers",
+        "saved_for_pointers",
+        *(_FETCHES if backend.keeps_constants else ()),
+    )
     sample, body = (
         Tally({k: n for k, n in each.items() if k not in once}) for each in (call, code)
     )
@@ -262,7 +171,7 @@ def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Co
     cycles, code, most = zip(
         *(_code(program, group, backend) for group in groups if group), strict=True
     )
-    tables = sum(table.bytes for table in program.tables)
+    tables = sum(backend.row_bytes(table) * len(table.rows) for table in program.tables)
     return Cost(round(sum(cycles), 2), sum(code), tables, sum(most) + tables)
 
 

@@ -81,9 +81,7 @@ class _Helper:
 def _helpers(uses: list[str], kernel: Kernel) -> list[_Helper]:
     counts = Counter(uses)
     for name, count in list(counts.items()):
-        kind = name.rstrip("0123456789")
-        needed = (*_HELPERS[kind], *backend_for(kernel.spec).helpers_of.get(kind, ()))
-        counts.update(dict.fromkeys(needed, count))
+        counts.update(dict.fromkeys(_HELPERS[name.rstrip("0123456789")], count))
     sharing = kernel.program.compact and not backend_for(kernel.spec).long_multiply
     return [
         _Helper(kind, name, shared=sharing and kind == "mul_high" and count > 1)

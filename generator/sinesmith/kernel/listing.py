@@ -8,6 +8,7 @@ from sinesmith.formats import F32, U32, Type
 from sinesmith.kernel.ir import Expr, Odds
 from sinesmith.kernel.program import Program
 from sinesmith.kernel.reader import Reader
+from sinesmith.kernel.shortening import merged_shifts, shifts_of
 
 _FETCHED = ("const", "load", "table")
 
@@ -26,6 +27,11 @@ class Node:
 
     def feeds_only(self, *ops: str) -> bool:
         return len(self.users) == 1 and self.users[0].op in ops
+
+
+def _shifts(node: Node) -> tuple[int, int] | None:
+    count = node.args[1].constant if node.op in ("shl", "shr") else None
+    return shifts_of(node.op, node.type, node.params if count is None else (count,))
 
 
 class Listing(Reader[Node]):
@@ -57,11 +63,36 @@ class Listing(Reader[Node]):
             node = self._known[key] = Node(op, type, args, params)
         return node
 
+    def _constant(self, value: int) -> Node:
+        return self._node("const", U32, (), (value,))
+
+    def _merged(self, expr: Expr, args: Sequence[Node]) -> Node | None:
+        """Two sums of constants as one; or a run of shifts and masks, as a field or two shifts."""
+        inner = args[0] if args else None
+        if inner is None or inner.type.bits < 32 or not inner.args:
+            return None
+        if (expr.op, inner.op, expr.type) == ("add", "add", U32):
+            a, b = args[1].constant, inner.args[1].constant
+            total = a and b and self._constant((a + b) & U32.high)
+            return self._node("add", U32, (inner.args[0], total), ()) if total else None
+        first, then = _shifts(inner), _shifts(Node(expr.op, expr.type, args, expr.params))
+        if not first or not then or not (both := merged_shifts(first, then)):
+            return None
+        word, (up, down) = inner.args[0], both
+        if up <= down:
+            return self._node("field", U32, (word,), (down - up, 32 - down))
+        raised = self._node("shl", U32, (word, self._constant(up)), ())
+        return self._node("shr", U32, (raised, self._constant(down)), ()) if down else raised
+
     def apply(self, expr: Expr, args: Sequence[Node]) -> Node:
         if expr.op == "call" and self.program.routine(expr.params[0]).linkage == "inline":
             return super().apply(expr, args)
         if expr.op == "cast" and expr.type.bits == 32:
             return args[0]
+        if expr.op in ("opaque", "early"):
+            return self._node("opaque", expr.type, args, ())
+        if merged := self._merged(expr, args):
+            return merged
         if expr.op not in ("load", "load_pair"):
             return self._node(expr.op, expr.type, args, expr.params)
         table, index, ahead = expr.params[0], args[0], 0

@@ -1,9 +1,9 @@
-"""Rewrites that save steps where no compiler will: in the intrinsics of vectors."""
+"""Rewrites that save steps: as compilers make them, and for intrinsics, where they do not."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from sinesmith.formats import I32, U32
+from sinesmith.formats import I32, U32, Type
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr, Odds
 from sinesmith.kernel.program import Step
@@ -20,6 +20,22 @@ def _bare(expr: Expr) -> Expr:
     return expr
 
 
+def shifts_of(op: str, type: Type, numbers: tuple[int, ...]) -> tuple[int, int] | None:
+    """A field or a shift by a constant, as a shift left and then, with no sign, one right."""
+    if not numbers or type.bits < 32 or (op != "shl" and type is not U32):
+        return None
+    if op == "field":
+        return 32 - sum(numbers), 32 - numbers[1]
+    return {"shl": (numbers[0], 0), "shr": (0, numbers[0])}.get(op)
+
+
+def merged_shifts(first: tuple[int, int], then: tuple[int, int]) -> tuple[int, int] | None:
+    """None where the first loses low bits that the second would bring back as zeros."""
+    (up, down), (left, right) = first, then
+    both = up + max(left - down, 0), max(down - left, 0) + right
+    return both if max(both) < 32 and down - up <= max(both[1] - both[0], 0) else None
+
+
 def _slice(expr: Expr, made: Made) -> tuple[Expr, int, int]:
     """The same as a word that is shifted left and then, with no sign, right."""
     expr = _bare(expr)
@@ -27,19 +43,12 @@ def _slice(expr: Expr, made: Made) -> tuple[Expr, int, int]:
     if expr.op == "ref" and expr.params[0] in made:
         inner = _slice(made[expr.params[0]], made)
         return inner if inner[0].op == "ref" and inner[1] >= inner[2] else whole
-    if expr.op == "field" and expr.type is U32:
-        left, right = 32 - sum(expr.params), 32 - expr.params[1]
-    elif expr.op == "shl" and expr.args[1].op == "const":
-        left, right = expr.args[1].params[0], 0
-    elif expr.op == "shr" and expr.type is U32 and expr.args[1].op == "const":
-        left, right = 0, expr.args[1].params[0]
-    else:
+    counted = expr.op in ("shl", "shr") and expr.args[1].op == "const"
+    if not (own := shifts_of(expr.op, expr.type, expr.args[1].params if counted else expr.params)):
         return whole
     word, up, down = _slice(expr.args[0], made)
-    if left and down > up:  # low bits are gone
-        word, up, down = _bare(expr.args[0]), 0, 0
-    up, down = up + max(left - down, 0), max(down - left, 0) + right
-    return (word, up, down) if max(up, down) < 32 else whole
+    both = merged_shifts((up, down), own)
+    return (word, *both) if both else (_bare(expr.args[0]), *own)
 
 
 def with_merged_shifts(expr: Expr, made: Made) -> Expr:

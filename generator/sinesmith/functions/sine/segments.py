@@ -90,8 +90,7 @@ class Segments(Pieces):
         wave, low = self.wave, self.fraction_bits
         position, top = body.parameter, wave.phase_bits - (1 if self.quarters == 2 else 0)
         if self.quarters == 1:
-            offset = folding.peak_offset(body, wave, wave.phase_bits - 2)
-            position = body.let("distance", ir.cast(ir.absolute(offset), U32), wave.phase_bits - 2)
+            position = folding.from_peak(body, wave)
         if not self._regular:
             doubled = ir.const(2 * self.steps)
             halves = ir.mul_long(ir.cast(position, I32), doubled, low)
