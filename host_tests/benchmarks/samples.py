@@ -30,9 +30,10 @@ def random_spec(seed, core, **fixed):
             "input": number_format,
             "format": "q4.11" if number_format == "q15" else "q5.26",
         }
-        options["max_error"] = 16 * error
+        options |= {"max_error": 16 * error, "domain": "0,1"}
     elif not function:
         options["max_error"] = 4 * error
+        options["domain"] = {"exp2": "-1,0", "hypot": "-0.7,0.7"}.get(options["functions"])
     elif number_format == "f32" and function != "osc":
         options["max_angle"] = chance.choice([None, 7])
     warnings.simplefilter("ignore")

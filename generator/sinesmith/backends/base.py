@@ -93,6 +93,7 @@ class Backend:
     long_multiply = True  # 32 x 32 -> 64 bit products, and division, in hardware
     rounds_products = False  # the rounded high word costs no more than the plain one
     counts_zeros = False  # in one instruction
+    reads_rows_at_once = False  # its compiler does, so each entry needs a register
     scales_indices = False  # a load can add an index, times the size of an entry, to its base
     prefers_branches = False  # to the selections that Clang would make of them
     branches_on_signs = False  # that is cheaper than a mask

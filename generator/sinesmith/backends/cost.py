@@ -44,39 +44,44 @@ def _dropped_by_stores(listing: Listing) -> set[Node]:
     return found
 
 
-def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Tally, Tally]:
-    """What most calls execute, and what stands in the code."""
-    program, most, eager, usual = listing.program, 0, 0, listing.usual()
-    items: list[str] = []
-    rare: list[str] = []
-    dropped = _dropped_by_stores(listing) if extra_registers else set()
-    products = [node for node in listing.nodes if node.op == "mul_long"]
-    # On a core without long products, compact code calls one copy of them.
-    called = program.compact and not backend.long_multiply and len(products) > 1
-    for node, live in listing.waiting():
-        if node not in dropped:
-            (items if node in usual else rare).extend(items_of(node, program, backend))
+def _registers(listing: Listing, backend: Backend, immediates: set[Node], called: bool) -> int:
+    """The most values that are wanted at once."""
+    most = 0
+    for node, live in listing.waiting(immediates):
         if node.op == "call" or (called and node.op == "mul_long"):
             live += backend.free_registers
+        elif node.op == "load" and backend.reads_rows_at_once:
+            row = node.args[0].users
+            live += len(row) - row.index(node) - 1
         else:
             live += backend.scratch_registers(node)
         most = max(most, live)
-        if node.op == "load":  # a compiler may read the whole row at once
-            row = node.args[0].users
-            eager = max(eager, live + len(row) - row.index(node) - 1)
-    saved = max(most + extra_registers - backend.free_registers, 0)
-    spare = backend.free_registers - max(most, eager)
+    return most
+
+
+def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Tally, Tally]:
+    """What most calls execute, and what stands in the code."""
+    program, usual = listing.program, listing.usual()
+    dropped = _dropped_by_stores(listing) if extra_registers else set()
+    own = {n: list(items_of(n, program, backend)) for n in listing.nodes if n not in dropped}
+    products = [node for node in listing.nodes if node.op == "mul_long"]
+    # On a core without long products, compact code calls one copy of them.
+    called = program.compact and not backend.long_multiply and len(products) > 1
+    immediates = {node for node, items in own.items() if node.op == "const" and not items}
+    lack = (
+        _registers(listing, backend, immediates, called) + extra_registers - backend.free_registers
+    )
+    frame = Tally(routine=1, spilled=backend.spilled(max(lack, 0)))
     if extra_registers:  # which compilers free early, by storing each result as it comes
-        items += ["pointers", *["saved_for_pointers"] * saved]
-    elif saved:
-        items += ["frame", *["saved"] * saved]
-    elif spare <= 0:
-        items.append("crowded" if spare else "full")
-    executed, present = Tally(items), Tally(items + rare)
+        frame.update(pointers=1, saved_for_pointers=max(lack, 0))
+    else:  # GCC often saves a register that it could do without
+        frame.update(crowded=lack >= -1, full=lack >= 0, frame=lack > 0, saved=max(lack, 0))
+    executed = Tally(item for node, items in own.items() if node in usual for item in items)
+    present = Tally(item for items in own.values() for item in items)
     for tally in (executed, present):
         if called:
             tally["called_product"] = tally.pop("mul_long", 0)
-        tally.update(routine=1, spilled=backend.spilled(saved))
+        tally.update(frame)
     return executed, present
 
 

@@ -41,6 +41,12 @@ def _constant(node: Node, backend: Backend) -> Iterator[str]:
         yield "literal" if backend.needs_literal(node.constant) else "medium"
 
 
+def _rounds_its_index(address: Node) -> bool:
+    """A compiler then makes t last, while the input still takes a register."""
+    moved = next(iter(address.args[1].args), address)
+    return moved.op == "add" and len(moved.users) == 1 and len(moved.args[0].users) > 1
+
+
 def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
     match node.op:
         case "const":
@@ -63,8 +69,12 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             is_cut = source.op == "field" and source.params[1] <= node.type.bits
             if is_cut or (source.op == "load" and source.type is node.type):
                 return
+            if node.users and all(user.op in ("field", "shr") for user in node.users):
+                return  # they take its bits straight from the word
             if source.op != "shr" or source.args[1].constant != 16:  # a top half is extended
-                yield "rewrap" if node.users and source.op == "add" else "narrow"
+                yield (
+                    "rewrap" if any(user.op.startswith("mul") for user in node.users) else "narrow"
+                )
         case "negate_if":
             yield backend.step_item("negate_if", node)
             if node.params[0] != 31 and not backend.branches_on_signs:
@@ -98,8 +108,10 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
         case "address":
             table = program.table(node.params[0])
             yield "address" if len(table.columns) > 1 or len(node.users) > 1 else "index"
-            if len({column.type.bits for column in table.columns}) > 1:
-                yield "mixed_row"  # whose loads a compiler keeps apart
+            if _rounds_its_index(node) and len(table.columns) > 2:
+                yield "nearest_row"
+            if sum(load.type.bits < 32 for load in node.users) > 1:
+                yield "short_row"  # whose loads cannot be paired
             for _ in range(backend.row_bytes(table).bit_count() - 1):
                 yield "stride"
         case "load":

@@ -24,7 +24,7 @@ def _folds(shift: Node) -> bool:
 
 class Thumb2(Arm):
     name = folder = "thumb2"
-    counts_zeros = scales_indices = True
+    counts_zeros = scales_indices = reads_rows_at_once = True
 
     def __init__(self, target: Target, flash: Flash) -> None:
         super().__init__(target, flash)

@@ -1,6 +1,6 @@
 """A routine as a compiler sees it: inlined, with common subexpressions merged."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -115,10 +115,11 @@ class Listing(Reader[Node]):
                 pending += (arg for place, arg in enumerate(node.args) if place != rare)
         return found
 
-    def waiting(self) -> Iterator[tuple[Node, int]]:
+    def waiting(self, needs_none: Container[Node]) -> Iterator[tuple[Node, int]]:
         """Each node, with the count of integer values that are in registers as it starts."""
         live = sum(parameter.type is not F32 for parameter in self.parameters)
         for node in self.nodes:
             yield node, live
-            ended = {arg for arg in node.args if arg.users[-1] is node and arg.type is not F32}
-            live += (0 if node.type is F32 else 1) - len(ended)
+            ended = {arg for arg in node.args if arg.users[-1] is node}
+            for value, change in ((node, 1), *((arg, -1) for arg in ended)):
+                live += change * (value.type is not F32 and value not in needs_none)
