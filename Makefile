@@ -14,7 +14,7 @@ DEV       := $(VENV)/installed-dev
 ON_BOARD  := $(if $(BOARD),--board $(BOARD))
 PROVIDE   := sh .ci/provide
 
-.PHONY: help demo generate verify firmware flash sweep bench test test-long lint plots clean kernels
+.PHONY: help demo generate verify firmware flash sweep bench prices test test-long lint plots clean kernels
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -66,10 +66,17 @@ bench: $(DEV) ## Measure kernels beside their peers, and time the tools
 	@$(PROVIDE) host arm avr sollya clang mca
 	$(BIN)/python host_tests/benchmarks/kernels.py
 	$(BIN)/python host_tests/benchmarks/functions.py
+	$(BIN)/python host_tests/benchmarks/pairs.py
+	$(BIN)/python host_tests/benchmarks/loops.py
 	$(BIN)/python host_tests/benchmarks/estimates.py
+	$(BIN)/python host_tests/benchmarks/regret.py
 	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/quantization.py
 	$(BIN)/python host_tests/benchmarks/generating.py
 	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/durations.py
+
+prices: $(DEV) ## Fit the prices of the search to the bench again
+	@$(PROVIDE) host arm avr mca
+	$(BIN)/python host_tests/benchmarks/prices.py
 
 test: ## Set up, and run the tests
 	@PYTHON=$(PYTHON) $(PROVIDE) python tests

@@ -32,11 +32,11 @@ def against_cmsis(job):
     cells = [
         f"`{peer.function}`",
         core,
-        f"{peer.cycles:.1f} / {peer.bytes}",
+        f"{peer.cycles:.1f} / {peer.least_bytes}",
         f"{fast.cycles:.1f} / {fast.bytes}" + " MISSES the bytes" * (fast.bytes > ROOM),
         ratio(peer.cycles, fast.cycles, goal),
         f"{small.cycles:.1f} / {small.bytes}",
-        ratio(peer.bytes, small.bytes, 2 * (options["functions"] == "atan2")),
+        ratio(peer.least_bytes, small.bytes, 2 * (options["functions"] == "atan2")),
     ]
     return cells, None, max(seconds, size_seconds)
 

@@ -12,12 +12,13 @@ from sinesmith.search.cheapest import passing
 
 CORES = ("cortex-m0", "cortex-m0+", "cortex-m3", "cortex-m4f", "cortex-m33")
 SPECS, RIVALS, GOAL = 100, 10, 95
+FIRST_SEED = 20_000  # the prices are fitted to others
 
 
 def regret(number):
     """The cycles of the choice and of the fastest, for the first of its seeds that has a kernel."""
     core = CORES[number % len(CORES)]
-    for seed in count(number, SPECS):  # the prices are fitted to seeds from 1000 up
+    for seed in count(FIRST_SEED + number, SPECS):
         try:
             chosen = sinesmith.generate(spec := random_spec(seed, core))
             break

@@ -207,15 +207,19 @@ def _product(level: Level, a: Expr, b: Expr) -> Expr:
 
 
 def named_formats(
-    body: Body, name: str, make: Callable[[int], Expr], note: str = ""
+    body: Body,
+    name: str,
+    make: Callable[[int], Expr],
+    note: str = "",
+    first: Callable[[Expr], Expr] = lambda value: value,
 ) -> Callable[[int], Expr]:
-    """A value that is written once for each Q format that is asked for."""
+    """A value that is written once for each Q format that is asked for. `first` wraps the first."""
     written: dict[int, Expr] = {}
 
     def value(q: int) -> Expr:
         if q not in written:
             label, comment = (f"{name}_q{q}", "") if written else (name, note)
-            written[q] = body.let(label, make(q), q, comment)
+            written[q] = body.let(label, make(q) if written else first(make(q)), q, comment)
         return written[q]
 
     return value

@@ -134,7 +134,7 @@ class LowSlopeRecipe(_OneWord):
             f"Q{self._slope_q} slope.",
         )
         backend, shift = pieces.output.backend, self._q - self._slope_q - self._t_q
-        index, t = pieces.write(body, with_offset=not self._intercepts)
+        index, t = pieces.write(body, columns=0 if self._intercepts else 1)
         factor = ir.cast(body.parameter, I32) if self._intercepts else t(self._t_q)
         note = "Follow the row's line from 0; whole turns wrap." if wraps else _FOLLOW
         word = self._word(body, table, index, self._q, note)

@@ -62,8 +62,8 @@ class Pieces(ABC):
     def body(self) -> Body: ...
 
     @abstractmethod
-    def write(self, body: Body, with_offset: bool = True) -> tuple[Expr, Callable[[int], Expr]]:
-        """The row's index, and t in any Q format if that is wanted."""
+    def write(self, body: Body, columns: int = 1) -> tuple[Expr, Callable[[int], Expr]]:
+        """The row's index, and t in any Q format, for a row of `columns`; 0 needs no t."""
 
     @abstractmethod
     def finish(self, body: Body, value: Expr) -> Expr:

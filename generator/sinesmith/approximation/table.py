@@ -122,7 +122,7 @@ class TableRecipe(recipe.Recipe):
     def _build(self, coefficients: Array) -> Program:
         pieces, output, body = self._pieces, self._pieces.output, self._pieces.body()
         tables = self._tables(coefficients)
-        index, t = pieces.write(body)
+        index, t = pieces.write(body, len(tables[0].columns))
         t(self._plan.levels[-1].variable_q)
         entries = [
             body.let(column.name, table.load(number, index), column.note)

@@ -189,6 +189,10 @@ class Backend:
         """The same, as the index of a table whose rows are one word."""
         return value
 
+    def beside_row(self, t: Expr, columns: int) -> Expr:
+        """The same, as what multiplies the entries of a row."""
+        return t
+
     def positive_factor(self, factor: Expr) -> Expr:
         """The same, as an operand of a long product."""
         return factor

@@ -75,6 +75,7 @@ def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Ta
     if extra_registers:  # which compilers free early, by storing each result as it comes
         frame.update(pointers=1, saved_for_pointers=max(lack, 0))
     else:  # GCC often saves a register that it could do without
+        lack -= program.uses("aside")
         frame.update(crowded=lack >= -1, full=lack >= 0, frame=lack > 0, saved=max(lack, 0))
     executed = Tally(item for node, items in own.items() if node in usual for item in items)
     present = Tally(item for items in own.values() for item in items)

@@ -63,13 +63,20 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield backend.product_item(node)
         case "add" | "sub":
             fused = any(arg.op == "mul" and len(arg.users) == 1 for arg in node.args)
+            fused &= not any(
+                a.constant and backend.is_immediate(abs(a.constant)) for a in node.args
+            )
             yield "accumulate" if fused else backend.step_item("add", node)
         case "cast":
             source = node.args[0]
             is_cut = source.op == "field" and source.params[1] <= node.type.bits
             if is_cut or (source.op == "load" and source.type is node.type):
                 return
-            if node.users and all(user.op in ("field", "shr") for user in node.users):
+            if (
+                node.users
+                and backend.scales_indices
+                and {u.op for u in node.users} <= {"field", "shr"}
+            ):
                 return  # they take its bits straight from the word
             if source.op != "shr" or source.args[1].constant != 16:  # a top half is extended
                 yield (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sinesmith.backends.arm import Arm
 from sinesmith.backends.base import Flash, significant_bits
-from sinesmith.kernel.ir import Expr, early, opaque
+from sinesmith.kernel.ir import Expr, aside, early, opaque
 from sinesmith.kernel.listing import Node
 from sinesmith.targets.cores import Target
 
@@ -57,6 +57,9 @@ class Thumb2(Arm):
     def index(self, value: Expr) -> Expr:
         """For the M4, GCC picks that order by itself."""
         return value if self.target.dsp else early(value)
+
+    def beside_row(self, t: Expr, columns: int) -> Expr:
+        return aside(t.args[0] if t.op == "opaque" else t) if columns > 2 else t
 
     def positive_factor(self, factor: Expr) -> Expr:
         """With the DSP instructions, the product is in assembly anyway."""

@@ -19,7 +19,9 @@ def _float_as_bits(value: float) -> str:
 class Printer:
     """Prints the expressions of one program, and notes the helper functions that they call."""
 
-    def __init__(self, program: Program, prefix: str, backend: Backend) -> None:
+    def __init__(self, program: Program, prefix: str, backend: Backend, is_plain: bool) -> None:
+        """A kernel `is_plain` if it has no loops and no pointers, which need registers anyway."""
+        self._is_plain = is_plain
         self._program, self._prefix = program, prefix
         self._backend = backend
         self._opened: set[str] = set()
@@ -69,6 +71,8 @@ class Printer:
                 return self._helper(f"{'even_clz' if params[1] > 1 else 'clz'}{width}", *args)
             case "quotient" if expr.type is F32:
                 return self._helper("float_quotient", *args)
+            case "aside" if not self._is_plain:
+                return self._print(self._backend.positive_factor(args[0]))
             case "load":
                 return self._load(expr), False
             case "load_pair":

@@ -26,6 +26,7 @@ _HELPERS = {
     "admit": ("float_bits", "bits_float"),
     "isolate": (),
     "opaque": (),
+    "aside": (),
     "early": (),
     "high_half": (),
     "flip": (),
@@ -182,7 +183,7 @@ def _table(table: Table, prefix: str) -> dict[str, object]:
 def render_kernel(kernel: Kernel) -> dict[str, str]:
     """File name -> text: a header and a source file, or one header that holds both."""
     spec, program, backend = kernel.spec, kernel.program, backend_for(kernel.spec)
-    printer = Printer(program, spec.name, backend)
+    printer = Printer(program, spec.name, backend, not any(e.outputs for e in kernel.entries))
     routines = [_routine(kernel, routine, printer) for routine in program.routines]
     looped = (entry for entry in kernel.entries if entry.is_loop)
     loops = [loop_text(kernel, entry, _signature(kernel, entry), backend) for entry in looped]

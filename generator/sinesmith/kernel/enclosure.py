@@ -126,7 +126,7 @@ class Enclosure(Reader[Form]):
     def op_isolate(self, _: Expr, value: Form) -> Form:
         return value
 
-    op_opaque = op_early = op_isolate
+    op_opaque = op_aside = op_early = op_isolate
 
     def op_scale_up(self, expr: Expr, value: Form) -> Form:
         return self._fit(
@@ -230,7 +230,7 @@ class Enclosure(Reader[Form]):
 
     def op_to_float(self, expr: Expr, value: Form) -> Form:
         if expr.params[0]:
-            most = (1 << (*expr.params, 31)[1]) - 1
+            most = 1 << expr.params[0] if expr.params[1:] else I32.high
             self.require(value, -most, most)
         exact = value.scaled(2.0 ** -expr.params[0])
         return select(value.magnitude <= 1 << 24, exact, round_float(exact))

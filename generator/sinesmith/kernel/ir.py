@@ -119,6 +119,11 @@ def opaque(value: Expr) -> Expr:
     return cast(Expr("opaque", I32, (cast(value, I32),)), value.type)
 
 
+def aside(value: Expr) -> Expr:
+    """The same integer, of which a compiler knows nothing, in a register that it would overlook."""
+    return Expr("aside", I32, (value,))
+
+
 def early(value: Expr) -> Expr:
     """The same integer, which a compiler must make before it goes on."""
     return Expr("early", U32, (value,))
@@ -213,9 +218,9 @@ def to_fixed(value: Expr, q: int) -> Expr:
     return Expr("to_fixed", I32, (value,), (q,))
 
 
-def to_float(value: Expr, q: int, bits: int = 31) -> Expr:
-    """value / 2^q, rounded to nearest even. Its magnitude is below 2^bits."""
-    return Expr("to_float", F32, (value,), (q, bits) if bits <= 24 else (q,))
+def to_float(value: Expr, q: int, within_one: bool = False) -> Expr:
+    """value / 2^q, rounded to nearest even. `within_one`, up to Q23, there is nothing to round."""
+    return Expr("to_float", F32, (value,), (q, 1) if within_one and q < 24 else (q,))
 
 
 def fma(a: Expr, b: Expr, addend: Expr) -> Expr:

@@ -89,7 +89,7 @@ class Listing(Reader[Node]):
             return super().apply(expr, args)
         if expr.op == "cast" and expr.type.bits == 32:
             return args[0]
-        if expr.op in ("opaque", "early"):
+        if expr.op in ("opaque", "aside", "early"):
             return self._node("opaque", expr.type, args, ())
         if merged := self._merged(expr, args):
             return merged

@@ -101,7 +101,7 @@ class _Model(Reader[Array]):
     def op_isolate(self, _: Expr, value: Array) -> Array:
         return value
 
-    op_opaque = op_early = op_isolate
+    op_opaque = op_aside = op_early = op_isolate
 
     def op_scale_up(self, expr: Expr, value: Array) -> Array:
         return self._fit(expr, np.minimum(value << expr.params[0], expr.params[1]))
@@ -182,7 +182,7 @@ class _Model(Reader[Array]):
 
     def op_to_float(self, expr: Expr, value: Array) -> Array:
         if expr.params[0]:  # a core with no FPU takes its magnitude
-            self._require(expr, abs(value), 0, (1 << (*expr.params, 31)[1]) - 1)
+            self._require(expr, abs(value), 0, 1 << expr.params[0] if expr.params[1:] else I32.high)
         return value.astype(np.float32) * np.float32(2.0 ** -expr.params[0])
 
     def op_fma(self, _: Expr, a: Array, b: Array, addend: Array) -> Array:

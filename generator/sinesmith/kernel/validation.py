@@ -32,6 +32,7 @@ _SIGNATURES = {
     "mul_long": ("ii", "i", "c"),
     "mul_round": ("iii", "i", ""),  # the last argument may be missing
     "mul_round_sub": ("iii", "i", ""),
+    "aside": ("i", "i", ""),
     "early": ("i", "i", ""),
     "mul_word": ("ii", "i", ""),
     "mul_halves": ("ii", "i", ""),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import partial
 
 import numpy as np
 
@@ -161,7 +162,10 @@ class PolynomialCore(Core):
         rows, columns = self.rows, self._columns(numbers)
         found, note = rows.layout.find(body, name, position), "Horner's rule."
         offset, hidden = found.offset(self._terms.centred), rows.backend.positive_factor
-        t = horner.named_formats(body, "t", lambda q: hidden(offset(q)) if q == 31 else offset(q))
+        first = partial(rows.backend.beside_row, columns=len(columns) * (rows.count > 1))
+        t = horner.named_formats(
+            body, "t", lambda q: hidden(offset(q)) if q == 31 else offset(q), first=first
+        )
         for level in reversed(self._plan.levels):
             t(level.variable_q)
         if rows.count == 1:

@@ -101,7 +101,7 @@ def to_result(core: Routine, wave: Wave, scale: Scale) -> Routine:
 
 def _result(body: Body, prefix: str, value: Expr, wave: Wave, scale: Scale) -> Expr:
     if scale.type is F32:
-        return ir.to_float(ir.cast(value, I32), wave.q, wave.q + 1)
+        return ir.to_float(ir.cast(value, I32), wave.q, within_one=True)
     if value.type is not scale.type or wave.guard or scale.offset:
         value = ir.cast(value, I32)
     base = math.ceil(scale.offset)

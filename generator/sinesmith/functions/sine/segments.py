@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -86,7 +87,7 @@ class Segments(Pieces):
     def body(self) -> Body:
         return self.wave.body()
 
-    def write(self, body: Body, with_offset: bool = True) -> tuple[Expr, Callable[[int], Expr]]:
+    def write(self, body: Body, columns: int = 1) -> tuple[Expr, Callable[[int], Expr]]:
         wave, low = self.wave, self.fraction_bits
         position, top = body.parameter, wave.phase_bits - (1 if self.quarters == 2 else 0)
         if self.quarters == 1:
@@ -106,7 +107,7 @@ class Segments(Pieces):
             moved = ir.cast(position, U32) + (1 << (low - 1)) if self.centred else position
             index = ir.bit_field(moved, low, top - low)
         which = "nearest row" if self.centred else "row"
-        note = f"The {which}, and the offset t from it in rows." if with_offset else ""
+        note = f"The {which}, and the offset t from it in rows." if columns else ""
         index = body.let("index", index, note=note)
 
         def fraction(q: int) -> Expr:
@@ -116,7 +117,9 @@ class Segments(Pieces):
             bits = ir.bit_field(position, low - width, width, signed=self.centred)
             return ir.cast(bits, I32) << (q - width)
 
-        return index, horner.named_formats(body, "t", fraction)
+        return index, horner.named_formats(
+            body, "t", fraction, first=partial(wave.backend.beside_row, columns=columns)
+        )
 
     def finish(self, body: Body, value: Expr) -> Expr:
         return value if self.quarters == 4 else folding.with_sign(body, self.wave, value)
