@@ -7,6 +7,8 @@ from sinesmith.backends.arm_timing import PIPELINES, modelled_cycles
 from sinesmith.backends.base import Backend, Block, Emulation, Flash
 from sinesmith.targets.cores import Target
 
+_IT_STATE = 0x0600FC00
+
 
 class Arm(Backend):
     free_registers = 4
@@ -20,7 +22,16 @@ class Arm(Backend):
         elif target.pipeline in arm_mca.CORES:
             self.cycles_kind = "by llvm-mca"
         arguments, floats = ("R0", "R1", "R2", "R3"), ("S0", "S1") if target.fpu else ()
-        self.emulation = Emulation("ARM", ("THUMB", "MCLASS"), arguments, "SP", "LR", 1, floats)
+        self.emulation = Emulation(
+            "ARM",
+            ("THUMB", "MCLASS"),
+            arguments,
+            "SP",
+            "LR",
+            1,
+            floats,
+            stale_after_reads=(("CPSR", _IT_STATE),),
+        )
 
     def instruction_bytes(self, code: bytes) -> int:
         return 4 if code[1] >= 0xE8 else 2

@@ -37,6 +37,8 @@ class Emulation:
     global_pointer: str | None = None
     words_returned: int = 1  # a larger struct is written through a hidden first argument
     remote: Remote | None = None
+    # Registers, each with bits that Unicorn sets to report a read, and then fails to clear.
+    stale_after_reads: tuple[tuple[str, int], ...] = ()
 
 
 @dataclass(frozen=True)

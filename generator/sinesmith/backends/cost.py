@@ -95,7 +95,7 @@ def _loop(
         own = Tally(loop=1, call=1, input=1, store=len(entry.outputs))
         return call + own, own
     if loop.lanes:
-        sample = lane_items(loop.lanes)
+        sample = lane_items(loop.lanes, program)
         return sample, code + Tally({item: count * loop.unroll for item, count in sample.items()})
     once = (
         "routine",

@@ -129,8 +129,9 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield node.op
 
 
-def lane_items(routine: Routine) -> Tally:
+def lane_items(routine: Routine, program: Program) -> Tally:
     tally = Tally(lane_loop=1, lane_step=len(routine.results))
+    tally["lane_step"] += sum(len(table.columns) > 1 for table in program.tables)  # its offsets
     for expr in Program((routine,)).expressions():
         tally.update(_LANE_ITEMS.get(expr.op, {"lane_step": 1}))
         tally["lane_product"] += expr.op == "mul_long" and expr.params[0] < 32

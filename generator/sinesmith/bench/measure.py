@@ -12,14 +12,13 @@ import numpy as np
 from sinesmith.backends.registry import backend_of
 from sinesmith.bench.building import built
 from sinesmith.bench.calling import outputs_of
-from sinesmith.bench.meter import Count, counted
+from sinesmith.bench.meter import counted
 from sinesmith.bench.simavr import simulate
 from sinesmith.bench.subjects import Subject, peers_of
 from sinesmith.checks import inputs
 from sinesmith.checks.probes import kernel_arguments
 from sinesmith.checks.references.registry import references_of
 from sinesmith.emit.manifest import Stored
-from sinesmith.emulation.image import Image
 from sinesmith.emulation.machine import Machine
 from sinesmith.errors import InputError, ToolError
 from sinesmith.formats import F32, LEAST_NORMAL, Domain
@@ -83,13 +82,6 @@ def _every_word(domain: Domain) -> Array:
     return np.asarray(words[np.all(inside, axis=0)])
 
 
-def _count(subject: Subject, target: Target, image: Image, words: Array) -> Count:
-    machine = Machine(target, image, traced=True)
-    outputs_of(machine, subject, words)
-    fast = [image.spans[name] for name in subject.fast_sections if name in image.spans]
-    return counted(backend_of(target), machine.cpu, subject.wait_states, fast)
-
-
 def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES) -> Measurement:
     entry, domain, backend = subject.entry, _one_turn(subject.entry.domain), backend_of(target)
     if not (backend.emulation or backend.simulator_chip):
@@ -104,7 +96,7 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
     if domain.per_turn == domain.type.high + 1 and domain.type.low:  # a turn is [0, 1)
         timed &= domain.type.high
     if backend.emulation:
-        counts = [(_count(subject, target, image, timed), image) for image in images]
+        counts = [(counted(subject, target, image, timed), image) for image in images]
         count, image = min(counts, key=lambda pair: (pair[0].cycles or 0, pair[0].instructions))
         instructions: float | None
         kind: str | None

@@ -1,11 +1,17 @@
-"""Counts the instructions that a machine has run, and their cycles."""
+"""Counts the instructions that a subject runs, and their cycles."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from sinesmith.backends.base import Backend
-from sinesmith.emulation.cpu import Cpu
+from sinesmith.backends.base import Backend, Block
+from sinesmith.backends.registry import backend_of
+from sinesmith.bench.calling import outputs_of
+from sinesmith.bench.subjects import Subject
+from sinesmith.emulation.image import Image
+from sinesmith.emulation.machine import Machine
+from sinesmith.errors import ToolError
+from sinesmith.kernel.model import Array
+from sinesmith.targets.cores import Target
 
 
 @dataclass(frozen=True)
@@ -22,15 +28,31 @@ def _instructions(backend: Backend, code: bytes) -> int:
     return count
 
 
-def counted(backend: Backend, cpu: Cpu, wait_states: int, fast: Sequence[range]) -> Count:
-    """Outside the `fast` memory, each word of data waits, and so does each branch that is taken.
+def _waits(
+    subject: Subject, machine: Machine, image: Image, words: Array, trace: list[Block]
+) -> int:
+    """Outside fast memory, each word of data waits, and so does each branch that is taken.
 
     Code that runs straight on is fetched ahead. There is no cache.
     """
-    trace = cpu.trace()
+    reads = machine.cpu.watch_flash()
+    outputs_of(machine, subject, words)
+    if machine.cpu.trace() != trace:
+        raise ToolError("Unicorn runs this code differently while its reads are counted")
+    fast = [image.spans[name] for name in subject.fast_sections if name in image.spans]
+    places = [*reads, *(block.address for block in trace if block.branches)]
+    return sum(not any(place in span for span in fast) for place in places)
+
+
+def counted(subject: Subject, target: Target, image: Image, words: Array) -> Count:
+    backend, machine = backend_of(target), Machine(target, image, traced=True)
+    outputs_of(machine, subject, words)
+    trace = machine.cpu.trace()
     instructions = sum(_instructions(backend, block.code) for block in trace)
     if not backend.cycles_kind:
         return Count(instructions, None)
-    places = [*cpu.reads(), *(block.address for block in trace if block.branches)]
-    waits = sum(not any(place in span for span in fast) for place in places) if wait_states else 0
-    return Count(instructions, backend.cycles(trace) + wait_states * waits)
+    cycles = backend.cycles(trace)
+    if subject.wait_states:
+        watched = Machine(target, image, traced=True)
+        cycles += subject.wait_states * _waits(subject, watched, image, words, trace)
+    return Count(instructions, cycles)

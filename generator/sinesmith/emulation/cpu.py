@@ -37,6 +37,6 @@ class Cpu(ABC):
     def trace(self) -> list[Block]:
         """All that has run, if it was made to keep that."""
 
-    def reads(self) -> list[int]:
-        """The address of each word of data that it has read, where it can tell."""
-        return []
+    def watch_flash(self) -> list[int]:
+        """A list that gets the address of each word of data that it reads there from now on."""
+        raise NotImplementedError

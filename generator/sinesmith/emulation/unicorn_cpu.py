@@ -14,7 +14,7 @@ _MAX_INSTRUCTIONS = 2_000_000
 
 class UnicornCpu(Cpu):
     def __init__(self, emulation: Emulation, traced: bool) -> None:
-        self._arch = emulation.arch
+        self._arch, self._stale = emulation.arch, emulation.stale_after_reads
         self._constants = import_module(f"unicorn.{emulation.arch.lower()}_const")
         modes = (getattr(unicorn, f"UC_MODE_{mode}") for mode in emulation.modes)
         self._core = unicorn.Uc(getattr(unicorn, f"UC_ARCH_{emulation.arch}"), sum(modes))
@@ -24,7 +24,6 @@ class UnicornCpu(Cpu):
         self._reads: list[int] = []
         if traced:
             self._core.hook_add(unicorn.UC_HOOK_BLOCK, self._entered)
-            self._core.hook_add(unicorn.UC_HOOK_MEM_READ, self._read, begin=0, end=_FLASH_BYTES)
 
     def _entered(self, _: object, address: int, size: int, __: object) -> None:
         if address != EXIT:
@@ -32,6 +31,8 @@ class UnicornCpu(Cpu):
 
     def _read(self, _: object, __: int, address: int, *___: object) -> None:
         self._reads.append(address)
+        for register, bits in self._stale:
+            self.set(register, self.get(register) & ~bits)
 
     def write(self, address: int, data: bytes) -> None:
         self._core.mem_write(address, data)
@@ -62,5 +63,6 @@ class UnicornCpu(Cpu):
         pairs = pairwise(self._blocks)
         return [Block(key[0], codes[key], after[0] != sum(key)) for key, after in pairs if key[1]]
 
-    def reads(self) -> list[int]:
+    def watch_flash(self) -> list[int]:
+        self._core.hook_add(unicorn.UC_HOOK_MEM_READ, self._read, begin=0, end=_FLASH_BYTES)
         return self._reads

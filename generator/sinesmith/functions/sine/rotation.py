@@ -61,6 +61,10 @@ class RotationRecipe(Recipe):
         self.family = ("rotation", degree, type)
         self.approximation = wave.size * _truncation(self._reach, degree, self._tuned is not None)
         self.rounding, self.odd, self.edges = self._rounding(), quarter, 2 * rows
+        if degree == 1:  # only the row of a peak is not lowered, and it needs no rounding
+            lowered = self.approximation / 2
+            self.approximation = max(self.approximation - 1.5 * wave.lsb, lowered)
+            self.rounding = max(self.rounding + lowered - self.approximation, 0)
         if products[0] != "high" and self._low > 15:
             self.truncation = wave.size * self._reach * 2.0**-15
 
@@ -95,6 +99,8 @@ class RotationRecipe(Recipe):
     def finish(self, hopeless_above: float) -> tuple[Program, float]:
         wave, one = self._wave, 1 << self._guard
         sines = sine_of_ratio(integers(self._count), self._rows)[0]
+        if len(self._products) == 1:  # a tangent lies outside the curve, so this centres its error
+            sines = np.where(abs(sines) < 1, sines * (1 - self._reach**2 / 4), sines)
         values = np.rint(sines * wave.amplitude * one).astype(np.int64) + one // 2
         program = self._build(np.clip(values, -wave.peak * one, wave.peak * one + one - 1))
         phases = sample_phases(4 * wave.quarter, wave.phase_bits, self.edges)
@@ -199,7 +205,7 @@ def rotation_recipes(
     wave: Wave, rows: int, quarter: bool, degree: int, table_bytes: int, error: float
 ) -> Iterator[Iterator[RotationRecipe]]:
     """For each type of table, its recipes from the cheapest arithmetic up."""
-    if wave.size * _truncation(math.pi / rows, degree, degree > 1) > 1.1 * error:
+    if wave.size * _truncation(math.pi / rows, degree, degree > 1) > 1.1 * error + 2 * wave.lsb:
         return
     count = rows // 4 + 1 if quarter else rows + rows // 4
     if wave.is_short and 2 * count <= table_bytes and rows <= 1 << 12:
