@@ -167,6 +167,22 @@ class LowValueRecipe(_OneWord):
         counted = wrap(values, 0, self._bits) / 2**self._bits * self._is_wide
         return np.array([values, _rounded(slopes - counted)])
 
+    def _build_for_tuning(self, coefficients: Array) -> Program:
+        """With room for an output that passes the peak, so that it shows."""
+        pieces, body, (values, slopes) = self._pieces, self._pieces.body(), coefficients.T
+        words = (slopes << self._bits) + wrap(values, 0, self._bits)
+        columns = (Column("word", I32, ""), Column("value", I32, ""))
+        table = Table("table", "", columns, np.stack([words, values], axis=1))
+        index, t = pieces.write(body)
+        total = self._add_rise(body, table.load(1, index), table.load(0, index), t(self._t_q))
+        return recipe.core_program(body, pieces.finish(body, body.let("total", total)), table)
+
+    def _add_rise(self, body: Body, value: Expr, word: Expr, t: Expr) -> Expr:
+        if self._is_wide:
+            return ir.mul_round(word, t, value)
+        slope = body.let("slope", word >> self._bits, self._slope_q)
+        return value + ((slope * t) >> (32 - self._bits))
+
     def _build(self, coefficients: Array) -> Program:
         pieces, body, (values, slopes) = self._pieces, self._pieces.body(), coefficients.T
         bits, q = self._bits, self._value_q
@@ -177,12 +193,7 @@ class LowValueRecipe(_OneWord):
         index, t = pieces.write(body)
         fraction = t(self._t_q)
         word = self._word(body, table, index, "", _FOLLOW)
-        if self._is_wide:
-            total = ir.mul_round(word, fraction, word)
-        else:
-            slope = body.let("slope", word >> bits, self._slope_q)
-            total = word + ((slope * fraction) >> (32 - bits))
-        total = ir.cast(body.let("total", total), U32)
+        total = ir.cast(body.let("total", self._add_rise(body, word, word, fraction)), U32)
         value = body.let("value", ir.bit_field(total, 0, bits, signed=True), q)
         return recipe.core_program(body, pieces.finish(body, value), table)
 
@@ -220,7 +231,7 @@ class RaisedValueRecipe(_OneWord):
             note = "1 does not fit, so a value of +-1 moves in by a last place."
             whole = output.backend.hidden(ir.bit_field(word, self._value_q, 2, signed=True))
             drop += body.let("whole", whole, note=note)
-        drop = ir.cast(body.let("drop", drop, output.q), U32)
+        drop = ir.cast(body.let("drop", ir.opaque(drop), output.q), U32)
         value = ir.cast((word << (output.q - self._value_q)) - drop, I32)
         return recipe.core_program(
             body, pieces.finish(body, body.let("value", value, output.q)), table

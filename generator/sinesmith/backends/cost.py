@@ -164,9 +164,11 @@ def _code(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple
     cycles += _waits(executed, backend)
     code = sum(backend.prices[item][1] * count for item, count in present.items() if count)
     factor, slack = backend.margin
-    # Loops, several outputs and long stretches of code may run out of registers and spill.
-    factor *= 1.25 if any(entry.outputs for entry in entries) else 1
-    return cycles, round(code), math.ceil(code * factor + 0.3 * max(code - 200, 0)) + slack
+    # Loops and several outputs may run out of registers and spill, the more so in long code.
+    most = code * factor * (1.25 if any(entry.outputs for entry in entries) else 1)
+    if len(entries) > 1 or entries[0].outputs:
+        most += 0.3 * max(code - 200, 0)
+    return cycles, round(code), math.ceil(most) + slack
 
 
 def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Cost:
