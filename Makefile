@@ -93,7 +93,8 @@ lint: $(DEV) ## Run ruff and mypy
 	$(BIN)/mypy
 
 plots: $(INSTALLED) ## Redraw the figures under docs/
-	$(SINESMITH) explore --format q15 --target cortex-m4f --plot docs/images/front.png
+	@$(PROVIDE) arm
+	$(SINESMITH) explore --format q15 --target cortex-m4f --peers --plot docs/images/front.png
 	$(SINESMITH) compare kohler-remez kohler-unit-slope kohler-hermite least-squares-5 niemitalo-5 niemitalo-5c --plot docs/images/quintics.png
 	$(SINESMITH) compare smooth-cubic power-2.5 power-minimax ratio-power ratio-sigmoid bhaskara --plot docs/images/shapers.png
 

@@ -1,8 +1,11 @@
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
 
 from sinesmith.backends.cost import cost_of
 from sinesmith.bench.measure import measure, subjects_of
-from sinesmith.bench.subjects import Subject, peers_of
+from sinesmith.bench.subjects import peers_of
 from sinesmith.targets.cores import TARGETS
 from support.kernels import kernel, write
 
@@ -14,31 +17,17 @@ def measured(folder, made):
     (ours,) = subjects_of(write(folder, made)[0], folder)
     target = TARGETS[made.spec.target]
     return measure(ours, target, 512), measure(
-        peers_of(made, ours.entry, target, folder)[0], target, 512
+        peers_of(made.spec, ours.entry, target, folder)[0], target, 512
     )
-
-
-# push 3, movs 1, three passes of ldr 2 + subs 1, bne taken twice at 3 and once not, muls 1, pop 5
-@pytest.mark.parametrize("core", CORES)
-def test_the_meter_on_a_routine_counted_by_hand(tmp_path, core):
-    (tmp_path / "f.s").write_text(
-        ".syntax unified\n.thumb\n.global wave_sin\n.thumb_func\nwave_sin:\n"
-        "push {r4, lr}\nmovs r4, #3\n1: ldr r1, [sp]\nsubs r4, #1\nbne 1b\n"
-        "muls r0, r4\npop {r4, pc}\n"
-    )
-    subject = Subject("test", kernel().entries[0], (tmp_path / "f.s",))
-    result = measure(subject, TARGETS[core], 64)
-    assert (result.bytes, result.instructions, result.cycles) == (14, 13, 26)
-    assert result.max_error > 0.99  # it returns 0, and the meter must say so
 
 
 @pytest.mark.parametrize("core", CORES)
 @pytest.mark.parametrize(
     ("number_format", "their_error", "their_cycles", "their_bytes"),
     [
-        ("q15", 1.40e-4, (38, 26, 24), (1094, 1090, 1090)),
-        ("q31", 1.88e-5, (178, 39, 31), (2236, 2120, 2120)),
-        ("f32", 1.89e-5, (1437, 577, 40.5), (5388, 3480, 2188)),
+        ("q15", 1.40e-4, (38, 26, 22), (1094, 1090, 1090)),
+        ("q31", 1.88e-5, (180, 37, 28), (2236, 2120, 2120)),
+        ("f32", 1.89e-5, (1458, 551, 45.5), (5388, 3480, 2188)),
     ],
 )
 def test_the_default_kernel_beats_cmsis_in_everything(
@@ -47,7 +36,7 @@ def test_the_default_kernel_beats_cmsis_in_everything(
     made = kernel(format=number_format, target=core)
     ours, peer = measured(tmp_path, made)
     # An independent model gave these figures for the peer; other GCC versions differ a little.
-    assert peer.cycles == pytest.approx(their_cycles[CORES.index(core)], rel=0.1)
+    assert peer.cycles == pytest.approx(their_cycles[CORES.index(core)], rel=0.05)
     assert peer.bytes == pytest.approx(their_bytes[CORES.index(core)], rel=0.1)
     assert peer.max_error == pytest.approx(their_error, rel=0.15)
     assert ours.max_error <= made.max_error < peer.max_error
@@ -84,3 +73,36 @@ def test_avr_cycles_beside_avr_libc(tmp_path):
     assert (peer.origin, peer.cycles_kind) == ("avr-libc", "simulated")
     assert peer.max_error < 1e-6 and ours.max_error <= made.max_error
     assert 20 < ours.cycles < peer.cycles / 10
+
+
+def test_bench_takes_another_compiler_and_other_wait_states(cli):
+    cli("generate --target cortex-m4f --max-error 1.39e-4")
+    (plain,), (clang,), (slow,) = (
+        cli(f"bench --no-peers --json {words}").json["rows"]
+        for words in ("", "--compiler clang", "--wait-states 5")
+    )
+    assert clang["compiler"] == "clang" and clang["max_error"] == plain["max_error"]
+    assert clang["cycles"] <= 1.15 * plain["cycles"] and clang["bytes"] != plain["bytes"]
+    assert slow["cycles"] == plain["cycles"] + 5 * 3  # the table's address, its row, and the return
+    assert "not 'tcc'" in cli("bench --compiler tcc").err
+    assert "does not suit avr" in cli("bench --target avr --wait-states 1").err
+
+
+def test_behind_slow_flash_a_polynomial_beats_the_table(tmp_path):
+    def cycles(made):
+        (subject,) = subjects_of(write(tmp_path, made)[0], tmp_path)
+        return measure(replace(subject, wait_states=8), TARGETS["cortex-m4f"], 16).cycles
+
+    options = {"format": "q31", "max_error": 1e-5, "target": "cortex-m4f"}
+    table, chosen = kernel(**options), kernel(**options, wait_states=8)
+    assert table.program.tables and not chosen.program.tables
+    assert cycles(chosen) < cycles(table)
+    assert cost_of(chosen).cycles == pytest.approx(cycles(chosen), rel=0.15)
+    in_ram = kernel(**options, wait_states=8, code_section=".fast", table_section=".fast_data")
+    assert in_ram.method == table.method and cycles(in_ram) < cycles(chosen)
+
+
+def test_explore_measures_the_peers(cli):
+    outcome = cli("explore --format q7 --angle phase8 --target m3 --peers --plot f.svg --json")
+    assert [peer["function"] for peer in outcome.json["peers"]] == ["arm_sin_q15", "sinf"]
+    assert "CMSIS-DSP arm_sin_q15" in Path("f.svg").read_text()

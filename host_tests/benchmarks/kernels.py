@@ -70,7 +70,7 @@ def compare(options, core, peer_number):
     kernel = find_kernel(parse_spec({**options, "target": core}))
     seconds, target = time.monotonic() - started, TARGETS[core]
     with tempfile.TemporaryDirectory() as scratch:
-        peer = peers_of(kernel, kernel.entries[-1], target, Path(scratch))[peer_number]
+        peer = peers_of(kernel.spec, kernel.entries[-1], target, Path(scratch))[peer_number]
         return kernel, timed(kernel), measure(peer, target, 4096), seconds
 
 

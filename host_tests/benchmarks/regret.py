@@ -12,7 +12,7 @@ from sinesmith.search.cheapest import passing
 
 CORES = ("cortex-m0", "cortex-m0+", "cortex-m3", "cortex-m4f", "cortex-m33")
 SPECS, RIVALS, GOAL = 100, 10, 95
-FIRST_SEED = 20_000  # the prices are fitted to others
+FIRST_SEED = 30_000  # the prices are fitted to others
 
 
 def regret(number):

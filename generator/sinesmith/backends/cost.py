@@ -107,6 +107,8 @@ def _loop(
         Tally({k: n for k, n in each.items() if k not in once}) for each in (call, code)
     )
     for tally in (sample, body):
+        tally["crowded_loop"] = call["saved_for_pointers"]
+        tally["nearest_row_in_loop"] = tally.pop("nearest_row", 0)
         tally["input" if entry.is_block else "add"] += 1
     sample["loop" if loop.unroll == 1 else f"loop_of_{loop.unroll}"] = 1
     copies = Tally({item: count * loop.unroll * (loop.unroll > 1) for item, count in body.items()})

@@ -66,7 +66,10 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             fused &= not any(
                 a.constant and backend.is_immediate(abs(a.constant)) for a in node.args
             )
+            fused &= backend.long_multiply or backend.word_bits < 32
             yield "accumulate" if fused else backend.step_item("add", node)
+        case "xor":
+            yield backend.step_item("add", node)
         case "cast":
             source = node.args[0]
             is_cut = source.op == "field" and source.params[1] <= node.type.bits
@@ -102,8 +105,10 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield "to_fixed"
         case "to_float" if len(node.params) > 1 and not backend.target.fpu:
             yield "exact_float"
-        case "mul_round_sub":
+        case "mul_round" | "mul_round_sub":
             yield "mul_round"
+            if any(arg.op == "mul_round" for arg in node.args):
+                yield "chained_product"
         case "abs":
             yield backend.step_item("abs", node)
         case "min" | "max":

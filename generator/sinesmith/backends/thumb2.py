@@ -13,7 +13,7 @@ def _folds(shift: Node) -> bool:
     """Into each sum that uses it, as its second operand."""
     for user in shift.users:
         others = [arg for arg in user.args if arg is not shift]
-        if user.op not in ("add", "sub") or any(other.op == "const" for other in others):
+        if user.op not in ("add", "sub", "xor") or any(other.op == "const" for other in others):
             return False
         if user.args[0] is shift and any(
             o.op in ("shl", "shr") and len(o.users) == 1 for o in others

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -25,6 +25,7 @@ from sinesmith.formats import F32, LEAST_NORMAL, Domain
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers
+from sinesmith.specs.spec import Spec
 from sinesmith.targets.cores import TARGETS, Target
 
 ERROR_SAMPLES, _REMOTE_SAMPLES = 8192, 512
@@ -46,6 +47,9 @@ class Measurement:
     least_bytes: int | None = None  # of a peer's builds; `bytes` is that of the fastest
     compiler: str = "gcc"
     wait_states: int = 0
+
+
+_Known = dict[tuple[Entry, str, int], Measurement]  # peers, by their core and its wait states
 
 
 def _one_turn(domain: Domain) -> Domain:
@@ -140,6 +144,19 @@ def subjects_of(stored: Stored, scratch: Path) -> list[Subject]:
     return [own(entry, ("-std=gnu11", *arguments)) for entry in kernel.entries]
 
 
+def measured_peers(
+    spec: Spec, entry: Entry, compiler: str = "gcc", known: _Known | None = None
+) -> Iterator[Measurement]:
+    """On the Spec's target, behind its wait states."""
+    known, core = {} if known is None else known, TARGETS[spec.target]
+    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+        for peer in peers_of(spec, entry, core, Path(scratch)):
+            if (key := (peer.entry, core.name, spec.wait_states)) not in known:
+                subject = replace(peer, compiler=compiler, wait_states=spec.wait_states)
+                known[key] = measure(subject, core)
+            yield replace(known[key], compared_with=entry.symbol)
+
+
 def bench(
     kernels: Sequence[Stored],
     target: str | None,
@@ -149,20 +166,15 @@ def bench(
 ) -> list[Measurement]:
     """Each function, followed by its peers. The target and the wait states default to its own."""
     rows: list[Measurement] = []
-    known: dict[tuple[Entry, str, int], Measurement] = {}
+    known: _Known = {}
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         for stored in kernels:
-            core = TARGETS[target or stored.kernel.spec.target]
-            waits = stored.kernel.spec.wait_states if wait_states is None else wait_states
+            spec = stored.kernel.spec
+            waits = spec.wait_states if wait_states is None else wait_states
+            spec = replace(spec, target=target or spec.target, wait_states=waits)
             for subject in subjects_of(stored, Path(scratch)):
-                rows.append(measure(replace(subject, compiler=compiler, wait_states=waits), core))
-                others = (
-                    peers_of(stored.kernel, subject.entry, core, Path(scratch)) if peers else ()
-                )
-                for peer in others:
-                    if (key := (peer.entry, core.name, waits)) not in known:
-                        known[key] = measure(
-                            replace(peer, compiler=compiler, wait_states=waits), core
-                        )
-                    rows.append(replace(known[key], compared_with=subject.entry.symbol))
+                ours = replace(subject, compiler=compiler, wait_states=waits)
+                rows.append(measure(ours, TARGETS[spec.target]))
+                if peers:
+                    rows += measured_peers(spec, subject.entry, compiler, known)
     return rows

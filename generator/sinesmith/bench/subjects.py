@@ -16,7 +16,8 @@ from sinesmith.files import resource, write_all
 from sinesmith.formats import U32, Domain
 from sinesmith.functions.base import Peer
 from sinesmith.functions.registry import function_of, parts_of
-from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.kernel.contract import Entry
+from sinesmith.specs.spec import Spec
 from sinesmith.targets.cores import Target
 
 _CMSIS_VERSION = "1.10.3"
@@ -74,10 +75,10 @@ def cmsis_sources() -> Path:
     return root
 
 
-def peers_of(kernel: Kernel, entry: Entry, target: Target, scratch: Path) -> list[Subject]:
+def peers_of(spec: Spec, entry: Entry, target: Target, scratch: Path) -> list[Subject]:
     """What a user would otherwise pick for this function."""
     backend = backend_of(target)
-    (part,) = (part for part in parts_of(kernel.spec) if entry.function in part.functions)
+    (part,) = (part for part in parts_of(spec) if entry.function in part.functions)
     return [
         _of_cmsis(peer, scratch)
         if peer.sources

@@ -1,4 +1,4 @@
-"""design, compare and explore."""
+"""design and compare."""
 
 from __future__ import annotations
 
@@ -13,10 +13,9 @@ import click
 import sinesmith
 from sinesmith import tools
 from sinesmith.cli import console
-from sinesmith.errors import BudgetError
 from sinesmith.functions.sine.options import CURVE_OPTIONS
 from sinesmith.functions.sine.presets import PRESETS
-from sinesmith.options.table import KERNEL_OPTIONS, OPTIONS
+from sinesmith.options.table import OPTIONS
 
 _MOST_EXTREMA = 20
 
@@ -130,46 +129,4 @@ def compare(presets: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
     console.show(as_json, {"presets": records}, [heading, *lines])
 
 
-@click.command()
-@console.spec_options(option for option in KERNEL_OPTIONS if option.key != "optimize")
-@console.plot_option
-@console.json_option
-def explore(plot: Path | None, as_json: bool, **options: object) -> None:
-    """List the kernels that no other beats in error, cycles and bytes at once.
-
-    --max-error is the coarsest error of interest: by default 1e-3 of the amplitude or the span.
-
-    \b
-    Example:
-      sinesmith explore --format q15 --target cortex-m0 --plot front.png
-    """
-    from sinesmith.functions.registry import function_of, parts_of
-    from sinesmith.search.pareto import pareto_front
-
-    spec = sinesmith.spec(**options)
-    if not options["max_error"] and not options["max_relative_error"]:
-        first = parts_of(spec)[0]
-        spec = sinesmith.spec(**options | function_of(first).coarse_budget(first))
-    for part in parts_of(spec):
-        for text in function_of(part).slips(part):
-            console.warn(text)
-    if plot:
-        tools.need_extra("report")
-    with console.progress_bar() as progress:
-        points = pareto_front(spec, progress)
-    if not points:
-        sinesmith.generate(spec)  # for its account of what can be met
-        raise BudgetError("no kernel meets these limits")
-    if plot:
-        from sinesmith.figures import save
-        from sinesmith.report import plots
-
-        save(plots.pareto_figure(points, f"{spec.format} on {spec.target}"), plot)
-    rows = ((f"{p.bound:.3g}", p.estimated_cycles, p.estimated_bytes, p.command) for p in points)
-    bound = "bound" if points[0].max_relative_error is None else "relative bound"
-    lines = console.table((bound, "cycles", "bytes", "command"), rows)
-    lines.append("Cycles and bytes are estimates; `sinesmith bench` measures them.")
-    console.show(as_json, {"points": [asdict(point) for point in points]}, lines)
-
-
-COMMANDS = (design, compare, explore)
+COMMANDS = (design, compare)

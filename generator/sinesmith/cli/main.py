@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from sinesmith.cli import checking, designing, generating, measuring
+from sinesmith.cli import checking, designing, exploring, generating, measuring
 from sinesmith.errors import SinesmithError
 from sinesmith.version import __version__
 
@@ -31,7 +31,7 @@ def sinesmith() -> None:
     """
 
 
-for module in (generating, checking, designing, measuring):
+for module in (generating, checking, designing, exploring, measuring):
     for command in module.COMMANDS:
         sinesmith.add_command(command)
 

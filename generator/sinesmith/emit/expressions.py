@@ -8,7 +8,7 @@ from sinesmith.kernel.ir import Expr, Odds, bits_of, cast, const
 from sinesmith.kernel.literals import literal
 from sinesmith.kernel.program import Program
 
-_INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<", "quotient": "/"}
+_INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<", "quotient": "/", "xor": "^"}
 _MEMBERS = ("first", "second")
 
 
@@ -94,7 +94,7 @@ class Printer:
                 return self._helper(
                     "isolate", f" {_INFIX[expr.op]} ".join(map(self._operand, args))
                 )
-            case "add" | "sub" | "mul" | "shl" | "shr" | "quotient":
+            case "add" | "sub" | "mul" | "shl" | "shr" | "quotient" | "xor":
                 return f" {_INFIX[expr.op]} ".join(map(self._operand, args)), True
             case "negate_if" if expr.type in (I32, U32) and not self._backend.branches_on_signs:
                 word = cast(args[1], U32) << (31 - params[0])

@@ -79,6 +79,13 @@ class Enclosure(Reader[Form]):
     def op_sub(self, expr: Expr, a: Form, b: Form) -> Form:
         return self._fit(expr, a - b)
 
+    def op_xor(self, _: Expr, a: Form, b: Form) -> Form:
+        """It sets no bit above the highest of either."""
+        for word in (a, b):
+            self.require(word, 0, U32.high)
+        bits = np.frexp(np.maximum(a.high, b.high))[1]
+        return interval(np.zeros(np.shape(bits)), np.ldexp(1.0, bits) - 1).tightened(True)
+
     def op_mul(self, expr: Expr, a: Form, b: Form) -> Form:
         return self._fit(expr, a * b)
 

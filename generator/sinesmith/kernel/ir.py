@@ -43,6 +43,10 @@ class Expr:
     def __mul__(self, other: Expr | float) -> Expr:
         return Expr("mul", self.type, (self, _operand(other, self.type)))
 
+    def __xor__(self, other: Expr) -> Expr:
+        """Of unsigned words."""
+        return Expr("xor", U32, (self, other))
+
     def __lshift__(self, count: Expr | int) -> Expr:
         if isinstance(count, int) and count <= 0:
             return self >> -count

@@ -60,6 +60,9 @@ class _Model(Reader[Array]):
     def op_sub(self, expr: Expr, a: Array, b: Array) -> Array:
         return self._fit(expr, a - b)
 
+    def op_xor(self, _: Expr, a: Array, b: Array) -> Array:
+        return np.asarray((a ^ b) & U32.high)
+
     def op_mul(self, expr: Expr, a: Array, b: Array) -> Array:
         return self._fit(expr, a * b)
 

@@ -15,6 +15,7 @@ _MOST_OPERATIONS = 20_000  # with every call written out
 _SIGNATURES = {
     "add": ("ss", "s", ""),
     "sub": ("ss", "s", ""),
+    "xor": ("ii", "i", ""),
     "mul": ("ss", "s", ""),
     "shl": ("ii", "i", ""),
     "shr": ("ii", "i", ""),

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
+from sinesmith.bench.measure import Measurement
 from sinesmith.figures import new_figure
 from sinesmith.kernel.model import Array
 from sinesmith.metrics.spectrum import spectrum_dbc
@@ -14,22 +17,35 @@ INK, ALERT = "#1f5fa8", "#c0392b"
 BANDS = 512  # a plot shows the extremes of each band, so no spike is lost
 
 
-def pareto_figure(points: Sequence[Point], title: str) -> Figure:
+def pareto_figure(points: Sequence[Point], peers: Sequence[Measurement], title: str) -> Figure:
+    """The peers share the scale of colours. Each has the bytes of its smallest build."""
     figure, (axes,) = new_figure(1, width=7.5)
+    is_relative = points[0].max_relative_error is not None
+    bounds = [point.bound for point in points]
+    colours = LogNorm(min(bounds), max(bounds))
     dots = axes.scatter(
         [point.estimated_bytes for point in points],
         [point.estimated_cycles for point in points],
-        c=[point.bound for point in points],
-        norm="log",
+        c=bounds,
+        norm=colours,
         edgecolors="white",
         s=70,
     )
+    for peer in peers:
+        error = (is_relative and peer.max_relative_error) or peer.max_error
+        place = (peer.least_bytes or peer.bytes, peer.cycles or peer.instructions or 0)
+        axes.scatter(*place, c=[error], norm=colours, marker="X", edgecolors=ALERT, s=130)
+        label = f"{peer.origin} {peer.function}\nerror {error:.2g}"
+        axes.annotate(label, place, (0, 9), textcoords="offset points", ha="center", color=ALERT)
     axes.set(xscale="log", xlabel="bytes, estimated", ylabel="cycles, estimated", title=title)
-    axes.set_ylim(bottom=0)
-    figure.colorbar(
-        dots,
-        label="error bound" if points[0].max_relative_error is None else "relative error bound",
-    )
+    if peers:
+        axes.set(yscale="log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        axes.margins(0.12, 0.22)
+    else:
+        axes.set_ylim(bottom=0)
+    figure.colorbar(dots, label="relative error bound" if is_relative else "error bound")
     return figure
 
 

@@ -27,6 +27,9 @@ class Angles(Problem):
         super().__init__(request)
         self.type = request.entry.domain.type
         self.is_signed = self.type.low < 0
+        # Octants are then numbered around the circle, which is quicker and suits only a table.
+        by_table = self.spec.optimize == "speed" and not (self.is_float and self.tolerance.relative)
+        self.counts_octants = self.type.bits < self.backend.word_bits and by_table
         self.half_turn = math.pi * self.scale.full_scale  # in last places
         ends = (-self.half_turn, self.half_turn) if self.is_signed else (0, self.half_turn / 2)
         low, high = np.clip(ends, *self.limits)
@@ -37,6 +40,8 @@ class Angles(Problem):
 
     def unfolding(self, cases: Array) -> tuple[Array, Array]:
         """The true angle is the first of these, plus the second times that of the first octant."""
+        if self.counts_octants:
+            cases = cases ^ ((cases & 7) >> 1)
         steep, left, below = (np.where(cases & bit, -1.0, 1.0) for bit in (STEEP, LEFT, BELOW))
         quarters = np.where(steep < 0, 1, 1 - left)
         return below * quarters * (self.half_turn / 2), below * steep * left

@@ -144,6 +144,26 @@ def by_table(body: Body, problem: Angles, angle: Value, octant: Expr) -> Expr:
     return steps.integer_result(problem.scale, ir.cast(total, I32) >> guard if guard else total)
 
 
+def _sign_bits(y: Expr, x: Expr) -> Expr:
+    return ((y >> 31) << 1) + (x >> 31)
+
+
+def _turned_signs(y: Expr, x: Expr) -> Expr:
+    """The top bits of a short argument's word are all its sign."""
+    return (y >> 29) ^ (x >> 30)
+
+
+def _octant(body: Body, problem: Angles, pair: pairs.Pair) -> Expr:
+    if pair.signs is None:
+        return body.let("octant", pair.first_is_larger)
+    if problem.counts_octants:
+        note = "From 0 to 7 around the circle: y < 0, x < 0 and |y| > |x| each mirror the count."
+        count = problem.backend.hidden(pair.signs ^ pair.first_is_larger)
+        return body.let("octant", count, note=note)
+    note = "4 if y is negative, 2 if x is, and 1 if |y| > |x|."
+    return body.let("octant", (pair.signs << 1) + pair.first_is_larger, note=note)
+
+
 def assembled(
     problem: Angles,
     angle: Routine,
@@ -151,15 +171,13 @@ def assembled(
     arguments: Callable[[Body, pairs.Pair], list[Expr]],
 ) -> Program:
     """With the public function. `arguments` are those of `angle` before the octant."""
-    body, pair = pairs.begin("yx", problem, with_signs=problem.is_signed)
+    signs_of = _turned_signs if problem.counts_octants else _sign_bits
+    body, pair = pairs.begin("yx", problem, signs_of if problem.is_signed else None)
+    # Where a shifted operand is free, the octant is quickly made, and that spares a register.
+    early = _octant(body, problem, pair) if problem.backend.scales_indices else None
     body.leave(
         ir.equal(pair.large, 0), steps.constant(problem.scale, 0), "The origin has no angle."
     )
-    note = "4 if y is negative, 2 if x is, and 1 if |y| > |x|." if problem.is_signed else ""
-    octant = body.let(
-        "octant",
-        (pair.signs << 1) + pair.first_is_larger if pair.signs else pair.first_is_larger,
-        note=note,
-    )
+    octant = early or _octant(body, problem, pair)
     public = body.routine(problem.request.entry.routine, angle.call(*arguments(body, pair), octant))
     return Program((*helpers.routines, angle, public), (*body.tables, *helpers.tables))

@@ -1,5 +1,6 @@
 """The first steps of a function of two numbers: their magnitudes, in order and aligned."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,20 +21,22 @@ class Pair:
     """The magnitudes of both arguments. Floats sort as their bits do."""
 
     type: Type
-    signs: Expr | None  # 2 for that of the first, and 1 for that of the second
+    signs: Expr | None
     first_is_larger: Expr  # 1 or 0
     small: Expr
     large: Expr
 
 
-def begin(names: str, problem: Problem, with_signs: bool = False) -> tuple[Body, Pair]:
+def begin(
+    names: str, problem: Problem, signs_of: Callable[[Expr, Expr], Expr] | None = None
+) -> tuple[Body, Pair]:
+    """`signs_of` makes one word of both arguments' signs, while those are still at hand."""
     type, hidden, signs = problem.request.entry.domain.type, problem.backend.hidden, None
     body = Body(names[0], type)
     inputs = dict(zip(names, (body.parameter, body.take(names[1], type)), strict=True))
     words = [steps.word_of(body, value, f"{name}_bits") for name, value in inputs.items()]
-    if with_signs:
-        first, second = (ir.cast(word, U32) >> 31 for word in words)
-        signs = body.let("signs", hidden((first << 1) + second))
+    if signs_of:
+        signs = body.let("signs", hidden(signs_of(*(ir.cast(word, U32) for word in words))))
     sizes = (
         steps.magnitude(value, word) for value, word in zip(inputs.values(), words, strict=True)
     )
