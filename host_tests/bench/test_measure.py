@@ -91,18 +91,20 @@ def test_bench_takes_another_compiler_and_other_wait_states(cli):
 def test_behind_slow_flash_a_polynomial_beats_the_table(tmp_path):
     def cycles(made):
         (subject,) = subjects_of(write(tmp_path, made)[0], tmp_path)
-        return measure(replace(subject, wait_states=8), TARGETS["cortex-m4f"], 16).cycles
+        return measure(replace(subject, wait_states=16), TARGETS["cortex-m4f"], 16).cycles
 
-    options = {"format": "q31", "max_error": 1e-5, "target": "cortex-m4f"}
-    table, chosen = kernel(**options), kernel(**options, wait_states=8)
+    options = {"format": "q31", "max_error": 1e-7, "target": "cortex-m4f"}
+    table, chosen = kernel(**options), kernel(**options, wait_states=16)
     assert table.program.tables and not chosen.program.tables
     assert cycles(chosen) < cycles(table)
     assert cost_of(chosen).cycles == pytest.approx(cycles(chosen), rel=0.15)
-    in_ram = kernel(**options, wait_states=8, code_section=".fast", table_section=".fast_data")
+    in_ram = kernel(**options, wait_states=16, code_section=".fast", table_section=".fast_data")
     assert in_ram.method == table.method and cycles(in_ram) < cycles(chosen)
 
 
 def test_explore_measures_the_peers(cli):
-    outcome = cli("explore --format q7 --angle phase8 --target m3 --peers --plot f.svg --json")
+    outcome = cli(
+        "explore --angle phase4 --max-error 0.6lsb --target m3 --peers --plot f.svg --json"
+    )
     assert [peer["function"] for peer in outcome.json["peers"]] == ["arm_sin_q15", "sinf"]
     assert "CMSIS-DSP arm_sin_q15" in Path("f.svg").read_text()

@@ -28,8 +28,11 @@ KERNELS = {
     },
     "thumb": {"format": "q31", "max_error": 2e-9, "target": "cortex-m0", "optimize": "size"},
     "fine": {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
-    "words": {"format": "q31", "max_error": 1e-7, "target": "cortex-m0"},
-    "soft": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m0"},
+    "words": {"format": "q31", "target": "avr"},
+    "halves": {"max_error": 1.39e-4, "target": "cortex-m4f"},
+    "linear": {"max_error": 1.39e-4, "target": "cortex-m3", "block": True},
+    "turned": {"format": "q31", "target": "cortex-m4f", "functions": "sincos"},
+    "soft": {"format": "f32", "max_error": 6e-8, "target": "cortex-m0"},
     "hard": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m4f", "angle": "degrees"},
     "fused": {"format": "f32", "degree": 9, "target": "cortex-m4f", "functions": "sincos"},
     "capped": {
@@ -49,6 +52,12 @@ KERNELS = {
     "bhaskara": {"format": "f32", "preset": "bhaskara", "package": "header", "max_angle": 7},
 }
 SAMPLES = (1 << 10, 1 << 18)  # `verify` tries these, and more
+# `verify` cannot run these lines. The sweep of an Uno does, and test_avr_helpers.py.
+AVR_ONLY = re.compile(r"(?s)(?<=\n)#if [^\n]*__AVR_.*?(?=#else)")
+
+
+def blanked(match):
+    return "\n" * match[0].count("\n")
 
 
 def harmless():
@@ -115,7 +124,7 @@ def shares(stored):
     """Each kernel's mutants, but for those that an earlier kernel has too."""
     seen, shares = set(), {}
     for name in KERNELS:
-        own = list(mutants(stored[name].paths[0].read_text(), name))
+        own = list(mutants(AVR_ONLY.sub(blanked, stored[name].paths[0].read_text()), name))
         shares[name] = [mutant for mutant in own if mutant.label not in seen]
         seen |= {mutant.label for mutant in own}
     return shares

@@ -65,7 +65,7 @@ def test_verify_catches_a_broken_block(tmp_path, right, wrong):
     text = (tmp_path / "wave.c").read_text()
     assert right in text
     (tmp_path / "wave.c").write_text(text.replace(right, wrong))
-    verdicts = {f.symbol: f.verdict for f in quick_verify(tmp_path).functions}
+    verdicts = {f.function: f.verdict for f in quick_verify(tmp_path).functions}
     assert verdicts == {"wave_sin": "passed", "wave_sin_block": "differs from the model"}
 
 
@@ -99,6 +99,6 @@ def test_a_sweep_of_the_m55_passes_and_catches_a_wrong_lane(in_lanes, tmp_path):
     assert (result.verdict, result.board) == ("passed", "mps3-an547")
     source = tmp_path / "fine.c"
     scalar, lanes = source.read_text().split("#include <arm_mve.h>")
-    source.write_text(f"{scalar}#include <arm_mve.h>{lanes.replace('vaddq', 'vsubq', 1)}")
+    source.write_text(f"{scalar}#include <arm_mve.h>{lanes.replace('c0 + ', 'c0 - ', 1)}")
     result = sinesmith.sweep(tmp_path, points=300, digest=0)
-    assert [f.symbol for f in result.functions if f.verdict != "passed"] == ["fine_sin_block"]
+    assert [f.function for f in result.functions if f.verdict != "passed"] == ["fine_sin_block"]

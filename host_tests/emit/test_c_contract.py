@@ -88,7 +88,7 @@ def test_the_same_bits_from_the_flash_of_an_esp8266(stored, tmp_path):
 
 def test_dsp_instructions_are_used(stored):
     sources = [
-        item.sources[0] for item in stored if item.kernel.spec.name in ("packed", "fine", "fused")
+        item.sources[0] for item in stored if item.kernel.spec.name in ("halves", "fine", "fused")
     ]
     flags = TARGETS["cortex-m4f"].flags
     listing = b"".join(

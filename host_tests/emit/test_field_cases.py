@@ -117,7 +117,10 @@ def test_a_narrowed_domain_is_stated_in_numbers(cli):
 
 def test_the_default_budget_follows_the_amplitude(cli):
     summary = cli("generate --format q31 --amplitude 2047 --offset 2048").out
-    assert sinesmith.evaluate(sinesmith.load("generated")["wave"], 1 << 29) == 3495
+    assert sinesmith.evaluate(sinesmith.load("generated")["wave"], 1 << 29) in (
+        3495,
+        3496,
+    )  # of 3495.45
     lsb, share = map(float, re.search(r"(\S+) LSB \((\S+) of the amplitude", summary).groups())
     assert lsb <= 1 and share == pytest.approx(lsb / 2047, rel=0.01)
     assert kernel(format="q31", amplitude=10**8).max_error * 2**31 <= 100

@@ -12,9 +12,9 @@ OPERATORS = {
 }  # fmt: skip
 LOOP_BOUNDS = {"<": "<=", "!=": "<="}
 INSTRUCTIONS = {
-    "smmlar": "smmlsr", "smmulr": "smmul", "smulbb": "smulbt", "vfma": "vfms", "s32": "u32",
+    "smmlar": "smmlsr", "smmlsr": "smmlar", "smmulr": "smmul", "smulbb": "smulbt", "vfma": "vfms",
     "uxth": "sxth", "asrs": "lsrs", "lsrs": "asrs", "adds": "subs", "adcs": "adds", "movs": "mvns",
-    "muls": "ands",
+    "muls": "ands", "s32": "u32",
 }  # fmt: skip
 _NUMBER = r"(?<![\w%.])(?:0x[0-9A-F]+|\d+\.\d+(?:e[-+]\d+)?|\d+)"
 
@@ -32,6 +32,8 @@ def _other_number(text, in_table):
         return repr(float(text) * 1.001 or 1.0)
     value = int(text, 0)
     changed = value // 2 + 9999 if in_table else value + 1
+    if "x" not in text and value.bit_count() > 4 and value >> 20:  # its last place may not show
+        changed = changed if in_table else value - (value >> 10)
     return f"0x{changed:X}" if "x" in text else str(changed)
 
 

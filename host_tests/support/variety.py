@@ -8,6 +8,10 @@ HELPERS = [
 ]
 VARIETY = {
     "packed": {"max_error": 1.39e-4, "target": "cortex-m4f", "functions": "sin,osc,quadrature"},
+    "halves": {"max_error": 1.39e-4, "target": "cortex-m4f"},
+    "linear": {"max_error": 1.39e-4, "target": "cortex-m3", "block": True},
+    "turned": {"format": "q31", "target": "cortex-m4f", "functions": "sincos"},
+    "lanes": {"format": "f32", "target": "cortex-m55", "functions": "exp", "block": True},
     "dac": {"amplitude": 2047, "offset": 2048, "target": "avr", "functions": "sin,cos,shape"},
     "thumb": {
         "format": "q31",
@@ -17,9 +21,9 @@ VARIETY = {
         "functions": "sincos",
     },
     "fine": {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
-    "words": {"format": "q31", "max_error": 1e-7, "target": "cortex-m0"},
-    "soft": {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m0"},
-    "fpu": {"format": "f32", "target": "cortex-m4f", "api": "cmsis", "max_error": 1e-5},
+    "words": {"format": "q31", "target": "avr"},
+    "soft": {"format": "f32", "max_error": 6e-8, "target": "cortex-m0"},
+    "fpu": {"format": "f32", "target": "cortex-m4f", "api": "cmsis", "functions": "sincos"},
     "parts": {"format": "f32", "target": "cortex-m4f", "angle": "degrees", "max_error": 2e-7},
     "near": {"format": "f32", "target": "cortex-m4f", "max_angle": "2pi"},
     "small": {"format": "f32", "target": "cortex-m3", "optimize": "size"},

@@ -17,6 +17,11 @@ _CODE_READS = {
     **dict.fromkeys(("table", "literal", "float_literal", "routine", "call", "loop"), 1),
     **{"called_product": 2, "branch": 0.3, "loop_of_4": 1 / 4, "loop_of_8": 1 / 8},
 }
+_WEIGHTY = {
+    **{op: op for op in ("mul", "mul_long", "mul_round", "mul_word", "load", "divide")},
+    **dict.fromkeys(("add", "sub", "negate_if", "min", "abs"), "add"),
+    "mul_round_sub": "mul_round",
+}
 _FETCHES = ("small", "medium", "literal", "table", "float_literal")  # a loop keeps them loaded
 
 
@@ -173,6 +178,21 @@ def _code(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple
     return cycles, round(code), math.ceil(most) + slack
 
 
+def table_bytes_of(program: Program, backend: Backend) -> int:
+    return sum(backend.row_bytes(table) * len(table.rows) for table in program.tables)
+
+
+def weight_of(program: Program, backend: Backend) -> float:
+    """The cycles of its products, loads and sums alone: rough, but quickly had."""
+    prices, total = backend.prices, 0.0
+    for expr in program.expressions():
+        item = _WEIGHTY.get(expr.op)
+        if item == "mul" and "mul_short" in prices:
+            item = "mul_short"
+        total += prices[item][0] if item else 0
+    return total
+
+
 def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Cost:
     """The functions of an angle may share code. Each other one stands alone."""
     alone = dict.fromkeys(entry.routine for entry in entries if entry.domain.interval)
@@ -181,7 +201,7 @@ def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Co
     cycles, code, most = zip(
         *(_code(program, group, backend) for group in groups if group), strict=True
     )
-    tables = sum(backend.row_bytes(table) * len(table.rows) for table in program.tables)
+    tables = table_bytes_of(program, backend)
     return Cost(round(sum(cycles), 2), sum(code), tables, sum(most) + tables)
 
 

@@ -32,6 +32,8 @@ class Candidate(ABC):
     identity: Hashable  # candidates that share it differ only in their price
     predicted: float
     fallback = False  # it is wanted only if the others fail, whatever its price
+    core: Program | None = None  # a sketch of that alone, if there is one
+    setting: Hashable = None  # candidates that share it have the same steps around like cores
 
     @abstractmethod
     def sketch(self) -> Program:

@@ -11,8 +11,9 @@ from sinesmith.formats import F32
 from sinesmith.functions.registry import budget_of, function_of, parts_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.metrics.error import error_option, rounded_up
-from sinesmith.search.cheapest import TABLE_BYTES, cheapest
+from sinesmith.search.cheapest import cheapest
 from sinesmith.search.joining import joined
+from sinesmith.search.offers import TABLE_BYTES
 from sinesmith.specs.headers import is_system_header
 from sinesmith.specs.spec import Spec, by_hand
 

@@ -8,7 +8,7 @@ from sinesmith.errors import BudgetError
 from sinesmith.functions.registry import parts_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.program import Program
-from sinesmith.search.cheapest import TABLE_BYTES
+from sinesmith.search.offers import TABLE_BYTES
 from sinesmith.specs.spec import Spec
 
 

@@ -33,6 +33,7 @@ class SineCandidate(Candidate):
         self.predicted = recipe.approximation + recipe.rounding + lost
         self.family, self.identity = (frame.wave.guard, recipe.family), (recipe, self.predicted)
         self.fallback = by_hand(demands.spec) and not self._floats
+        self.core, self.setting = recipe.sketched, (id(frame), type(recipe))
 
     def _assemble(self, core: Program) -> tuple[Program, str]:
         return self._frame.assemble(core, self._recipe.is_finished, self._floats)

@@ -14,7 +14,7 @@ from sinesmith.specs.spec import Spec, angle_unit
 from sinesmith.specs.values import flag
 
 # With no budget and no curve: both more accurate and smaller than CMSIS-DSP.
-_DEFAULT_BUDGETS = {"short": ("1lsb", 1090), "long": ("1e-06", 2048), "float": ("1e-05", 2048)}
+_DEFAULT_BUDGETS = {"short": ("1lsb", 1088), "long": ("1e-06", 2048), "float": ("1e-05", 2048)}
 _DEFAULT_SINCOS_BUDGETS = {**_DEFAULT_BUDGETS, "long": ("2e-09", 2400), "float": ("1.8e-07", 2300)}
 _CMSIS_FUNCTIONS = {
     "q15": ("sin", "cos"),
