@@ -6,9 +6,12 @@ from itertools import product
 
 import pytest
 
+from sinesmith.backends.registry import backend_of
 from sinesmith.emit.templates import render
+from sinesmith.targets.cores import TARGETS
 from support.kernels import run
 
+AVR = backend_of(TARGETS["avr"])
 WORDS = [0, 1, -1, 255, 256, 0x7FFF, 0x8000, 0xFFFF, 0xFF00FF, 0xFFFFFF, 2**31 - 1, -(2**31)]
 SHORTS = [0, 1, -1, 127, 128, 255, -256, 32767, -32768]
 # The values of each factor, and the true result.
@@ -44,7 +47,7 @@ def verdict(folder, name, change=str):
     chance = random.Random(1)
     pairs = [*product(firsts, seconds)]
     pairs += [[chance.randint(min(v), max(v)) for v in (firsts, seconds)] for _ in range(800)]
-    values = {"NAME": "K", "name": "k", "static": "static", "symbol": "helper"}
+    values = {"NAME": "K", "name": "k", "static": "static", "symbol": "helper", "backend": AVR}
     helper = render(f"backends/avr/{name}.c.j2", **values, helper={"adds": False})
     rows = ",".join(f"{{{a}, {b}, {truth(a, b)}}}" for a, b in pairs)
     (folder / "t.c").write_text(PROGRAM % (change(helper), rows))

@@ -57,9 +57,9 @@ def test_kernels_of_other_targets_give_the_same_bits_where_int_has_16(tmp_path):
 
 
 def test_signed_short_products_do_not_hang_the_emulated_uno(tmp_path):
-    (stored,) = write(tmp_path, kernel(target="avr", max_error=1.39e-4))
+    (stored,) = write(tmp_path, kernel(target="cortex-m4f", max_error=1.39e-4))
     assert b"smulhisi3" in firmware_files([stored], BOARDS["uno"])["firmware.elf"]
-    assert sinesmith.sweep(tmp_path, points=500).passed
+    assert sinesmith.sweep(tmp_path, board="uno", points=500).passed
 
 
 def test_a_whole_q15_sweep_and_its_files(cli):
@@ -78,7 +78,8 @@ def test_a_whole_q15_sweep_and_its_files(cli):
 
 @pytest.mark.parametrize("board", ["microbit", "nucleo-f4", "riscv-virt", "uno"])
 def test_the_agent_is_small_and_has_no_heap(tmp_path, board):
-    made, prefix = kernel(max_error=1.39e-4), TARGETS[BOARDS[board].target].toolchain
+    target = TARGETS[BOARDS[board].target]
+    made, prefix = kernel(max_error=1.39e-4, target=target.name), target.toolchain
     elf = tmp_path / "firmware.elf"
     elf.write_bytes(firmware_files(write(tmp_path, made), BOARDS[board])[elf.name])
     text, data, bss = map(int, run(f"{prefix}size", elf).split()[6:9])

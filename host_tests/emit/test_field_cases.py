@@ -8,7 +8,7 @@ import pytest
 
 import sinesmith
 from sinesmith.checks.library import compiled
-from support.kernels import build_program, kernel, run, write
+from support.kernels import build_program, kernel, quick_verify, run, write
 
 FLOATS = [
     {"max_error": 1.2e-7, "target": "cortex-m0"},
@@ -172,3 +172,10 @@ def test_tables_above_64_kb_on_an_atmega2560(tmp_path, package):
     assert len(tables) == 2 and all(int(address, 16) > 0x10000 for address in tables)
     command = "simavr -m atmega2560 -f 16000000 a.out 2>&1"
     assert b"=32767 =-5063" in run("sh", "-c", command, cwd=tmp_path)
+
+
+def test_a_table_from_a_negative_input_up_is_indexed_from_its_start(tmp_path):
+    made = kernel(expression="sin(x/9)", input="i8", format="q8.24", domain="-128,127")
+    write(tmp_path, made)
+    assert sinesmith.evaluate(made, -128) == pytest.approx(-0.99638 * 2**24, rel=1e-4)
+    assert quick_verify(tmp_path).passed

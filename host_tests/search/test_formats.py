@@ -130,7 +130,7 @@ def test_bench_calls_each_signature_rightly(tmp_path, core):
         ("counts", r"\*b = b_result", "*b = c_result"),
         ("words", r"angle >> 31", "angle >> 30"),
         ("fixmath", r"\(uint32_t\)fine", "(uint32_t)(fine < 0 ? 0 : fine)"),
-        ("pair", r"both.re(.*\n *)both.im", r"both.im\1both.re"),
+        ("pair", r"results.re(.*\n *)results.im", r"results.im\1results.re"),
     ],
 )
 def test_a_broken_kernel_is_caught(tmp_path, name, old, new):

@@ -117,7 +117,7 @@ class LowSlopeRecipe(_OneWord):
 
     def _start(self, values: Array, slopes: Array) -> Array:
         half, slopes = 2.0 ** (self._value_q - self._pieces.output.q - 1), _rounded(slopes)
-        return np.array([_rounded(values + half - self._low_bits(slopes) / 2**self._bits), slopes])
+        return np.stack([_rounded(values + half - self._low_bits(slopes) / 2**self._bits), slopes])
 
     def _build(self, coefficients: Array) -> Program:
         return self._program(coefficients, wraps=self._intercepts)
@@ -165,7 +165,7 @@ class LowValueRecipe(_OneWord):
         peak = self._pieces.output.peak
         values = np.clip(_rounded(values + (0 if self._is_wide else 0.49)), -peak, peak)
         counted = wrap(values, 0, self._bits) / 2**self._bits * self._is_wide
-        return np.array([values, _rounded(slopes - counted)])
+        return np.stack([values, _rounded(slopes - counted)])
 
     def _build_for_tuning(self, coefficients: Array) -> Program:
         """With room for an output that passes the peak, so that it shows."""
@@ -213,7 +213,7 @@ class RaisedValueRecipe(_OneWord):
         one, slopes = 1 << self._value_q, _rounded(slopes)
         rises = slopes * 2.0 ** (self._value_q - self._slope_q)
         low, high = np.ceil(-one - np.minimum(rises, 0)), np.floor(one - np.maximum(rises, 0))
-        return np.array([_rounded(np.clip(values, low, high)), slopes])
+        return np.stack([_rounded(np.clip(values, low, high)), slopes])
 
     def _build(self, coefficients: Array) -> Program:
         pieces, body, (values, slopes) = self._pieces, self._pieces.body(), coefficients.T

@@ -1,6 +1,7 @@
 """One expression as C. A step has 32 bits or fits 16, so the width of `int` never matters."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, I32, U32
@@ -26,13 +27,9 @@ class Printer:
         self._backend = backend
         self._opened: set[str] = set()
         self.helpers: list[str] = []  # once for each use
-        self.pointed = {  # the plain tables that are read through a pointer
-            table_symbol(prefix, expr.params[0])
-            for expr in program.expressions()
-            if expr.op == "load"
-            and _is_ahead(expr.args[0])
-            and len(program.table(expr.params[0]).columns) == 1
-        }
+        self._neighbours = _neighbours(program)
+        # The plain tables that are read through a pointer.
+        self.pointed = {table_symbol(prefix, load.params[0]) for load in self._neighbours}
 
     def text(self, expr: Expr) -> str:
         return self._print(expr)[0]
@@ -186,14 +183,15 @@ class Printer:
         if len(table.columns) > 1:
             entry = f"{_row_name(table.name)}->{column.name}"
         else:
-            entry = self._entry(symbol, expr.args[0])
+            entry = self._entry(symbol, expr)
         return f"{self._prefix.upper()}_READ_{column.type.name}({symbol}, {entry})"
 
-    def _entry(self, symbol: str, index: Expr) -> str:
+    def _entry(self, symbol: str, load: Expr) -> str:
         """Entries that lie a constant apart are all reached from the address of the first."""
+        index = load.args[0]
         if symbol not in self.pointed:
             return f"{symbol}[{self.text(index)}]"
-        first, ahead = index.args if _is_ahead(index) else (index, const(0, U32))
+        first, ahead = index.args if load in self._neighbours else (index, const(0, U32))
         return f"{symbol}_at({self.text(first)})[{self.text(ahead)}]"
 
     def row_step(self, expr: Expr) -> tuple[str, str] | None:
@@ -210,8 +208,20 @@ class Printer:
         return head, f"{symbol}_at({self.text(expr.args[0])})"
 
 
-def _is_ahead(index: Expr) -> bool:
-    return index.op == "add" and index.args[1].op == "const"
+def _neighbours(program: Program) -> set[Expr]:
+    """The loads from a plain table that lie a constant ahead of another load of their routine.
+
+    Only then is the index without that constant known to be in the table.
+    """
+    found: set[Expr] = set()
+    lone: set[Expr] = set()
+    for routine in program.routines:
+        loads = {expr for expr in Program((routine,)).expressions() if expr.op == "load"}
+        for load in (load for load in loads if len(program.table(load.params[0]).columns) == 1):
+            (index,) = load.args
+            if index.op == "add" and index.args[1].op == "const":
+                (found if replace(load, args=index.args[:1]) in loads else lone).add(load)
+    return found - lone
 
 
 def _row_name(table_name: str) -> str:
