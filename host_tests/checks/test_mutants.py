@@ -12,7 +12,7 @@ from sinesmith.checks.judge import Judge
 from sinesmith.checks.library import compiled, trap_flags
 from sinesmith.checks.target import EmulatedLibrary
 from sinesmith.targets.cores import TARGETS
-from support.kernels import ROOT, kernel, write
+from support.kernels import ROOT, kernels, write
 from support.mutants import mutants, planted
 from support.variety import HELPERS
 
@@ -114,8 +114,7 @@ def survivors(stored, chosen, folder):
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    kernels = (kernel(name=name, **options) for name, options in KERNELS.items())
-    items = write(tmp_path_factory.mktemp("originals"), *kernels)
+    items = write(tmp_path_factory.mktemp("originals"), *kernels(KERNELS))
     return {item.kernel.spec.name: item for item in items}
 
 

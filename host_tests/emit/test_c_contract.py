@@ -10,7 +10,7 @@ import sinesmith
 from sinesmith.emit.source import render_kernel
 from sinesmith.targets.cores import TARGETS
 from sinesmith.tools import STRICT_WARNINGS
-from support.kernels import ROOT, kernel, run, write
+from support.kernels import ROOT, kernel, long, run, write
 from support.variety import HELPERS, variety
 
 COMPILERS = {
@@ -75,7 +75,7 @@ def test_no_library_calls_and_no_ram_on_the_tuned_core(stored, tmp_path):
         assert not {name for name in outside if not re.fullmatch(r"__\w*mul\w*si3", name)}
 
 
-@pytest.mark.parametrize("board", ["microbit", "mps2-an386", "riscv-virt"])
+@pytest.mark.parametrize("board", [long("microbit"), long("mps2-an386"), "riscv-virt"])
 def test_the_same_bits_on_other_cores(stored, board):
     assert sinesmith.sweep(stored[0].folder, board=board, points=400, digest=4000).passed
 

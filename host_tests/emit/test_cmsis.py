@@ -15,7 +15,7 @@ from sinesmith.emulation.image import link, read_image
 from sinesmith.emulation.machine import Machine
 from sinesmith.kernel.model import from_words, to_words
 from sinesmith.targets.cores import TARGETS
-from support.kernels import cross_cmake, kernel, run, write
+from support.kernels import cross_cmake, kernel, long, run, write
 
 RANDOM = np.random.default_rng(1)
 Q15 = np.arange(-32768, 32768, 7)
@@ -133,8 +133,8 @@ BEHIND = np.append(np.arange(1, 7) * -np.pi / 4, -2 * np.pi - 1e-6)
 TOLERANCES = {"q15": (70, 10 / 2**15), "q31": (100, 2200 / 2**31), "f32": (120, 1e-5)}
 
 
-@pytest.mark.parametrize("target", ["cortex-m0", "cortex-m3", "cortex-m4f"])
-@pytest.mark.parametrize("functions", ["sin", "cos", "sin,cos", None])
+@pytest.mark.parametrize("target", ["cortex-m0", long("cortex-m3"), "cortex-m4f"])
+@pytest.mark.parametrize("functions", ["sin", long("cos"), long("sin,cos"), None])
 @pytest.mark.parametrize("suffix", TOLERANCES)
 def test_default_budgets_pass_the_tolerances_of_cmsis(suffix, functions, target):
     made = kernel(format=suffix, api="cmsis", functions=functions, target=target)

@@ -36,10 +36,10 @@ PRAGMAS = """#if defined(PRAGMAS) && defined(__clang__)
 
 
 def matrix():
-    """Every flag on the M4F, and on each other core a different one for each compiler."""
+    """On each core, a different flag for each compiler; on the M4F, the first flag too."""
     for indices in product(range(len(COMPILERS)), range(len(CORES)), range(len(FLAGS))):
         compiler, core, flags = indices
-        usual = core == 0 or flags == (compiler + core) % len(FLAGS)
+        usual = core == flags == 0 or flags == (compiler + core) % len(FLAGS)
         values = (COMPILERS[compiler], CORES[core], FLAGS[flags])
         yield pytest.param(*values, marks=() if usual else pytest.mark.long)
 

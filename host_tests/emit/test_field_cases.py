@@ -8,7 +8,7 @@ import pytest
 
 import sinesmith
 from sinesmith.checks.library import compiled
-from support.kernels import build_program, kernel, quick_verify, run, write
+from support.kernels import build_program, kernel, long, quick_verify, run, write
 
 FLOATS = [
     {"max_error": 1.2e-7, "target": "cortex-m0"},
@@ -81,14 +81,14 @@ def test_an_oscillator_run_for_a_day_keeps_its_pitch_and_level(tmp_path):
     "options",
     [
         *FLOATS,
-        {"target": "cortex-m4f", "api": "cmsis"},
+        long({"target": "cortex-m4f", "api": "cmsis"}),
         {"target": "cortex-m4f", "max_error": 1e-2},
         {"target": "cortex-m4f", "optimize": "size"},
-        {"target": "cortex-m0", "optimize": "size"},
-        {"target": "cortex-m4f", "angle": "turns"},
+        long({"target": "cortex-m0", "optimize": "size"}),
+        long({"target": "cortex-m4f", "angle": "turns"}),
         {"target": "cortex-m4f", "angle": "degrees"},
         {"target": "cortex-m4f", "angle": "degrees", "degree": 7},
-        {"target": "avr", "angle": "turns", "optimize": "size"},
+        long({"target": "avr", "angle": "turns", "optimize": "size"}),
     ],
     ids=str,
 )

@@ -14,6 +14,7 @@ pytestmark = pytest.mark.long
         {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
         {"format": "q31", "max_error": 1.88e-5, "max_bytes": 2120, "target": "cortex-m0"},
         {"format": "q31", "max_error": 2e-9, "optimize": "size", "target": "cortex-m3"},
+        {"format": "q31", "max_error": 2e-9, "functions": "sincos", "target": "cortex-m4f"},
         {"format": "q31", "preset": "ratio-sigmoid"},
         {"format": "q15", "angle": "phase32", "max_error": "1lsb"},
         {"format": "q15", "angle": "counts:4000", "max_error": "0.5lsb", "max_bytes": 600},

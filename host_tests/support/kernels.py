@@ -9,6 +9,8 @@ import subprocess
 from functools import cache
 from pathlib import Path
 
+import pytest
+
 import sinesmith
 from sinesmith.checks.host import check_on_host
 from sinesmith.emit.folder import plan_changes
@@ -36,8 +38,21 @@ def kernel(**options):
         return made
 
 
-def write(folder, *kernels):
-    plan_changes(list(kernels), folder).apply()
+def kernels(table):
+    """By name. Test processes start from opposite ends, so that one need not wait for the other."""
+    backwards = os.environ.get("PYTEST_XDIST_WORKER", "0")[-1] in "13579"
+    for name in sorted(table, reverse=backwards):
+        kernel(name=name, **table[name])
+    return [kernel(name=name, **options) for name, options in table.items()]
+
+
+def long(*values):
+    """A case that only `make test-long` runs."""
+    return pytest.param(*values, marks=pytest.mark.long)
+
+
+def write(folder, *made):
+    plan_changes(list(made), folder).apply()
     return read_folder(folder)
 
 

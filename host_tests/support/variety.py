@@ -1,6 +1,6 @@
 """Kernels that between them use every template."""
 
-from support.kernels import ROOT, kernel
+from support.kernels import ROOT, kernels
 
 HELPERS = [
     *(ROOT / "templates/kernel/helpers").glob("*.c.j2"),
@@ -61,4 +61,4 @@ VARIETY = {
 
 
 def variety():
-    return [kernel(name=name, **options) for name, options in VARIETY.items()]
+    return kernels(VARIETY)
