@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import cache, cached_property
 
+BEYOND_FLOATS = 2.0**128  # what an infinity counts as, in an error
+
 
 class Type(str, Enum):
     I8 = "int8_t"

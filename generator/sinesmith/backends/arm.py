@@ -13,6 +13,7 @@ _IT_STATE = 0x0600FC00
 class Arm(Backend):
     free_registers = 4
     c_library, has_cmsis, clang_triple = "newlib", True, "arm-none-eabi"
+    other_libraries = ("picolibc",)
     agent_defines = ("SINESMITH_RETURN_TICKS=3u", "SINESMITH_LONGEST_BLOCK=300u")
 
     def __init__(self, target: Target, flash: Flash) -> None:

@@ -110,6 +110,7 @@ class Backend:
 
     libraries: tuple[str, ...] = ("-lm",)
     c_library: str | None = None  # whose functions are peers
+    other_libraries: tuple[str, ...] = ()  # that its GCC may have, each as NAME.specs
     float_suffix = "f"  # of that library's float functions
     lacks_functions: tuple[str, ...] = ("rsqrt",)  # in that library
     has_cmsis = False

@@ -120,14 +120,26 @@ def _loop(
     return sample, code + copies + Tally(["loop" if loop.unroll == 1 else f"loop_of_{loop.unroll}"])
 
 
+def _shared_by(program: Program, entries: Sequence[Entry]) -> set[str]:
+    """The routines that these call rather than copy."""
+    if all(routine.linkage != "shared" for routine in program.routines):
+        return set()
+    found, pending = set(), [entry.routine for entry in entries]
+    while pending:
+        if (name := pending.pop()) not in found:
+            found.add(name)
+            calls = Program((program.routine(name),)).expressions()
+            pending += (call.params[0] for call in calls if call.op == "call")
+    return {name for name in found if program.routine(name).linkage == "shared"}
+
+
 def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple[Tally, Tally]:
     """What is executed by one call of each entry, and what stands in the code."""
     executed, present = Tally(), Tally()
     shared: dict[str, Tally] = {}
-    for routine in program.routines:
-        if routine.linkage == "shared" and not entries[0].domain.interval:
-            shared[routine.name], code = _tally(Listing(program, routine.name), backend, 0)
-            present.update(code)
+    for name in sorted(_shared_by(program, entries)):
+        shared[name], code = _tally(Listing(program, name), backend, 0)
+        present.update(code)
     blocks = {entry.routine for entry in entries if entry.is_block}
     for entry in entries:
         listing, stores = Listing(program, entry.routine), len(entry.outputs)
@@ -195,11 +207,12 @@ def weight_of(program: Program, backend: Backend) -> float:
 
 def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Cost:
     """The functions of an angle may share code. Each other one stands alone."""
-    alone = dict.fromkeys(entry.routine for entry in entries if entry.domain.interval)
-    groups = [[entry for entry in entries if entry.routine == routine] for routine in alone]
-    groups.append([entry for entry in entries if not entry.domain.interval])
+    groups: dict[str, list[Entry]] = {}
+    for entry in entries:
+        stands_alone = entry.domain.interval and not _shared_by(program, [entry])
+        groups.setdefault(entry.routine if stands_alone else "", []).append(entry)
     cycles, code, most = zip(
-        *(_code(program, group, backend) for group in groups if group), strict=True
+        *(_code(program, group, backend) for group in groups.values()), strict=True
     )
     tables = table_bytes_of(program, backend)
     return Cost(round(sum(cycles), 2), sum(code), tables, sum(most) + tables)

@@ -97,9 +97,11 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield from backend.short_clz_items(node)
         case "quotient" if node.type is F32:
             yield "float_quotient"
+        case "ldexp":
+            yield from ("float_bits", "add", "float_bits")
         case "bits_float":
             yield "float_bits"
-        case "isolate" | "opaque" | "early":
+        case "isolate" | "opaque" | "early" | "veil":
             return
         case "to_float" if node.params[0] == 0:  # with no scaling
             yield "to_fixed"

@@ -18,6 +18,7 @@ from sinesmith.bench.subjects import Subject, peers_of
 from sinesmith.checks import inputs
 from sinesmith.checks.probes import kernel_arguments
 from sinesmith.checks.references.registry import references_of
+from sinesmith.checks.ulps import errors_in_ulps
 from sinesmith.emit.manifest import Stored
 from sinesmith.emulation.machine import Machine
 from sinesmith.errors import InputError, ToolError
@@ -47,9 +48,10 @@ class Measurement:
     least_bytes: int | None = None  # of a peer's builds; `bytes` is that of the fastest
     compiler: str = "gcc"
     wait_states: int = 0
+    max_ulps: float | None = None  # beside a kernel with such a budget
 
 
-_Known = dict[tuple[Entry, str, int], Measurement]  # peers, by their core and its wait states
+_Known = dict[tuple[str, Entry, str, int], Measurement]  # peers, by their core and its wait states
 
 
 def _one_turn(domain: Domain) -> Domain:
@@ -72,6 +74,17 @@ def _errors(entry: Entry, words: Array, outputs: Array) -> tuple[float, float | 
                 np.max(errors[normal] * entry.scale.full_scale / abs(truths[normal]), initial=0)
             )
     return worst, relative
+
+
+def _ulps(entry: Entry, words: Array, outputs: Array) -> float | None:
+    if not entry.max_ulps:
+        return None
+    arguments = model.arguments_of(entry.domain, words)
+    errors = (
+        errors_in_ulps(reference, model.from_words(column, F32), reference.values(*arguments))
+        for column, reference in zip(outputs.T, references_of(entry), strict=True)
+    )
+    return max(float(abs(each).max()) for each in errors)
 
 
 def _every_word(domain: Domain) -> Array:
@@ -129,6 +142,7 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
         least_bytes=min(each.bytes for each in images),
         compiler=subject.compiler,
         wait_states=subject.wait_states,
+        max_ulps=_ulps(entry, words, outputs),
     )
 
 
@@ -151,7 +165,7 @@ def measured_peers(
     known, core = {} if known is None else known, TARGETS[spec.target]
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         for peer in peers_of(spec, entry, core, Path(scratch)):
-            if (key := (peer.entry, core.name, spec.wait_states)) not in known:
+            if (key := (peer.origin, peer.entry, core.name, spec.wait_states)) not in known:
                 subject = replace(peer, compiler=compiler, wait_states=spec.wait_states)
                 known[key] = measure(subject, core)
             yield replace(known[key], compared_with=entry.symbol)

@@ -6,6 +6,7 @@ import sys
 import tarfile
 import tempfile
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from sinesmith import tools
@@ -80,11 +81,21 @@ def peers_of(spec: Spec, entry: Entry, target: Target, scratch: Path) -> list[Su
     backend = backend_of(target)
     (part,) = (part for part in parts_of(spec) if entry.function in part.functions)
     return [
-        _of_cmsis(peer, scratch)
-        if peer.sources
-        else Subject(backend.c_library or "", peer.entry, ())
+        _of_cmsis(peer, scratch) if peer.sources else _of_library(peer, backend.c_library or "")
         for peer in function_of(part).peers(part, entry, backend)
+        if not peer.library or _has_library(target, peer.library)
     ]
+
+
+@cache
+def _has_library(target: Target, name: str) -> bool:
+    command = [f"{target.toolchain}gcc", f"-print-file-name={name}.specs"]
+    return Path(tools.run(command, f"finding {name}").stdout.strip()).is_absolute()
+
+
+def _of_library(peer: Peer, own: str) -> Subject:
+    specs = (f"--specs={peer.library}.specs",) if peer.library else ()
+    return Subject(peer.library or own, peer.entry, specs)
 
 
 def _of_cmsis(peer: Peer, scratch: Path) -> Subject:

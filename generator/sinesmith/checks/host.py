@@ -116,6 +116,8 @@ def _check_reference(library: Library, probe: int) -> None:
         for size, *values in zip(
             abs(reference.values(*arguments)), *(x.tolist() for x in arguments), strict=True
         ):
+            if not np.isfinite(size):
+                continue
             error = abs(reference.error(library.truth(probe, output, *values), *values))
             close = (
                 2e-15

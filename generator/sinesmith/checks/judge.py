@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sinesmith.checks import ulps
 from sinesmith.checks.probes import LOOP_FAULTS, WRONG_STATUS
 from sinesmith.checks.references.base import Reference
 from sinesmith.checks.references.registry import references_of
@@ -47,6 +48,7 @@ class Judge:
         self._faults: dict[str, tuple[int, str]] = {}  # verdict -> its lowest input word
         self._worst: tuple[float, Sequence[float]] = (0.0, ())
         self._relative = 0.0
+        self._ulps: tuple[float, Sequence[float]] = (0.0, ())
         self._count = self._measured = self._unmeasured = 0
         self._sum = self._squares = 0.0
 
@@ -72,6 +74,9 @@ class Judge:
                     flipped = int(outputs[at, column] ^ expected[at, column])
                     text = dict([*LOOP_FAULTS.values(), WRONG_STATUS]).get(flipped, text)
                 self._note(DIFFERS, words[at], text)
+            if entry.max_ulps:
+                self._measure_ulps(reference, words, arguments, got)
+                continue
             if (
                 wild := np.flatnonzero(~((got >= float(scale.low)) & (got <= float(scale.high))))
             ).size:
@@ -141,6 +146,29 @@ class Judge:
                     f"{reference.wave} is off by {errors[first]:.4g}; {bound}",
                 )
 
+    def _measure_ulps(
+        self, reference: Reference, words: Array, inputs: list[Array], got: Array
+    ) -> None:
+        """The mean errors are in ulps too."""
+        truths, bound = reference.values(*inputs), self._entry.max_ulps or 0
+        if (wrong := np.flatnonzero(ulps.breaks_annex_f(self._entry, inputs, got, truths))).size:
+            at = wrong[words[wrong].argmin()]
+            self._note(OUTSIDE, words[at], f"{reference.wave} is {got[at]!s}, for {truths[at]:.9g}")
+        errors = ulps.errors_in_ulps(reference, got, truths)
+        self._measured += int(np.count_nonzero(~np.isnan(truths)))
+        self._sum += float(errors.sum())
+        self._squares += float(np.square(errors).sum())
+        for at in {abs(errors).argmax(), abs(errors * ulps.spacing(truths)).argmax()}:
+            if errors[at]:
+                arguments = [x[at].item() for x in inputs]
+                error = abs(reference.error(got[at].item(), *arguments))
+                count = error / float(ulps.spacing(truths[at]))
+                self._worst = max(self._worst, (error, arguments))
+                self._ulps = max(self._ulps, (count, arguments))
+                if count > bound * (1 + _DOUBLES):
+                    text = f"{reference.wave} is off by {count:.4g} ulp; the bound is {bound:.4g}"
+                    self._note(OUTSIDE, words[at], text)
+
     def _note(self, verdict: str, word: int, text: str) -> None:
         fault = (int(word), text)
         self._faults[verdict] = min(self._faults.get(verdict, fault), fault)
@@ -153,7 +181,8 @@ class Judge:
             word, text = self._faults[verdict]
             bad = [x[0] for x in model.arguments_of(entry.domain, np.array([word], np.uint64))]
             detail = f"first at input {shown(bad)} (0x{word:0{entry.domain.bits // 4}X}): {text}"
-        first_bad, worst = _pair([x.item() for x in bad]), _pair(self._worst[1])
+        first_bad = _pair([x.item() for x in bad])
+        worst = _pair((self._ulps if entry.max_ulps else self._worst)[1])
         return FunctionResult(
             kernel=self._kernel.spec.name,
             function=entry.symbol,
@@ -172,6 +201,8 @@ class Judge:
             relative_bound=entry.max_relative_error,
             max_relative_error=None if entry.max_relative_error is None else self._relative,
             unmeasured=self._unmeasured,
+            ulp_bound=entry.max_ulps,
+            max_ulps=self._ulps[0] if entry.max_ulps else None,
         )
 
 

@@ -18,6 +18,7 @@ from sinesmith.checks.probes import (
     probe_list,
     probe_source,
 )
+from sinesmith.checks.references import libm
 from sinesmith.checks.references.operations import OPERATIONS
 from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.worker import StoppedError, Worker
@@ -197,6 +198,7 @@ def compiled(
             declarations=_DECLARATIONS,
             references=_reference_kinds(probe_list(kernels)),
             operations=OPERATIONS.values(),
+            libm_functions=libm.FUNCTIONS.values(),
             block=_BLOCK,
         )
         host.write_text(text)

@@ -17,6 +17,9 @@ from sinesmith.kernel.model import (
 )
 
 _STEPS = (GOLDEN_STEP, SILVER_STEP)
+# Where an exponential leaves the floats; and zeros of a sine, last the float nearest to one.
+_HARD_FLOATS = [88.72283, -87.33655, -103.97208, *(k * math.pi / 2 for k in (1, 2, 3, 4))]
+_HARD_FLOATS.append(16367173 * 2.0**72)
 
 
 def interval_of(domain: Domain) -> Interval:
@@ -64,6 +67,7 @@ def _edges(domain: Domain) -> Array:
     """Around 0, 1, the ends of the domain and of the type; then around each power of two."""
     type, interval = domain.type, interval_of(domain)
     marks = np.array([0, interval.one, -interval.one, interval.low, interval.high])
+    marks = np.append(marks, _HARD_FLOATS) if type is F32 else marks
     if type is F32:
         powers = np.append([255, 1], integers(2, 255) * 97 % 253 + 2) << 23
         powers = np.append(powers, 1 << integers(23))  # of the subnormals

@@ -65,7 +65,10 @@ def probe_source(kernels: Sequence[Stored]) -> str:
 
 
 def include_flags(kernels: Sequence[Stored]) -> list[str]:
-    return list(dict.fromkeys(f"-iquote{stored.folder.resolve()}" for stored in kernels))
+    """And a compiler must call our sqrtf, say, rather than put its own in that one's place."""
+    own = (entry.symbol for kernel, entry in probe_list(kernels) if kernel.spec.api == "libm")
+    folders = dict.fromkeys(f"-iquote{stored.folder.resolve()}" for stored in kernels)
+    return [*folders, *(f"-fno-builtin-{symbol}" for symbol in own)]
 
 
 def kernel_arguments(kernels: Sequence[Stored]) -> list[str | Path]:

@@ -43,6 +43,8 @@ class FunctionResult:
     relative_bound: float | None = None
     max_relative_error: float | None = None  # where that bound rules, and not an absolute one
     unmeasured: int = 0  # inputs whose true value doubles could not give
+    ulp_bound: float | None = None  # with this, the worst input and the mean errors are in ulps
+    max_ulps: float | None = None
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,10 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
         if f.worst_input is not None and f.worst_second is not None:
             where = f" at ({f.worst_input:.10g}, {f.worst_second:.10g})"
         kind = "exhaustive" if f.exhaustive else "sampled"
-        yield f"  error     {size(f.max_error)}{where}, {kind}; the bound is {size(f.bound)}"
+        if f.ulp_bound:
+            yield f"  error     {f.max_ulps:.4g} ulp{where}, {kind}; the bound is {f.ulp_bound:.4g}"
+        else:
+            yield f"  error     {size(f.max_error)}{where}, {kind}; the bound is {size(f.bound)}"
         if f.max_relative_error is not None:
             yield (
                 f"  relative  {f.max_relative_error:.4g}, {kind}; the bound is "
@@ -53,7 +56,7 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
                 f"  left out  the error at {f.unmeasured:,} inputs, where the formula cancels in "
                 "doubles"
             )
-        yield f"  mean      RMS {f.rms_error:.3g}, DC {f.dc_error:.3g}"
+        yield f"  mean      RMS {f.rms_error:.3g}, DC {f.dc_error:.3g}{' ulp' * bool(f.ulp_bound)}"
         if f.sfdr_db is not None:
             yield f"  spectrum  SFDR {f.sfdr_db:.1f} dB, SINAD {f.sinad_db:.1f} dB"
         if f.ticks_per_call is not None:

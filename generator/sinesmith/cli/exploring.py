@@ -24,7 +24,7 @@ def _peers(spec: sinesmith.Spec) -> list[Measurement]:
     from sinesmith.functions.registry import entries_of
 
     found = (peer for entry in entries_of(spec) for peer in measured_peers(spec, entry))
-    return list({peer.function: peer for peer in found}.values())
+    return list({(peer.origin, peer.function): peer for peer in found}.values())
 
 
 @click.command()
@@ -65,14 +65,14 @@ def explore(peers: bool, plot: Path | None, as_json: bool, **options: object) ->
 
         save(plots.pareto_figure(points, rivals, f"{spec.format} on {spec.target}"), plot)
     rows = ((f"{p.bound:.3g}", p.estimated_cycles, p.estimated_bytes, p.command) for p in points)
-    bound = "bound" if points[0].max_relative_error is None else "relative bound"
-    lines = console.table((bound, "cycles", "bytes", "command"), rows)
+    lines = console.table((points[0].bound_name, "cycles", "bytes", "command"), rows)
     lines.append("Cycles and bytes are estimates; `sinesmith bench` measures them.")
     for peer in rivals:
         speed = (
             f"{peer.cycles:.1f} cycles" if peer.cycles else f"{peer.instructions:.1f} instructions"
         )
-        figures = f"error {peer.max_error:.3g}, {speed}, {peer.least_bytes} bytes"
+        error = f"{peer.max_ulps:.3g} ulp" if peer.max_ulps else f"{peer.max_error:.3g}"
+        figures = f"error {error}, {speed}, {peer.least_bytes} bytes"
         lines.append(f"{peer.origin} {peer.function}, measured: {figures}")
     document = {"points": [asdict(p) for p in points], "peers": [asdict(p) for p in rivals]}
     console.show(as_json, document, lines)

@@ -45,6 +45,7 @@ def _describe(
         "functions": [entry.symbol for entry in kernel.entries],
         "max_error": kernel.max_error,
         "max_relative_error": kernel.max_relative_error,
+        "max_ulps": kernel.max_ulps,
         "sfdr_db": kernel.sfdr_db,
         "estimated_cycles": cost.cycles,
         "estimated_bytes": cost.bytes,

@@ -59,6 +59,7 @@ def bench(
         ratios = [f"{row.bytes / ours.bytes:.2f}x bytes"]
         ratios += [f"{row.cycles / ours.cycles:.2f}x cycles"] if row.cycles and ours.cycles else []
         relative = f" ({row.max_relative_error:.3g} relative)" if row.max_relative_error else ""
+        error = f"{row.max_ulps:.3g} ulp" if row.max_ulps else f"{row.max_error:.3g}{relative}"
         cells.append(
             (
                 f"  {row.origin} {row.function}" if row.compared_with else row.function,
@@ -66,7 +67,7 @@ def bench(
                 row.bytes,
                 row.instructions and f"{row.instructions:.1f}",
                 row.cycles and f"{row.cycles:.1f} {row.cycles_kind}",
-                f"{row.max_error:.3g}{relative} {row.error_kind}",
+                f"{error} {row.error_kind}",
                 ", ".join(ratios) if row.compared_with else "",
             )
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, I32, U32
-from sinesmith.kernel.ir import Expr, Odds, bits_of, cast, const
+from sinesmith.kernel.ir import Expr, Odds, bits_float, bits_of, cast, const, float_bits
 from sinesmith.kernel.literals import literal
 from sinesmith.kernel.program import Program
 
@@ -30,6 +30,9 @@ class Printer:
         self._neighbours = _neighbours(program)
         # The plain tables that are read through a pointer.
         self.pointed = {table_symbol(prefix, load.params[0]) for load in self._neighbours}
+
+    def start_routine(self) -> None:
+        self._opened.clear()
 
     def text(self, expr: Expr) -> str:
         return self._print(expr)[0]
@@ -97,6 +100,8 @@ class Printer:
                 word = cast(args[1], U32) << (31 - params[0])
                 flipped = Expr("flip", I32, (cast(args[0], I32), word))
                 return self._print(cast(flipped, expr.type))
+            case "ldexp":
+                return self._print(bits_float(float_bits(args[0]) + (cast(args[1], U32) << 23)))
             case "confine" | "admit":
                 return self._helper(expr.op, args[0], *map(_float_as_bits, params))
             case "abs" | "negate_if" | "min" | "max" | "scale_up":

@@ -58,6 +58,7 @@ def manifest_text(kernel: Kernel, files: Mapping[str, str]) -> str:
         "spec": stated(kernel.spec),
         "max_error": kernel.max_error,
         "max_relative_error": kernel.max_relative_error,
+        "max_ulps": kernel.max_ulps,
         "files": {name: digest(text.encode()) for name, text in files.items()},
         "kernel": codec.encode(kernel),
     }
@@ -157,6 +158,8 @@ def _check_bound(entry: Entry, part: Spec, max_error: float) -> None:
     most = 4 * max(entry.scale.amplitude / entry.scale.full_scale, 1)
     if not (entry.max_error >= 0 if entry.domain.interval else 0 < entry.max_error <= most):
         raise ValueError("a bound is out of range")
+    if entry.max_ulps:  # which was held to its Spec as it was read
+        return
     if part.max_relative_error or entry.max_relative_error is not None:
         relative, max_error = entry.max_relative_error, entry.error_floor
         if (

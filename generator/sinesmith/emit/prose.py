@@ -15,6 +15,8 @@ _PROPERTIES = {
 
 
 def error_words(entry: Entry) -> str:
+    if entry.max_ulps:
+        return f"{rounded_up(entry.max_ulps, 3):g} ulp"
     if not entry.domain.interval:
         return error_text(entry.max_error, entry.scale)
     absolute = plain_text(entry.error_floor or entry.max_error, entry.scale, entry.unit)
@@ -33,6 +35,8 @@ def bound_text(entry: Entry) -> str:
     if entry.basis == "exhaustive":
         how = f"all {1 << entry.domain.type.bits} inputs tried"
     where = " of the domain" if entry.domain.is_float or entry.is_narrowed else ""
+    if entry.max_ulps and not entry.is_narrowed:
+        where = ""
     return f"at most {error_words(entry)}; {how}{where}"
 
 

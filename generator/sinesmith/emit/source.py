@@ -26,6 +26,7 @@ _HELPERS = {
     "admit": ("float_bits", "bits_float"),
     "isolate": (),
     "opaque": (),
+    "veil": (),
     "aside": (),
     "early": (),
     "high_half": (),
@@ -138,6 +139,7 @@ def _lines(step: Step, printer: Printer) -> Iterator[dict[str, object]]:
 def _routine(kernel: Kernel, routine: Routine, printer: Printer) -> dict[str, object]:
     entry = next((entry for entry in kernel.entries if entry.routine == routine.name), None)
     worker = worker_of(kernel, entry) if entry else ""
+    printer.start_routine()
     steps = [line for step in routine.steps for line in _lines(step, printer)]
     if pair := printer.pair_step(routine.results):
         steps.append({"note": "", "head": pair[0], "value": pair[1], "tail": "", "fits": True})
@@ -194,7 +196,9 @@ def render_kernel(kernel: Kernel) -> dict[str, str]:
         "kernel": kernel,
         "backend": backend,
         "folders": [
-            function.folder for function in functions_named(spec.functions) if function.folder
+            function.folder
+            for function in functions_named(spec.functions, spec.max_error)
+            if function.folder
         ],
         "facts": prose.facts(kernel),
         "command": ["sinesmith generate", *command_line(spec)],

@@ -51,6 +51,7 @@ class Peer:
     entry: Entry
     sources: tuple[str, ...] = ()  # its C files under CMSIS-DSP's Source, if it is from there
     loop: str = ""  # the template of a loop that makes it an oscillator
+    library: str = ""  # a C library other than the toolchain's own
     takes_arrays: bool = False  # of inputs and of results, and their count
 
 

@@ -8,7 +8,7 @@ from sinesmith.specs.spec import Spec
 
 
 def _block(spec: Spec, entry: Entry) -> Entry:
-    stem = f"{spec.name}_{entry.function}" if spec.api == "cmsis" else entry.symbol
+    stem = entry.symbol if spec.api == "native" else f"{spec.name}_{entry.function}"
     outputs = entry.outputs or ("out",)
     purpose = f"{entry.symbol} of each of `count` inputs, with the same bits."
     if entry.domain.type is entry.scale.type:

@@ -14,6 +14,8 @@ from sinesmith.functions.common.atlas import clipped, of_words, widened
 from sinesmith.functions.common.direct import direct_drafts
 from sinesmith.functions.common.elementary import Elementary
 from sinesmith.functions.common.octaves import Octaves, affine, sampler
+from sinesmith.functions.common.packing import any_float
+from sinesmith.functions.common.pair_edges import hypot_edge, leave_at_edges
 from sinesmith.functions.common.problem import Draft, Problem, Request
 from sinesmith.functions.common.steps import MANTISSA
 from sinesmith.functions.common.unary import Unary
@@ -30,6 +32,7 @@ from sinesmith.kernel.subdivision import Runs
 _LEAST_SUM = 1 << 29
 _IN_FLOATS = (-40, 60)  # octaves of the larger side, in which no square leaves the normal floats
 _IN_FLOATS_ERROR = 2.0**-23 * 1.001  # half of two roundings under the root, and that of the root
+_IN_FLOATS_ULPS = 1.501  # the same: the first two make at most one ulp
 
 
 class Hypot(Elementary):
@@ -143,9 +146,10 @@ class _Scaled(Problem, Claim):
         errors = claims.screened_errors(program, self, self.tolerance)
         if in_floats:
             size = np.array([min(self._top, 2.0 ** (_IN_FLOATS[1] + 1))])
-            errors.add(
-                size * _IN_FLOATS_ERROR, self.tolerance.shares(size * _IN_FLOATS_ERROR, size, size)
-            )
+            shares = self.tolerance.shares(size * _IN_FLOATS_ERROR, size, size)
+            if self.tolerance.ulps:
+                shares = np.array([_IN_FLOATS_ULPS / self.tolerance.ulps])
+            errors.add(size * _IN_FLOATS_ERROR, shares)
             if errors.share > 1:
                 raise OverBudgetError("floats round too coarsely")
         return errors
@@ -153,7 +157,11 @@ class _Scaled(Problem, Claim):
     def _build(self, octaves: Octaves, in_floats: bool, core: Core) -> Program:
         inner = Body("sum", U32)
         n, value = inner.take("n", I32), core.write(inner, self.name, inner.parameter)
-        if self.is_float:
+        if self.tolerance.ulps:
+            result = any_float(
+                inner, self, Value(value.word, value.q, n), 1 << (value.q - 3), self.name, True
+            )
+        elif self.is_float:
             result = steps.float_result(Value(value.word, value.q, n))
         else:
             result = octaves.result(
@@ -180,7 +188,11 @@ class _Scaled(Problem, Claim):
                 note,
                 Odds.USUAL,
             )
-        body.leave(ir.equal(pair.large, 0), steps.constant(self.scale, 0))
+        edges = [hypot_edge(self.name)] if self.tolerance.ulps else []
+        if edges:
+            leave_at_edges(body, pair, edges[0])
+        else:
+            body.leave(ir.equal(pair.large, 0), steps.constant(self.scale, 0))
         *sides, normal = pairs.aligned(body, self, pair, 30, lifts)
         squares = (
             ir.cast(ir.mul_long(ir.cast(side, I32), ir.cast(side, I32), 31), U32) for side in sides
@@ -188,7 +200,7 @@ class _Scaled(Problem, Claim):
         a, b = (body.let(f"square{number}", square) for number, square in enumerate(squares, 1))
         n = replace(normal, offset=normal.offset + 33 - self._input_q).exponent
         public = body.routine(self.request.entry.routine, root.call(body.let("sum", a + b), n))
-        return Program((*lifts, root, public), (*body.tables, *inner.tables))
+        return Program((*lifts, *edges, root, public), (*body.tables, *inner.tables))
 
     def listed(self) -> Iterator[Draft]:
         lost = 0.26 * self._slack / _LEAST_SUM

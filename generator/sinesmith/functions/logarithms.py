@@ -15,6 +15,7 @@ from sinesmith.functions.common import steps
 from sinesmith.functions.common.elementary import DEFAULT_ERROR
 from sinesmith.functions.common.octaves import sampler
 from sinesmith.functions.common.of_one import OfOne
+from sinesmith.functions.common.packing import signed_float
 from sinesmith.functions.common.problem import Draft
 from sinesmith.functions.common.steps import LEAST_NORMAL_BITS, MANTISSA
 from sinesmith.functions.common.stretch import curve_of, guard, opened, trimmed
@@ -47,6 +48,10 @@ class Log(Log2):
     purpose = "The natural logarithm of the {} x, as {}."
 
 
+def relative_drafts(problem: Unary, name: str) -> Iterator[Draft]:
+    return _Logarithm(problem, name).relative()
+
+
 class _Logarithm:
     def __init__(self, problem: Unary, name: str) -> None:
         self._problem, self._name, curve = problem, name, curve_of(problem)
@@ -74,7 +79,7 @@ class _Logarithm:
         if not problem.is_float and q - 8 < problem.q < _FINE_Q:
             yield from self._summed(_FINE_Q, is_split=True)
         if problem.is_float and problem.tolerance.relative > problem.tolerance.absolute * 4:
-            yield from self._relative()
+            yield from self.relative()
 
     def _begin(self, by_zeros: bool = False) -> tuple[Body, Expr, Expr]:
         """The body; e, or else the leading zeros, which fall as it rises; and the position."""
@@ -167,7 +172,7 @@ class _Logarithm:
             )
         return self._end(body, ir.cast(result, problem.scale.type))
 
-    def _relative(self) -> Iterator[Draft]:
+    def relative(self) -> Iterator[Draft]:
         """Near 1 the result must keep its digits, so it is s times a core, for a small exact s.
 
         The fraction of m is taken as signed. Where s is then negative, e is one more, and x is
@@ -179,7 +184,7 @@ class _Logarithm:
             f"x == 0 ? {slope!r} : x < 2^31 ? {name}(1 + x/2^32) / (x/2^32) : {name}(1/2 + "
             "x/2^33) / (x/2^32 - 1)"
         )
-        share = problem.tolerance.relative - 2.0**-24 - 2.0**-25
+        share = max(problem.tolerance.spare - 2.0**-25, 0.6 * problem.tolerance.spare)
         task = Task(
             title=(
                 f"{name}(1 + s) / s, for s from 0 to 1/2; then {name}(1 + s/2) / s, from -1/2 to 0"
@@ -203,9 +208,11 @@ class _Logarithm:
     def _near_one(self) -> Routine:
         body = Body("s", I32)
         s, factor = body.parameter, body.take("factor", I32)
+        body.leave(ir.equal(s, 0), ir.const(0, F32))
         shift = body.let("shift", ir.leading_zeros(ir.cast(ir.absolute(s), U32) + 1) - 1)
         product = body.let("product", ir.mul_long(ir.cast(ir.cast(s, U32) << shift, I32), factor))
-        result = steps.float_result(Value(product, 29, ir.const(0) - ir.cast(shift, I32)))
+        value = Value(product, 29, ir.const(0) - ir.cast(shift, I32))
+        result = signed_float(body, self._problem, value)
         note = "A Q31 s times a Q30 factor, with all the digits that a float holds."
         return body.routine(f"{self._problem.name}_near", result, note=note, linkage="inline")
 
@@ -225,6 +232,5 @@ class _Logarithm:
             whole = body.let("whole", ir.mul_long(whole * 2, of_two))
         part = body.let("part", ir.mul_long(s, factor), 29)
         total = body.let("total", whole + (part >> (ir.const(29, U32) - q)))
-        return self._end(
-            body, steps.float_result(Value(total, 31, ir.const(31) - ir.cast(q, I32))), near
-        )
+        value = Value(total, 30, ir.const(30) - ir.cast(q, I32))
+        return self._end(body, signed_float(body, self._problem, value), near)

@@ -15,8 +15,9 @@ from sinesmith.functions.hypot import Hypot
 from sinesmith.functions.logarithms import Log, Log2
 from sinesmith.functions.roots import Rsqrt, Sqrt
 from sinesmith.functions.sine.function import Sine
+from sinesmith.functions.ulps.functions import IN_ULPS
 from sinesmith.kernel.contract import Entry
-from sinesmith.specs.spec import Spec, stated
+from sinesmith.specs.spec import Spec, stated, ulps_of
 
 _KINDS = (Sine, Atan2, Hypot, Sqrt, Rsqrt, Exp2, Exp, Log2, Log, Asin, Acos, Tanh, Expression)
 FUNCTIONS: tuple[Function, ...] = tuple(kind() for kind in _KINDS)
@@ -24,12 +25,14 @@ FUNCTIONS: tuple[Function, ...] = tuple(kind() for kind in _KINDS)
 OWN_OPTIONS = frozenset().union(*(function.options for function in FUNCTIONS))
 
 
-def functions_named(names: tuple[str, ...]) -> list[Function]:
-    return [function for function in FUNCTIONS if set(function.names) & set(names)]
+def functions_named(names: tuple[str, ...], max_error: str | None) -> list[Function]:
+    """A budget in ulps makes other promises, and so has Functions of its own."""
+    offered = IN_ULPS if ulps_of(max_error) else FUNCTIONS
+    return [function for function in offered if set(function.names) & set(names)]
 
 
 def function_of(part: Spec) -> Function:
-    (function,) = functions_named(part.functions)
+    (function,) = functions_named(part.functions, part.max_error)
     return function
 
 
@@ -53,7 +56,7 @@ def share_of(function: Function, given: Mapping[str, Any]) -> dict[str, Any]:
 @lru_cache(maxsize=16)
 def parts_of(spec: Spec) -> tuple[Spec, ...]:
     """A Spec for each Function of a kernel, with that one's default budget if there is none."""
-    functions, parts = functions_named(spec.functions), []
+    functions, parts = functions_named(spec.functions, spec.max_error), []
     if len(functions) == 1:
         return (spec,)
     for function in functions:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinesmith.formats import F32, Scale
+from sinesmith.formats import BEYOND_FLOATS, F32, Scale
 from sinesmith.kernel import model
 from sinesmith.kernel.enclosure import Enclosure
 from sinesmith.kernel.forms import Cells, Form, constant, line
@@ -76,6 +76,7 @@ class Errors:
 
 def _outputs(program: Program, claim: Claim, places: Array) -> Array:
     outputs = model.run(program, claim.routine, *claim.arguments(places))[0].astype(np.float64)
+    outputs = np.clip(outputs, -BEYOND_FLOATS, BEYOND_FLOATS)
     if not np.all((outputs >= claim.scale.low) & (outputs <= claim.scale.high)):
         raise UnsafeError("the output leaves its range")
     return outputs

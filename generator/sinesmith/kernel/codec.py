@@ -42,7 +42,8 @@ def _bounds(entry: Entry) -> dict[str, float]:
     relative = {
         key: getattr(entry, key) for key in _RELATIVE if entry.max_relative_error is not None
     }
-    return {"max_error": entry.max_error, **relative}
+    ulps = {"max_ulps": entry.max_ulps} if entry.max_ulps else {}
+    return {"max_error": entry.max_error, **relative, **ulps}
 
 
 def encode(kernel: Kernel) -> dict[str, Any]:
@@ -161,6 +162,10 @@ def _entry_from(item: Any, wanted: Entry, max_error: float, shared_scale: Any) -
     if _RELATIVE[0] in item:
         relative, floor = (member(item, key, float) for key in _RELATIVE)
         entry = replace(entry, max_relative_error=relative, error_floor=floor)
+    if wanted.max_ulps:
+        entry = replace(entry, max_ulps=member(item, "max_ulps", float))
+        if not 0.5 <= (entry.max_ulps or 0) <= wanted.max_ulps:
+            raise ValueError("its bound in ulps is not one that its Spec asks for")
     interface = {key: value for key, value in item.items() if key not in _bounds(entry)}
     if not _agrees(interface.pop("scale", shared_scale), asdict(wanted.scale)):
         raise ValueError("its scale is not that of its Spec")

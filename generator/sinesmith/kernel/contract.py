@@ -46,6 +46,7 @@ class Entry:
     # With a relative budget, no error passes both this share of the true value and `error_floor`.
     max_relative_error: float | None = None
     error_floor: float = 0.0
+    max_ulps: float | None = None  # with such a budget; it then has C's special values too
     formula: str = ""  # the user's, where that is its true function
     remarks: tuple[tuple[str, str], ...] = ()  # its other promises, each with a label
     unit: str = ""  # of its errors, if they are not in its result's own
@@ -92,7 +93,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Kernel:
-    """Generated code. `spec`, `method`, `sfdr_db` and both bounds are public."""
+    """Generated code. `spec`, `method`, `sfdr_db` and the three bounds are public."""
 
     spec: Spec
     method: str
@@ -114,6 +115,11 @@ class Kernel:
         """The same beside the true value, if the Spec has such a budget."""
         bounds = [entry.max_relative_error for entry in self.entries]
         return max((bound for bound in bounds if bound is not None), default=None)
+
+    @property
+    def max_ulps(self) -> float | None:
+        """The same in ulps of the true value, if the Spec has such a budget."""
+        return max((entry.max_ulps for entry in self.entries if entry.max_ulps), default=None)
 
     @property
     def periodic(self) -> list[Entry]:

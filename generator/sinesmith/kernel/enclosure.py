@@ -50,7 +50,7 @@ class Enclosure(Reader[Form]):
     def may_be(self, condition: Form, outcome: bool) -> Cells:
         return ~(condition.high <= 0) if outcome else ~(condition.low >= 1)
 
-    def require(self, value: Form, low: float, high: float) -> None:
+    def require(self, value: Form, low: Cells, high: Cells) -> None:
         self.doubtful = self.doubtful | (self.live & ~((value.low >= low) & (value.high <= high)))
 
     def _fit(self, expr: Expr, value: Form) -> Form:
@@ -133,7 +133,7 @@ class Enclosure(Reader[Form]):
     def op_isolate(self, _: Expr, value: Form) -> Form:
         return value
 
-    op_opaque = op_aside = op_early = op_isolate
+    op_opaque = op_aside = op_early = op_veil = op_isolate
 
     def op_scale_up(self, expr: Expr, value: Form) -> Form:
         return self._fit(
@@ -211,8 +211,8 @@ class Enclosure(Reader[Form]):
         anything = interval(np.float64(0), np.float64(U32.high))
         return next((bits for known, bits in self._inputs if known is value), anything)
 
-    def op_bits_float(self, _: Expr, word: Form) -> Form:
-        self.require(word, 0, (255 << 23) - 1)
+    def op_bits_float(self, expr: Expr, word: Form) -> Form:
+        self.require(word, 0, (255 << 23) - (not expr.params))
         return float_of_bits(word)
 
     def op_scale(self, _: Expr, value: Form, exponent: Form) -> Form:
@@ -226,6 +226,14 @@ class Enclosure(Reader[Form]):
         scaled = greater(lesser(raised, largest), -largest)
         known = (exponent.low == exponent.high) | (value.magnitude == 0)
         return select(known, scaled, interval(-largest.high, largest.high))
+
+    def op_ldexp(self, _: Expr, value: Form, exponent: Form) -> Form:
+        power = np.clip(np.nan_to_num(exponent.low), -MOST_SCALING, MOST_SCALING).astype(np.int32)
+        self.require(exponent, power, power)
+        scaled = value.scaled(np.ldexp(1.0, power))
+        for each in (value, scaled):
+            self.require(with_sign(each, each.low > 0, each.high < 0), LEAST_NORMAL, LARGEST_FLOAT)
+        return scaled
 
     def op_to_fixed(self, expr: Expr, value: Form) -> Form:
         exact, anything = value.scaled(2.0 ** expr.params[0]), interval(-(2.0**31), 2.0**31 - 1)

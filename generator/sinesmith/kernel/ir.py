@@ -208,8 +208,18 @@ def float_bits(value: Expr) -> Expr:
     return Expr("float_bits", U32, (value,))
 
 
-def bits_float(word: Expr) -> Expr:
-    return Expr("bits_float", F32, (word,))
+def bits_float(word: Expr, may_overflow: bool = False) -> Expr:
+    return Expr("bits_float", F32, (word,), (1,) if may_overflow else ())
+
+
+def ldexp(value: Expr, exponent: Expr) -> Expr:
+    """value * 2^exponent, where both the value and the result are normal floats."""
+    return Expr("ldexp", F32, (value, exponent))
+
+
+def veil(word: Expr) -> Expr:
+    """The same bits, of which no compiler knows that they are, or become, a NaN or an infinity."""
+    return Expr("veil", U32, (word,))
 
 
 def scale(value: Expr, exponent: Expr) -> Expr:

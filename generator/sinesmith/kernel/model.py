@@ -104,7 +104,7 @@ class _Model(Reader[Array]):
     def op_isolate(self, _: Expr, value: Array) -> Array:
         return value
 
-    op_opaque = op_aside = op_early = op_isolate
+    op_opaque = op_aside = op_early = op_veil = op_isolate
 
     def op_scale_up(self, expr: Expr, value: Array) -> Array:
         return self._fit(expr, np.minimum(value << expr.params[0], expr.params[1]))
@@ -178,6 +178,12 @@ class _Model(Reader[Array]):
         size = np.ldexp(abs(value).astype(np.float64), np.asarray(exponent, np.int32))
         scaled = np.copysign(np.clip(size, LEAST_NORMAL, LARGEST_FLOAT), value)
         return np.where(value == 0, value, scaled.astype(np.float32))
+
+    def op_ldexp(self, expr: Expr, value: Array, exponent: Array) -> Array:
+        bits = self.op_float_bits(expr, np.asarray(value))
+        for field in (bits >> 23 & 0xFF, (bits >> 23 & 0xFF) + exponent):
+            self._require(expr, field, 1, 254)
+        return from_words(np.asarray(bits + (exponent << 23)), F32)
 
     def op_to_fixed(self, expr: Expr, value: Array) -> Array:
         scaled = np.nan_to_num(value.astype(np.float64) * 2.0 ** expr.params[0])

@@ -80,7 +80,8 @@ def float_of_bits(word: Form) -> Form:
     """
     exponent = np.clip(np.floor(np.nan_to_num(word.cubic[0]) / 2**23), 1, 254)
     ulp, start = np.ldexp(1.0, exponent.astype(np.int32) - 150), exponent * 2**23
-    outside = np.maximum(np.maximum(start - word.low, word.high - start - 2**23), 0)
+    below = np.where(exponent > 1, start - word.low, 0)  # the subnormals keep to the line
+    outside = np.maximum(np.maximum(below, word.high - start - 2**23), 0)
     bend = interval(np.float64(0), np.where(outside <= 2**23, outside * ulp, 2.0**130))
     value = (word + constant(2**23 - start)).scaled(ulp) + bend
     return replace(value, rises=word.rises, falls=word.falls).tightened(False)

@@ -46,7 +46,9 @@ _SIGNATURES = {
     "equal": ("ii", "i", ""),
     "select": ("iss", "s", "c"),
     "exit": ("is", "s", "c"),
-    "bits_float": ("i", "f", ""),
+    "bits_float": ("i", "f", "c"),  # or no parameter
+    "ldexp": ("fi", "f", ""),
+    "veil": ("i", "i", ""),
     "scale": ("fi", "f", ""),
     "float_bits": ("f", "i", ""),
     "to_fixed": ("f", "i", "c"),
@@ -78,6 +80,8 @@ def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) 
             return kinds == "".join(map(_kind, call.args)) and expr.type is call.type
         case "clz", []:
             return kinds == _kind(expr) == "i"
+        case "bits_float", []:
+            return (kinds, _kind(expr)) == ("i", "f")
         case "to_float", [q]:
             return (kinds, _kind(expr)) == ("i", "f") and _fits(q, "c")
         case "load" | "load_pair", [str(name), int(column)]:

@@ -1,4 +1,4 @@
-"""An error that is allowed: an absolute one, a share of the true value, or the larger of both."""
+"""An error that is allowed: an absolute one, a share of the true value, either; or some ulps."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,6 +6,11 @@ from typing import Any
 import numpy as np
 
 from sinesmith.formats import LEAST_NORMAL
+
+
+def ulp_of(sizes: Any) -> Any:
+    """The spacing of the floats at and just above a magnitude; at the top, that just below."""
+    return np.ldexp(1.0, np.minimum(np.frexp(np.maximum(sizes, LEAST_NORMAL))[1] - 24, 104))
 
 
 @dataclass(frozen=True)
@@ -17,9 +22,17 @@ class Tolerance:
 
     absolute: float = 0.0
     relative: float = 0.0
+    ulps: float = 0.0  # in place of both; they hold for subnormals too
+
+    @property
+    def spare(self) -> float:
+        """The share of the true value that a result may lose before it is rounded to a float."""
+        return (self.ulps - 0.5) * 2.0**-24 if self.ulps else self.relative - 2.0**-24
 
     def at(self, sizes: Any) -> Any:
         """For true values of these magnitudes."""
+        if self.ulps:
+            return self.ulps * ulp_of(sizes)
         allowed = np.where(sizes < LEAST_NORMAL, LEAST_NORMAL, self.relative * sizes)
         return np.maximum(allowed * (self.relative > 0), self.absolute)
 
@@ -28,6 +41,8 @@ class Tolerance:
 
         An error that only the rule for tiny values excuses counts as nothing.
         """
+        if self.ulps:
+            return errors / self.at(least)
         allowed = np.maximum(self.relative * np.maximum(least, LEAST_NORMAL), self.absolute)
         if not self.relative:
             return errors / allowed

@@ -16,6 +16,7 @@ from sinesmith.functions.registry import (
     parts_of,
     share_of,
 )
+from sinesmith.functions.ulps.options import settle_ulps
 from sinesmith.options.table import OPTIONS
 from sinesmith.specs.identifiers import is_private
 from sinesmith.specs.spec import Spec
@@ -36,7 +37,8 @@ def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
             given[key] = OPTIONS[key].parse(key, value)
     given = {key: value for key, value in given.items() if value is not False}
     _settle_functions(given)
-    functions = functions_named(given.get("functions", Spec.functions))
+    settle_ulps(given)
+    functions = functions_named(given.get("functions", Spec.functions), given.get("max_error"))
     _check_options(given, functions)
     if len(functions) == 1:
         functions[0].settle(given, folder)

@@ -56,11 +56,15 @@ def package(key: str, value: object) -> str:
 def error(key: str, value: object) -> str:
     """Kept as text, since the size of a unit depends on the format and the amplitude."""
     try:
-        number, unit = with_unit(key, value, ("dbc", *UNITS))
+        number, unit = with_unit(key, value, ("dbc", "ulps", "ulp", *UNITS))
     except InputError:
-        examples = "1e-4, 1lsb, 0.01%, -90dB or 16bit"
+        examples = "1e-4, 1lsb, 2ulp, 0.01%, -90dB or 16bit"
         raise InputError(f"--max-error takes a number like {examples}, not {value!r}") from None
-    if unit.startswith("db"):  # an error lies below the amplitude, with or without the sign
+    if unit.startswith("ulp"):
+        if number < 1:
+            raise InputError(f"--max-error {value} cannot be had; the finest is 1ulp")
+        unit = "ulp"
+    elif unit.startswith("db"):  # an error lies below the amplitude, with or without the sign
         number, unit = -abs(number), "db"
     elif number <= 0:
         raise InputError(f"--max-error must be above zero, not {value}")

@@ -40,7 +40,7 @@ KERNEL_OPTIONS = (
     Option("max_angle", "A", between(1e-3, 1e9), "Largest float angle. Default: 1024 radians."),
     Option("amplitude", "N", half(1, 2**31), "Peak value, in LSB. Default: full scale."),
     Option("offset", "N", half(-(2**31), 2**32), "The middle of the swing, in LSB."),
-    pick("api", ("native", "cmsis"), "cmsis: the names and angles of CMSIS-DSP."),
+    pick("api", ("native", "cmsis", "libm"), "The names and angles of CMSIS-DSP, or of <math.h>."),
     Option("symbols", "LIST", readers.symbols, "Your own names: sin=my_sin,cos=my_cos."),
     Option("struct", "TYPE:LIST", record, "sincos returns a struct: Pair:cos=re,sin=im."),
     Option(
@@ -55,7 +55,7 @@ KERNEL_OPTIONS = (
         "max_error",
         "E",
         readers.error,
-        "Worst error: 1e-4 (of a sine's full scale), 1lsb, 0.01%, -90dB or 16bit.",
+        "Worst error: 1e-4 (of a sine's full scale), 1lsb, 2ulp, 0.01%, -90dB or 16bit.",
     ),
     Option("max_relative_error", "R", readers.share, "Beside the true value: 1e-6, 0.1% or 20bit."),
     Option("min_sfdr", "DB", readers.decibels, "Least spurious-free dynamic range."),

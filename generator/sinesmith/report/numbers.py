@@ -1,5 +1,6 @@
 """The figures of a function of numbers: its curve and its error, or for two arguments, maps."""
 
+from sinesmith.checks.ulps import spacing
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -17,12 +18,14 @@ _SIDE, _POOL = 128, 4  # a map's pixels each way, and the samples each way in on
 
 def _sampled(kernel: Kernel, entry: Entry, *inputs: Array) -> tuple[Array, Array, float, str]:
     """The real results and their errors; then the bound on those, and their unit."""
-    (reference,), scale = references_of(entry), entry.scale
+    reference, scale = references_of(entry)[0], entry.scale
     truths = reference.values(*inputs)
     errors = np.nan_to_num(
         reference.errors(model.run(kernel.program, entry.routine, *inputs)[0], truths)
     )
     real = truths / scale.full_scale + errors
+    if entry.max_ulps:
+        return real, errors / spacing(truths), entry.max_ulps, "error, ulps"
     if entry.max_relative_error is not None:
         allowed = np.maximum(entry.allowed(abs(np.nan_to_num(real))), 1e-300)
         return real, errors / allowed, 1.0, "error over its bound"

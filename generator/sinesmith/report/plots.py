@@ -32,7 +32,7 @@ def pareto_figure(points: Sequence[Point], peers: Sequence[Measurement], title: 
         s=70,
     )
     for peer in peers:
-        error = (is_relative and peer.max_relative_error) or peer.max_error
+        error = peer.max_ulps or (is_relative and peer.max_relative_error) or peer.max_error
         place = (peer.least_bytes or peer.bytes, peer.cycles or peer.instructions or 0)
         axes.scatter(*place, c=[error], norm=colours, marker="X", edgecolors=ALERT, s=130)
         label = f"{peer.origin} {peer.function}\nerror {error:.2g}"
@@ -45,7 +45,7 @@ def pareto_figure(points: Sequence[Point], peers: Sequence[Measurement], title: 
         axes.margins(0.12, 0.22)
     else:
         axes.set_ylim(bottom=0)
-    figure.colorbar(dots, label="relative error bound" if is_relative else "error bound")
+    figure.colorbar(dots, label=points[0].bound_name)
     return figure
 
 

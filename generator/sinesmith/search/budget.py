@@ -1,5 +1,6 @@
 """Finds the kernel for a Spec, or explains which limit binds and what can be met instead."""
 
+from sinesmith.specs.spec import ulps_of
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -70,6 +71,8 @@ def _explain(spec: Spec) -> str:
     unlimited = replace(spec, max_bytes=_ANY_SIZE, optimize="size")
     if kernel := cheapest(unlimited):
         return _of_bytes(spec, kernel)
+    if ulps := ulps_of(spec.max_error):
+        return _of_ulps(unlimited, spec, ulps)
     without_sfdr = replace(unlimited, min_sfdr=None)
     if spec.max_relative_error and (words := _of_relative(unlimited, spec)):
         return words
@@ -97,6 +100,14 @@ def _explain(spec: Spec) -> str:
     if by_hand(spec) and not spec.min_sfdr:
         return "this curve cannot be evaluated without overflow; its coefficients cancel too much"
     return f"no kernel was found for {' '.join(_limits(spec))}, nor for a looser budget"
+
+
+def _of_ulps(unlimited: Spec, spec: Spec, ulps: float) -> str:
+    for count in (math.floor(ulps * factor) + 1 for factor in (1, 2, 8)):
+        if kernel := cheapest(replace(unlimited, max_error=f"{count}ulp")):
+            nearest = f"--max-error {count}ulp{_room_for(kernel, spec)}"
+            return f"no such kernel reaches {spec.max_error}; the nearest is {nearest}"
+    return f"no kernel was found for --max-error {spec.max_error}"
 
 
 def _loosest(spec: Spec) -> str:

@@ -1,5 +1,6 @@
 """The kernels that no other beats in error, cycles and bytes all at once."""
 
+from sinesmith.specs.spec import ulps_of
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -25,10 +26,17 @@ class Point:
     method: str
     command: str
     max_relative_error: float | None = None  # where the front is of this
+    max_ulps: float | None = None  # or of this
+
+    @property
+    def bound_name(self) -> str:
+        relative = "error bound" if self.max_relative_error is None else "relative error bound"
+        return "bound in ulps" if self.max_ulps else relative
 
     @property
     def bound(self) -> float:
-        return self.max_error if self.max_relative_error is None else self.max_relative_error
+        plain = self.max_error if self.max_relative_error is None else self.max_relative_error
+        return self.max_ulps or plain
 
 
 def _ladder(coarsest: float, finest: float) -> list[float]:
@@ -37,6 +45,8 @@ def _ladder(coarsest: float, finest: float) -> list[float]:
 
 def _budgets(spec: Spec) -> list[Spec]:
     """From the Spec's own down to the format's limit; of several functions, the coarsest."""
+    if ulps := ulps_of(spec.max_error):
+        return [replace(spec, max_error=f"{round(count)}ulp") for count in _ladder(ulps, 1)]
     if spec.max_relative_error:
         shares = _ladder(spec.max_relative_error, _FINEST_SHARE)
         return [replace(spec, max_relative_error=rounded_up(share, 3)) for share in shares]
@@ -89,7 +99,7 @@ def pareto_front(spec: Spec, progress: Callable[[str, int, int], None]) -> list[
             relative = kernel.max_relative_error if spec.max_relative_error else None
             price = (round(cost.cycles, 1), cost.bytes)
             point = Point(
-                kernel.max_error, *price, kernel.sfdr_db, kernel.method, command, relative
+                kernel.max_error, *price, kernel.sfdr_db, kernel.method, command, relative, kernel.max_ulps
             )
             points.setdefault((point.bound, *price), point)
 

@@ -59,6 +59,11 @@ class Spec:
     block: bool = False
 
 
+def ulps_of(max_error: str | None) -> float:
+    """Of a --max-error in ulps; otherwise 0."""
+    return float(max_error[:-3]) if max_error and max_error.endswith("ulp") else 0
+
+
 def by_hand(spec: Spec) -> bool:
     return bool(spec.preset or spec.method or spec.coefficients)
 
@@ -107,7 +112,7 @@ def file_names(spec: Spec) -> list[str]:
 def stated(spec: Spec) -> dict[str, Any]:
     """The options that make this Spec again: all but those that would be the default anyway."""
     always = ["format", "target"]
-    if spec.api == "cmsis" or spec.symbols:  # which change the default
+    if spec.api != "native" or spec.symbols:  # which change the default
         always.append("functions")
     return {
         field.name: getattr(spec, field.name)

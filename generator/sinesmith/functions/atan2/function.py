@@ -20,5 +20,5 @@ class Atan2(Elementary):
     def drafts(self, problem: Angles) -> Iterator[Draft]:
         if problem.tolerance.absolute:
             yield from absolute_drafts(problem)
-        if problem.is_float and problem.tolerance.relative:
+        if problem.is_float and (problem.tolerance.relative or problem.tolerance.ulps):
             yield from relative_drafts(problem)

@@ -19,16 +19,18 @@ from sinesmith.functions.common import pairs, steps
 from sinesmith.functions.common.atlas import atlas_of, widened
 from sinesmith.functions.common.charting import Survey
 from sinesmith.functions.common.octaves import sampler
+from sinesmith.functions.common.packing import any_float, normal_float
 from sinesmith.functions.common.problem import Draft
 from sinesmith.functions.common.unary import place_of
 from sinesmith.kernel import ir
 from sinesmith.kernel.forms import Cells, Form
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, integers
-from sinesmith.kernel.program import Body, Program
+from sinesmith.kernel.program import Body, Program, Routine
 from sinesmith.specs.formula import parse_formula
 
 _MOST_GAP = 140  # beyond it z < 2^-139, which counts as 0, as on an axis
+_VANISHING_GAP = 153  # from it on z < 2^-152, which rounds to 0 and moves no other angle
 
 
 class _Claim(Octants):
@@ -39,6 +41,7 @@ class _Claim(Octants):
         formula = parse_formula(f"atan(x) * {problem.request.gain}")
         self._atlas = atlas_of(Survey(formula, F32, 1, 0, place_of(1.0, F32)))
         gaps = _MOST_GAP + 1 if problem.type is F32 else problem.type.bits
+        gaps = _VANISHING_GAP + 1 if problem.tolerance.ulps else gaps
         least = ratio.unit // 4 - int(self._slack * ratio.unit) - 1
         super().__init__(
             problem, ratio.last, np.append(integers(1, 4) * (ratio.unit // 4), least), gaps
@@ -77,9 +80,19 @@ def _arguments(problem: Angles, ratio: Ratio, body: Body, pair: pairs.Pair) -> l
     gap = ir.cast(large.k - small.k if is_float else small.k - large.k, U32)
     gap = body.let("gap", gap, note="The ratio of the sides is r 2^(1 - gap).")
     quotient = divide.call(small.word >> (32 - TOP), large.word >> (31 - TOP))
+    if problem.tolerance.ulps:  # whose axes have been dealt with
+        return [body.let("r", quotient, ratio.unit.bit_length() - 1), gap]
     on_axis = ir.less(_MOST_GAP, gap) if is_float else ir.equal(pair.small, 0)
     r = ir.select(on_axis, ir.const(0, U32), quotient, ir.Odds.RARE)
     return [body.let("r", r, ratio.unit.bit_length() - 1), gap]
+
+
+def _gradual(problem: Angles, caller: Body, q: int) -> Routine:
+    body, name = Body("angle", I32), f"{problem.name}_near"
+    value = Value(body.parameter, q, body.take("exponent", I32))
+    result = any_float(body, problem, value, 1 << (q - 2), name)
+    caller.tables += body.tables
+    return body.routine(name, result, note=f"A Q{q} angle times 2^exponent.", linkage="inline")
 
 
 def _build(problem: Angles, ratio: Ratio, core: Core) -> Program:
@@ -96,8 +109,12 @@ def _build(problem: Angles, ratio: Ratio, core: Core) -> Program:
     def signed(value: Expr) -> Expr:
         return ir.negate_if(value, octant, SIGN_BIT) if problem.is_signed else value
 
-    mirrors = ir.bit_field(octant, 0, SIGN_BIT)
-    alone = steps.float_result(Value(signed(product), q, ir.const(0) - ir.cast(gap, I32)))
+    mirrors, exponent = ir.bit_field(octant, 0, SIGN_BIT), ir.const(0) - ir.cast(gap, I32)
+    callees = [_gradual(problem, body, q)] if problem.tolerance.ulps else []
+    if callees:
+        alone = signed(callees[0].call(product, exponent))
+    else:
+        alone = steps.float_result(Value(signed(product), q, exponent))
     body.leave(
         ir.equal(mirrors, 0),
         alone,
@@ -106,22 +123,26 @@ def _build(problem: Angles, ratio: Ratio, core: Core) -> Program:
     )
     size = mirrored(body, problem, body.let("angle", product >> ir.minimum(gap, 31), q), q, octant)
     note = "The angle, where the ratio of the smaller side to the larger is ratio 2^(1 - gap)."
-    angle = body.routine(
-        f"{problem.name}_angle",
-        steps.float_result(Value(signed(size), q)),
-        note=note,
-        linkage="inline",
-    )
-    helpers = Program(ratio.helpers.routines, (*ratio.helpers.tables, *body.tables))
+    if callees:
+        result = signed(
+            body.let(
+                "result", normal_float(body, problem, Value(size, q), 1 << (q - 1), problem.name)
+            )
+        )
+    else:
+        result = steps.float_result(Value(signed(size), q))
+    angle = body.routine(f"{problem.name}_angle", result, note=note, linkage="inline")
+    helpers = Program((*callees, *ratio.helpers.routines), (*ratio.helpers.tables, *body.tables))
     return assembled(problem, angle, helpers, partial(_arguments, problem, ratio))
 
 
 def relative_drafts(problem: Angles) -> Iterator[Draft]:
-    per_radian, left = problem.scale.full_scale, problem.tolerance.relative - 2.0**-24 - 2.0**-25
+    per_radian, spare = problem.scale.full_scale, problem.tolerance.spare
+    left = max(spare - 2.0**-25, 0.7 * spare)
     formula = f"(x == 0 ? 1 : atan(x / 2^31) / (x / 2^31)) * {problem.request.gain}"
     # The operands' cuts are those of 32-bit integers, or less.
     for ratio in long_divisions(
-        problem.spec, F32 if problem.type is F32 else I32, left / 10, fewest_digits=2
+        problem.spec, F32 if problem.type is F32 else I32, left / 8, fewest_digits=2
     ):
         share = left - 4 * (ratio.high[0] + 2.0**-TOP)
         task = Task(

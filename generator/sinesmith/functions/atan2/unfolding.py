@@ -9,6 +9,7 @@ from sinesmith.approximation.rows.core import Value
 from sinesmith.formats import F32, I32, U32
 from sinesmith.functions.atan2.octants import BELOW, LEFT, STEEP, Angles
 from sinesmith.functions.common import pairs, steps
+from sinesmith.functions.common.pair_edges import atan2_edge, leave_at_edges
 from sinesmith.functions.common.steps import MANTISSA
 from sinesmith.functions.common.zeros import zeros_of
 from sinesmith.kernel import ir
@@ -174,10 +175,13 @@ def assembled(
     signs_of = _turned_signs if problem.counts_octants else _sign_bits
     body, pair = pairs.begin("yx", problem, signs_of if problem.is_signed else None)
     # Where a shifted operand is free, the octant is quickly made, and that spares a register.
-    early = _octant(body, problem, pair) if problem.backend.scales_indices else None
-    body.leave(
-        ir.equal(pair.large, 0), steps.constant(problem.scale, 0), "The origin has no angle."
-    )
+    edges = (atan2_edge(problem.name),) if problem.tolerance.ulps else ()
+    early = _octant(body, problem, pair) if problem.backend.scales_indices or edges else None
+    if early and edges:
+        leave_at_edges(body, pair, edges[0], early)
+    else:
+        origin = steps.constant(problem.scale, 0)
+        body.leave(ir.equal(pair.large, 0), origin, "The origin has no angle.")
     octant = early or _octant(body, problem, pair)
     public = body.routine(problem.request.entry.routine, angle.call(*arguments(body, pair), octant))
-    return Program((*helpers.routines, angle, public), (*body.tables, *helpers.tables))
+    return Program((*helpers.routines, *edges, angle, public), (*body.tables, *helpers.tables))

@@ -21,7 +21,7 @@ from sinesmith.metrics.error import error_budget
 from sinesmith.specs.spec import Spec, input_of, symbols_of
 
 DEFAULT_ERROR = 1e-6
-_DEFAULT_BYTES, _COMMON = 2048, ("q15", "q31", "f32", "q16.16")
+DEFAULT_BYTES, _COMMON = 2048, ("q15", "q31", "f32", "q16.16")
 
 
 class Elementary(Function):
@@ -79,7 +79,7 @@ class Elementary(Function):
             not given.keys() & {"require", "optimize", "input", "angle", "expression", "block"},
         )
         if is_open and is_plain and spec.format in _COMMON and backend_for(spec).word_bits == 32:
-            given.setdefault("max_bytes", _DEFAULT_BYTES)
+            given.setdefault("max_bytes", DEFAULT_BYTES)
 
     def check(self, spec: Spec) -> None:
         self.entries(spec)

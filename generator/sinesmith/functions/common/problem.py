@@ -21,7 +21,9 @@ from sinesmith.kernel.roundings import half_ulp
 from sinesmith.kernel.subdivision import UnclosedError
 from sinesmith.metrics.error import rounded_up
 from sinesmith.metrics.tolerance import Tolerance
-from sinesmith.specs.spec import Spec
+from sinesmith.specs.spec import Spec, ulps_of
+
+_MOST_ULPS = 2.0**15  # a looser budget gains nothing
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,11 @@ class Problem:
         self.backend, self.q, self.one = backend_for(self.spec), request.q, 2.0**request.q
         self.name = f"{self.spec.name}_{request.entry.function}"  # starts its private names
         self.is_float = self.scale.type is F32
+        self.entries: tuple[Entry, ...] = (request.entry,)  # all that its bound is for
         self.tolerance = Tolerance(
-            request.budget * self.scale.full_scale, self.spec.max_relative_error or 0
+            request.budget * self.scale.full_scale,
+            self.spec.max_relative_error or 0,
+            min(ulps_of(self.spec.max_error), _MOST_ULPS),
         )
         self.limits = (-np.inf, np.inf) if self.scale.turn else (self.scale.trough, self.scale.peak)
 
@@ -119,18 +124,21 @@ class DraftCandidate(Candidate):
             return Miss.UNPROVED
         except UnsafeError:
             return Miss.UNSUITABLE
-        return Kernel(
-            spec, self._draft.label, program, (_promised(problem, errors),), None, spec.require
-        )
+        entries = tuple(_promised(problem, entry, errors) for entry in problem.entries)
+        return Kernel(spec, self._draft.label, program, entries, None, spec.require)
 
 
-def _promised(problem: Problem, errors: Errors) -> Entry:
+def _promised(problem: Problem, entry: Entry, errors: Errors) -> Entry:
     """The bounds, shortened upward, but never past the budget that they have met."""
-    entry, budget = problem.request.entry, problem.request.budget
+    budget = problem.request.budget
     absolute = (
         rounded_up(max(errors.absolute, 1e-9 * (not problem.is_float)), 5)
         / problem.scale.full_scale
     )
+    if ulps := problem.tolerance.ulps:  # results that need no computing are the nearest floats
+        bound = min(rounded_up(max(errors.share * ulps, 0.5), 4), ulps)
+        absolute = max(absolute, float(half_ulp(max(map(abs, problem.reach)))))
+        return replace(entry, max_error=absolute, max_ulps=bound)
     if not (relative := problem.tolerance.relative):
         return replace(entry, max_error=min(absolute, budget))
     bound, floor = (min(rounded_up(errors.share * most, 5), most) for most in (relative, budget))

@@ -7,7 +7,7 @@ from sinesmith.kernel.ir import Expr, Odds
 from sinesmith.kernel.program import Body, Routine
 
 MANTISSA = 23  # bits of a float
-LEAST_NORMAL_BITS = 1 << MANTISSA
+LEAST_NORMAL_BITS, INFINITY_BITS = 1 << MANTISSA, 255 << MANTISSA
 
 
 def word_of(body: Body, x: Expr, name: str = "bits") -> Expr:

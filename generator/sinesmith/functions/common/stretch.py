@@ -83,6 +83,8 @@ def _worth_trimming(curve: Curve, places: Array) -> tuple[int, float]:
 
 
 def trimmed(curve: Curve) -> Stretch:
+    if not curve.problem.has_guards:
+        return Stretch(*curve.ends, None, None)
     (low, below), (high, above) = (_worth_trimming(curve, curve.samples[::way]) for way in (1, -1))
     low = min(low, int(curve.samples[-1]) - 1)
     return Stretch(low + 1, max(high - 1, low), below, above)

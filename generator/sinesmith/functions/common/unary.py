@@ -37,6 +37,8 @@ def place_of(value: float, type: Type) -> int:
 class Unary(Problem, Claim):
     """An input outside the interval counts as its nearer end."""
 
+    has_guards = True  # its routine may return early at either end
+
     def __init__(
         self,
         request: Request,
