@@ -63,9 +63,10 @@ sweep: kernels ## Sweep OUT under QEMU, or on the board at PORT
 	$(SINESMITH) sweep $(OUT) $(if $(PORT),--port $(PORT) --baud $(BAUD),--qemu $(ON_BOARD))
 
 bench: $(DEV) ## Measure kernels beside their peers, and time the tools
-	@$(PROVIDE) host arm avr sollya clang mca
+	@$(PROVIDE) host arm avr sollya clang mca picolibc
 	$(BIN)/python host_tests/benchmarks/kernels.py
 	$(BIN)/python host_tests/benchmarks/functions.py
+	$(BIN)/python host_tests/benchmarks/libm.py
 	$(BIN)/python host_tests/benchmarks/pairs.py
 	$(BIN)/python host_tests/benchmarks/loops.py
 	$(BIN)/python host_tests/benchmarks/estimates.py

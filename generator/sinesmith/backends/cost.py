@@ -49,11 +49,13 @@ def _dropped_by_stores(listing: Listing) -> set[Node]:
     return found
 
 
-def _registers(listing: Listing, backend: Backend, immediates: set[Node], called: bool) -> int:
+def _registers(
+    listing: Listing, backend: Backend, immediates: set[Node], usual: set[Node], called: bool
+) -> int:
     """The most values that are wanted at once."""
     most = 0
     for node, live in listing.waiting(immediates):
-        if node.op == "call" or (called and node.op == "mul_long"):
+        if (node.op == "call" and node in usual) or (called and node.op == "mul_long"):
             live += backend.free_registers
         elif node.op == "load" and backend.reads_rows_at_once:
             row = node.args[0].users
@@ -74,7 +76,9 @@ def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Ta
     called = program.compact and not backend.long_multiply and len(products) > 1
     immediates = {node for node, items in own.items() if node.op == "const" and not items}
     lack = (
-        _registers(listing, backend, immediates, called) + extra_registers - backend.free_registers
+        _registers(listing, backend, immediates, usual, called)
+        + extra_registers
+        - backend.free_registers
     )
     frame = Tally(routine=1, spilled=backend.spilled(max(lack, 0)))
     if extra_registers:  # which compilers free early, by storing each result as it comes
@@ -151,7 +155,7 @@ def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tup
         present.update(code)
         if entry.is_block or entry.routine not in blocks:  # the block is what must be fast
             executed.update(own)
-            for node in listing.nodes:
+            for node in listing.usual() if shared else ():
                 if node.op == "call":
                     executed.update(shared[node.params[0]])
     present["set_frequency"] = any(entry.is_oscillator for entry in entries)

@@ -226,11 +226,14 @@ class _Logarithm:
         body.leave(ir.equal(octave, 0), near.call(s, factor), "Next to 1 there is nothing to add.")
         note = "Add the octaves, in the finest Q format that holds them."
         q = body.let("q", ir.leading_zeros(ir.cast(ir.absolute(octave), U32), 8) - 2, note=note)
-        whole = body.let("octaves", ir.cast(ir.cast(octave, U32) << q, I32))
-        if self._of_two != 1:
-            of_two = ir.const(int(mp.nint(mp.ldexp(self._of_two, 31))))
-            whole = body.let("whole", ir.mul_long(whole * 2, of_two))
-        part = body.let("part", ir.mul_long(s, factor), 29)
-        total = body.let("total", whole + (part >> (ir.const(29, U32) - q)))
-        value = Value(total, 30, ir.const(30) - ir.cast(q, I32))
-        return self._end(body, signed_float(body, self._problem, value), near)
+        is_natural = self._of_two != 1
+        whole = body.let("octaves", ir.cast(ir.cast(octave, U32) << (q + int(is_natural)), I32))
+        if is_natural:
+            of_two = self._problem.backend.hidden(
+                ir.const(int(mp.nint(mp.ldexp(self._of_two, 31))))
+            )
+            whole = body.let("whole", ir.mul_long(whole, of_two))
+        part, drop = body.let("part", ir.mul_long(s, factor), 29), ir.const(29, U32) - q
+        value = Value(body.let("total", whole + (part >> drop)), 29, ir.cast(drop, I32))
+        result = signed_float(body, self._problem, value, 1 << 26, f"{self._problem.name}_sum")
+        return self._end(body, result, near)

@@ -87,6 +87,8 @@ class Enclosure(Reader[Form]):
         return interval(np.zeros(np.shape(bits)), np.ldexp(1.0, bits) - 1).tightened(True)
 
     def op_mul(self, expr: Expr, a: Form, b: Form) -> Form:
+        if expr.type is U32:  # a small negative number as itself, so that the doubles stay exact
+            a = select(a.low > U32.high - 2**16, wrapped_to(a, I32.low, 32), a)
         return self._fit(expr, a * b)
 
     def op_shl(self, expr: Expr, value: Form, count: Form) -> Form:

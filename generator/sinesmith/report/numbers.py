@@ -1,11 +1,11 @@
 """The figures of a function of numbers: its curve and its error, or for two arguments, maps."""
 
-from sinesmith.checks.ulps import spacing
 import numpy as np
 from matplotlib.figure import Figure
 
 from sinesmith.checks.number_inputs import evenly, interval_of
 from sinesmith.checks.references.registry import references_of
+from sinesmith.checks.ulps import spacing
 from sinesmith.figures import new_figure
 from sinesmith.formats import F32
 from sinesmith.kernel import model

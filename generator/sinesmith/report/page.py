@@ -50,7 +50,9 @@ def _section(stored: Stored, results: Sequence[Result], peers: bool) -> dict[str
     kernel = stored.kernel
     figures = _wave_figures(kernel) if kernel.periodic else {}
     for entry in kernel.entries:
-        figures |= number_figures(kernel, entry) if entry.domain.interval and not entry.is_block else {}
+        figures |= (
+            number_figures(kernel, entry) if entry.domain.interval and not entry.is_block else {}
+        )
     measurements, no_bench = _measurements(stored, peers)
     sources = {path.name: path.read_bytes() for path in stored.paths}
     return {

@@ -1,6 +1,5 @@
 """Finds the kernel for a Spec, or explains which limit binds and what can be met instead."""
 
-from sinesmith.specs.spec import ulps_of
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +15,7 @@ from sinesmith.search.cheapest import cheapest
 from sinesmith.search.joining import joined
 from sinesmith.search.offers import TABLE_BYTES
 from sinesmith.specs.headers import is_system_header
-from sinesmith.specs.spec import Spec, by_hand
+from sinesmith.specs.spec import Spec, by_hand, ulps_of
 
 _ANY_SIZE = 1 << 24
 _LEAST_SHARE = 1.2e-7  # of a float: two of its roundings

@@ -1,6 +1,5 @@
 """The kernels that no other beats in error, cycles and bytes all at once."""
 
-from sinesmith.specs.spec import ulps_of
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -11,7 +10,7 @@ from sinesmith.kernel.contract import Kernel
 from sinesmith.metrics.error import error_option, rounded_up
 from sinesmith.search.cheapest import cheapest
 from sinesmith.search.joining import joined
-from sinesmith.specs.spec import Spec, command_line
+from sinesmith.specs.spec import Spec, command_line, ulps_of
 
 _RUNGS = 8
 _FINEST_SHARE = 2.5e-7
@@ -99,7 +98,13 @@ def pareto_front(spec: Spec, progress: Callable[[str, int, int], None]) -> list[
             relative = kernel.max_relative_error if spec.max_relative_error else None
             price = (round(cost.cycles, 1), cost.bytes)
             point = Point(
-                kernel.max_error, *price, kernel.sfdr_db, kernel.method, command, relative, kernel.max_ulps
+                kernel.max_error,
+                *price,
+                kernel.sfdr_db,
+                kernel.method,
+                command,
+                relative,
+                kernel.max_ulps,
             )
             points.setdefault((point.bound, *price), point)
 

@@ -21,7 +21,7 @@ _PRIVATE = r"""(core|table|table_slopes|phase\d?(_steps)?)(_row|_at)?|osc
 |needs_twos_complement|(even_)?clz\d*|float_quotient|root|scale
 |veil|(sin|cos|sincos|atan2|hypot|r?sqrt|exp2?|log2?|asin|acos|tanh|eval)
  _(table|zeros|places|octants|zones|starts|shifts|lift|near|root|angle|ratio|inverse\w*|usual|factor
- |bulk|steep|turns|phase|fraction|wave|(sin_|cos_)?edge)(_table|_zeros|_zones)?(_row|_at)?"""
+ |sum|bulk|steep|turns|phase|fraction|wave|(sin_|cos_)?edge)(_table|_zeros|_zones)?(_row|_at)?"""
 
 
 def is_private(identifier: str, kernel_name: str) -> bool:

@@ -4,6 +4,7 @@ Each magnitude is brought to a word alone. With a ratio r from 1/4 to 1, z is th
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -72,14 +73,13 @@ class _Claim(Octants):
 def _arguments(problem: Angles, ratio: Ratio, body: Body, pair: pairs.Pair) -> list[Expr]:
     lifts = list(ratio.helpers.routines[:1]) if pair.type is F32 else []
     divide = ratio.helpers.routines[-1]
-    large = pairs.normal(body, problem, "larger", pair.large, lifts)
+    large = pairs.normal(body, problem, "larger", pair, lifts)
     is_float = pair.type is F32
-    small = pairs.normal(
-        body, problem, "smaller", pair.small if is_float else ir.maximum(pair.small, 1), lifts
-    )
+    off_axis = pair if is_float else replace(pair, small=ir.maximum(pair.small, 1))
+    small = pairs.normal(body, problem, "smaller", off_axis, lifts)
     gap = ir.cast(large.k - small.k if is_float else small.k - large.k, U32)
     gap = body.let("gap", gap, note="The ratio of the sides is r 2^(1 - gap).")
-    quotient = divide.call(small.word >> (32 - TOP), large.word >> (31 - TOP))
+    quotient = divide.call(small.with_top(TOP - 1), large.with_top(TOP))
     if problem.tolerance.ulps:  # whose axes have been dealt with
         return [body.let("r", quotient, ratio.unit.bit_length() - 1), gap]
     on_axis = ir.less(_MOST_GAP, gap) if is_float else ir.equal(pair.small, 0)

@@ -51,12 +51,14 @@ def normal_float(
     return rounded if value.exponent is None else ir.ldexp(rounded, value.exponent)
 
 
-def signed_float(body: Body, problem: Problem, value: Value) -> Expr:
-    """Of a word that is not 0."""
+def signed_float(
+    body: Body, problem: Problem, value: Value, least: int = 1, table: str = ""
+) -> Expr:
+    """Of a word whose magnitude is at least `least`."""
     if problem.backend.target.fpu:
         return normal_float(body, problem, value)
     size = body.let("size", ir.negate_if(ir.cast(value.word, U32), value.word, 31))
-    result = normal_float(body, problem, Value(size, value.q, value.exponent))
+    result = normal_float(body, problem, Value(size, value.q, value.exponent), least, table)
     return ir.negate_if(body.let("result", result), value.word, 31)
 
 

@@ -67,6 +67,12 @@ class Normal:
     k: Expr
     sign: int
     offset: int
+    mantissa: Expr | None = None  # of a float, the word's 24 bits
+
+    def with_top(self, bit: int) -> Expr:
+        return (
+            self.word >> (31 - bit) if self.mantissa is None else self.mantissa << (bit - MANTISSA)
+        )
 
     @property
     def exponent(self) -> Expr:
@@ -78,15 +84,22 @@ def lifts(name: str, type: Type) -> list[Routine]:
     return [steps.lifter(name, takes_zero=True)] if type is F32 else []
 
 
-def normal(body: Body, problem: Problem, label: str, size: Expr, callees: list[Routine]) -> Normal:
+def normal(body: Body, problem: Problem, label: str, pair: Pair, callees: list[Routine]) -> Normal:
+    """Of the side that is "smaller" or "larger"."""
+    size = pair.large if label == "larger" else pair.small
     type = problem.request.entry.domain.type
     if type is not F32:
         most, name = max(-type.low, type.high), "zeros" if label == "larger" else "places"
         zeros = body.let(f"{label}_zeros", zeros_of(body, problem, size, most, label=name))
         return Normal(size << zeros, zeros, -1, 0)
-    bits = body.let(f"{label}_normal", steps.normal_bits(size, callees[0]))
+    bits = steps.normal_bits(size, callees[0])
+    if label == "larger":  # which is normal if the other is, so that one test serves both
+        is_tiny = ir.less(pair.small, steps.LEAST_NORMAL_BITS)
+        bits = ir.select(is_tiny, bits, ir.cast(size, I32), ir.Odds.RARE)
+    bits = body.let(f"{label}_normal", bits)
     fraction = ir.bit_field(ir.cast(bits, U32), 0, MANTISSA)
-    return Normal((fraction << 8) + (1 << 31), bits >> MANTISSA, 1, -158)
+    mantissa = problem.backend.hidden(fraction + (1 << MANTISSA))
+    return Normal((fraction << 8) + (1 << 31), bits >> MANTISSA, 1, -158, mantissa)
 
 
 def aligned(
@@ -97,9 +110,9 @@ def aligned(
     Each is cut by at most 1; the larger only if it is an integer of 32 bits.
     """
     note = f"Scale both, until the top bit of the larger is bit {top}."
-    large, drop = normal(body, problem, "larger", pair.large, callees), 31 - top
+    large, drop = normal(body, problem, "larger", pair, callees), 31 - top
     if pair.type is F32:
-        small = normal(body, problem, "smaller", pair.small, callees)
+        small = normal(body, problem, "smaller", pair, callees)
         gap = body.let("gap", ir.cast(large.k - small.k, U32), note=note)
         words, note = ((small.word >> drop) >> ir.minimum(gap, 31), large.word >> drop), ""
     elif pair.type.bits < 32:

@@ -33,6 +33,12 @@ def inline(body: Body, name: str, result: Expr, note: str, *callees: Program) ->
     return gathered(*callees, own)
 
 
+def called(program: Program) -> Program:
+    """With one copy of its last routine. A rare way then takes no registers from the usual one."""
+    last = replace(program.routines[-1], linkage="shared")
+    return replace(program, routines=(*program.routines[:-1], last))
+
+
 def call(program: Program, *arguments: Expr) -> Expr:
     return program.routines[-1].call(*arguments)
 

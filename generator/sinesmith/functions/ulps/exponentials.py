@@ -21,14 +21,17 @@ _LOST = 2.0**-_Q + 150 * 2.0**-34  # by its cuts, and by log(2) in Q31
 _MOST_ROWS = 64  # the proof takes each row of each octave by itself
 
 
-def _by_fpu(body: Body, size: Expr) -> tuple[Expr, Expr]:
+def _by_fpu(body: Body) -> tuple[Expr, Expr]:
     x, note = body.parameter, "From 1 up, Q23 holds every digit of x."
     wide = body.let("wide", ir.to_fixed(x, MANTISSA), MANTISSA, note)
     small = body.let("small", ir.cast(ir.to_fixed(x, 31), U32), 31)
-    return wide >> 16, ir.select(ir.less(size, ir.bits_of(1)), small, ir.cast(wide, U32) << 8)
+    is_small = ir.less(ir.cast(wide + (1 << MANTISSA), U32), 2 << MANTISSA)
+    return wide, ir.select(is_small, small, ir.cast(wide, U32) << 8)
 
 
-def _by_shifts(body: Body, bits: Expr, size: Expr) -> tuple[Expr, Expr]:
+def _by_shifts(body: Body) -> tuple[Expr, Expr]:
+    bits = body.let("bits", ir.float_bits(body.parameter))
+    size = body.let("size", ir.bit_field(bits, 0, 31))
     body.leave(ir.less(size, ir.bits_of(2.0**-25)), ir.const(1, F32), "This near to 0, it is 1.")
     exponent = body.let("exponent", size >> MANTISSA)
     digits = ir.cast(ir.bit_field(size, 0, MANTISSA) + (1 << MANTISSA), I32)
@@ -44,19 +47,17 @@ def _by_shifts(body: Body, bits: Expr, size: Expr) -> tuple[Expr, Expr]:
 
 def _build(problem: Unary, is_natural: bool, core: Core) -> Program:
     body = Body("x", F32)
-    bits = body.let("bits", ir.float_bits(body.parameter))
-    size = body.let("size", ir.bit_field(bits, 0, 31))
-    coarse, fine = (
-        _by_fpu(body, size) if problem.backend.target.fpu else _by_shifts(body, bits, size)
-    )
+    has_fpu, log2_e = problem.backend.target.fpu, ir.const(int(mp.nint(2**30 / mp.ln2)))
+    coarse, fine = _by_fpu(body) if has_fpu else _by_shifts(body)  # in Q23, or else in Q7
     fine = body.let("fine", fine, "Q31, wrapped")
     note = f"x is {'k log(2)' if is_natural else 'k'} plus a rest, so the result is 2^(k + y)."
     if is_natural:
-        k = body.let("k", (coarse * int(2**15 / mp.ln2)) >> 22, note=note)
+        k = ir.mul_long(coarse, log2_e) >> 21 if has_fpu else (coarse * int(2**15 / mp.ln2)) >> 22
+        k = body.let("k", k, note=note)
         rest = ir.cast(fine - ir.cast(k, U32) * int(mp.nint(2**31 * mp.ln2)), I32)
-        y = ir.mul_long(body.let("rest", rest, 31), ir.const(int(mp.nint(2**30 / mp.ln2))))
+        y = ir.mul_long(body.let("rest", rest, 31), log2_e)
     else:
-        k = body.let("k", coarse >> 7, note=note)
+        k = body.let("k", coarse >> (MANTISSA if has_fpu else 7), note=note)
         y = ir.cast(fine - (ir.cast(k, U32) << 31), I32) >> (31 - _Q)
     y = body.let("y", y, _Q)
     field = body.let("field", (k + 126) + (y >> _Q))

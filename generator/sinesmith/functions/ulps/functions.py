@@ -19,7 +19,6 @@ from sinesmith.functions.logarithms import Log, Log2, relative_drafts
 from sinesmith.functions.roots import Rsqrt, Sqrt, root_drafts
 from sinesmith.functions.ulps import bounded
 from sinesmith.functions.ulps.base import InUlps, OfOneInUlps
-from sinesmith.functions.ulps.cores import TINY
 from sinesmith.functions.ulps.edges import Edge, after
 from sinesmith.functions.ulps.exponentials import exponential_drafts
 from sinesmith.functions.ulps.options import SINES
@@ -36,10 +35,10 @@ class _Sine(InUlps):
         self.names, self.options, self.requirable = SINES, frozenset({"max_angle"}), ("odd",)
 
     def interval(self, spec: Spec) -> Interval:
-        """--max-angle takes in the float next above it, which a user's 2 pi may round to."""
+        """It runs on from --max-angle to the next power of two, which costs nothing."""
         if not spec.max_angle:
             return interface.interval_of(replace(spec, domain=()), self.usual)
-        most = max(after(spec.max_angle), TINY)
+        most = after(2.0 ** math.frexp(after(spec.max_angle))[1], -1)
         return Interval(1, -most, most, (-min(most, math.pi), min(most, math.pi)))
 
     def entries(self, spec: Spec) -> tuple[Entry, ...]:

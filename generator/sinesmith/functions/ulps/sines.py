@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -13,10 +12,10 @@ from sinesmith.formats import F32, I32, U32
 from sinesmith.functions.common.octaves import sampler
 from sinesmith.functions.common.packing import normal_float
 from sinesmith.functions.common.problem import Draft, Problem, Request
-from sinesmith.functions.common.steps import INFINITY_BITS
+from sinesmith.functions.common.steps import MANTISSA
 from sinesmith.functions.ulps import turns
-from sinesmith.functions.ulps.cores import TINY, call, gathered, inline, side_core
-from sinesmith.functions.ulps.edges import Edge, after, edge_result, edge_routine, outside
+from sinesmith.functions.ulps.cores import TINY, call, called, gathered, inline, side_core
+from sinesmith.functions.ulps.edges import Edge, after, edge_result, edge_routine
 from sinesmith.kernel import claims, forms, ir
 from sinesmith.kernel.claims import Claim, Errors
 from sinesmith.kernel.contract import Entry
@@ -27,7 +26,7 @@ from sinesmith.kernel.model import Array, integers
 from sinesmith.kernel.program import Body, Program, Routine
 from sinesmith.kernel.subdivision import Runs
 
-_QUARTER, _NEAR = 1 << 30, 1 << 27  # phases
+_QUARTER, _NEAR = 1 << 30, 11 << 23  # phases; from the second on, the sine is above 1/8
 _RADIANS = 2 * math.pi / 2**32  # in a last place of one
 _SHIFTS = range(30 - _NEAR.bit_length() + 1, 30)  # that bring an offset to the top of its word
 
@@ -112,57 +111,53 @@ class Sines(Problem):
 
     def _by_zero(self, fraction: Program) -> Program:
         body = Body("phase", U32)
-        phase, size = body.parameter, body.take("size", U32)
+        phase, bits = body.parameter, body.take("bits", U32)
         rough = body.let("rough", ir.bit_field(phase, 0, 31, signed=True))
         shift = body.let("shift", ir.leading_zeros(ir.cast(ir.absolute(rough), U32) + 2) - 1)
-        lower = call(fraction, size) >> (ir.const(30, U32) - shift)
+        lower = call(fraction, bits) >> (ir.const(30, U32) - shift)
         offset = body.let("offset", ir.cast(ir.cast(rough, U32) << shift, I32) + lower)
         sign = body.let("sign", (phase + _QUARTER) ^ ir.cast(offset, U32))
         result = body.let("result", call(self._near, ir.absolute(offset), shift))
         note = "Near a zero, the phase needs the digits that lie below its last place."
         signed = self._signed(result, sign)
-        return inline(body, f"{self.name}_angle", signed, note, fraction, self._near)
+        return called(inline(body, f"{self.name}_angle", signed, note, fraction, self._near))
 
     def _wave(self, fraction: Program, core: Core) -> Program:
         rows, name = Body("position", U32), f"{self.name}_bulk"
         value = core.write(rows, self.name, rows.parameter)
-        note = "The sine of a phase from 1/32 to 1/4 of a turn."
+        note = "The sine of a phase up to a quarter turn, but not near 0."
         bulk = inline(rows, name, normal_float(rows, self, value, 1 << 28, name), note)
         body, by_zero = Body("phase", U32), self._by_zero(fraction)
-        phase, size = body.parameter, body.take("size", U32)
+        phase, bits = body.parameter, body.take("bits", U32)
         offset = ir.bit_field(phase, 0, 31, signed=True)
         position = body.let(
             "position", ir.cast(ir.absolute(offset), U32), note="From the nearest zero."
         )
-        body.leave(ir.less(position, _NEAR), call(by_zero, phase, size))
-        note = "The sine of a phase that was made from the bits `size`."
+        body.leave(ir.less(position, _NEAR), call(by_zero, phase, bits))
+        note = "The sine of a phase that was made from the float with these bits."
         result = self._signed(body.let("result", call(bulk, position)), phase)
         wave = inline(body, f"{self.name}_wave", result, note, by_zero, bulk)
-        if sum(len(entry.waves) for entry in self.entries) == 1:
-            return wave
-        shared = replace(wave.routines[-1], linkage="shared")
-        return replace(wave, routines=(*wave.routines[:-1], shared))
+        return called(wave) if sum(len(entry.waves) for entry in self.entries) > 1 else wave
 
     def _public(
         self, entry: Entry, phase: Program, wave: Program, edges: dict[str, Routine]
     ) -> Routine:
         body = Body("x", F32)
         bits = body.let("bits", ir.float_bits(body.parameter))
-        size = body.let("size", ir.bit_field(bits, 0, 31))
-        is_edge = outside(size, ir.bits_of(TINY), self._largest)
+        is_edge = ir.less((self._largest >> MANTISSA) - turns.FIRST, turns.octave_of(bits))
         leads = {"sin": (bits >> 31) << 31, "cos": ir.const(_QUARTER, U32)}
         if len(entry.waves) == 1:
             body.leave(is_edge, edge_result(edges[entry.function], bits))
-            turned = body.let("phase", call(phase, size) + leads[entry.function])
-            return body.routine(entry.routine, call(wave, turned, size))
+            turned = body.let("phase", call(phase, bits) + leads[entry.function])
+            return body.routine(entry.routine, call(wave, turned, bits))
         turned = body.let(
-            "phase", ir.select(is_edge, ir.const(0, U32), call(phase, size), Odds.RARE)
+            "phase", ir.select(is_edge, ir.const(0, U32), call(phase, bits), Odds.RARE)
         )
         results = (
             ir.select(
                 is_edge,
                 edge_result(edges[name], bits),
-                call(wave, turned + leads[name], size),
+                call(wave, turned + leads[name], bits),
                 Odds.RARE,
             )
             for name in entry.waves
@@ -189,17 +184,20 @@ class Sines(Problem):
 
     def listed(self) -> Iterator[Draft]:
         """The rows' values are in Q31, where the proof of no overflow keeps them below 1."""
-        assert self._largest < INFINITY_BITS
         task = Task(
             title="The sine of a phase, up to a quarter turn",
-            first=_NEAR,
+            first=0,  # the first few rows are never read; they save a subtraction
             last=_QUARTER,
-            sample=sampler("sin(x * pi / 2^31)", _NEAR, _QUARTER),
-            room=lambda values: self.room(np.minimum(values, 0.99)) - turns.PHASE_SLACK * _RADIANS,
+            sample=sampler("sin(x * pi / 2^31)", 0, _QUARTER),
+            room=lambda values: (
+                self.room(np.clip(values, 0.13, 0.99)) - turns.PHASE_SLACK * _RADIANS
+            ),
             q=31,
-            limits=(0, 1),
+            limits=(-1, 1),
         )
         for spread, way in ((0, "each exponent"), (3, "every eighth exponent")):
-            build = partial(self._build, turns.Turns(self.name, self._largest, spread))
+            build = partial(
+                self._build, turns.Turns(self.name, self.backend, self._largest, spread)
+            )
             way = f"a reduction with a row for {way}, then a "
             yield from self.drafts(task, way, build, self._examine, uneven=False)

@@ -9,6 +9,7 @@ from functools import cache
 import mpmath
 import numpy as np
 
+from sinesmith.backends.base import Backend
 from sinesmith.formats import I32, U32
 from sinesmith.functions.common.steps import MANTISSA
 from sinesmith.functions.ulps.cores import TINY, inline
@@ -18,7 +19,7 @@ from sinesmith.kernel.program import Body, Column, Program, Table
 
 PHASE_SLACK = 1.25  # the true phase is from 1/4 below the computed one, to 5/4 above it
 FRACTION_SLACK = 3.3  # of what is left, in its last places
-_FIRST = ir.bits_of(TINY) >> MANTISSA
+FIRST = ir.bits_of(TINY) >> MANTISSA
 _BITS = 400  # of 1 / (2 pi): the largest float uses 200
 
 
@@ -58,53 +59,60 @@ def nearest_miss() -> float:
     return least * 2**30 * (1 - 2.0**-40)
 
 
+def octave_of(bits: Expr) -> Expr:
+    """Of a float, counted from that of TINY."""
+    return ir.bit_field(bits, MANTISSA, 8) - FIRST
+
+
 @dataclass(frozen=True)
 class Turns:
     """A row serves 2^`spread` exponents, by a mantissa that is shifted left."""
 
     name: str
+    backend: Backend
     largest: int  # the bits of the largest angle
     spread: int
 
     @property
-    def table(self) -> Table:
-        exponents = range(_FIRST, (self.largest >> MANTISSA) + 1, 1 << self.spread)
-        columns = (
-            Column("whole", U32, "Q32"),
-            Column("fine", I32, "Q64"),
-            Column("finest", I32, "Q96"),
-        )
+    def _tables(self) -> tuple[Table, Table]:
+        exponents = range(FIRST, (self.largest >> MANTISSA) + 1, 1 << self.spread)
+        rows = np.array([_digits(exponent) for exponent in exponents], np.int64)
         note = (
             "The turns in a last place of a float, without the whole ones, for "
             f"{'every eighth' if self.spread else 'each'} exponent from 2^-12 up."
         )
-        rows = np.array([_digits(exponent) for exponent in exponents], np.int64)
-        return Table(f"{self.name}_turns", note, columns, rows)
+        columns = (Column("whole", U32, "Q32"), Column("fine", I32, "Q64"))
+        return (
+            Table(f"{self.name}_turns", note, columns, rows[:, :2]),
+            Table(f"{self.name}_turns_table", "And in Q96.", (Column("", I32, ""),), rows[:, 2:]),
+        )
 
-    def _begin(self, *columns: int) -> tuple[Body, Expr, list[Expr]]:
-        body, table = Body("size", U32), self.table
-        octave = body.let("octave", (body.parameter >> MANTISSA) - _FIRST)
+    def _begin(self) -> tuple[Body, Expr, Expr]:
+        """The body, the mantissa and the row."""
+        body = Body("bits", U32)
+        octave = body.let("octave", octave_of(body.parameter))
         mantissa = ir.bit_field(body.parameter, 0, MANTISSA) + (1 << MANTISSA)
         if self.spread:
             mantissa <<= ir.bit_field(octave, 0, self.spread)
-        mantissa = body.let("mantissa", mantissa)
-        row = octave >> self.spread
-        return (
-            body,
-            mantissa,
-            [body.let(table.columns[i].name, table.load(i, row)) for i in columns],
+        mantissa = body.let(
+            "mantissa", ir.cast(self.backend.beside_row(ir.cast(mantissa, I32), 3), U32)
         )
+        return body, mantissa, octave >> self.spread
 
     def phase(self) -> Program:
-        """With the table."""
-        body, mantissa, (whole, fine) = self._begin(0, 1)
-        body.tables.append(self.table)
+        """With the tables."""
+        body, mantissa, row = self._begin()
+        body.tables += self._tables
+        whole, fine = (
+            body.let(name, body.tables[0].load(i, row)) for i, name in enumerate(("whole", "fine"))
+        )
         phase = mantissa * whole + ir.cast(ir.mul_long(ir.cast(mantissa, I32), fine), U32)
         note = "|x| as a phase, from its bits. Whole turns overflow and vanish."
         return inline(body, f"{self.name}_phase", phase, note)
 
     def fraction(self) -> Program:
-        body, mantissa, (fine, finest) = self._begin(1, 2)
+        (body, mantissa, row), (first, second) = self._begin(), self._tables
+        fine, finest = body.let("fine", first.load(1, row)), body.let("finest", second.load(0, row))
         low = body.let("low", ir.cast((mantissa * ir.cast(fine, U32)) >> 2, I32), 30)
         total = low + (ir.mul_long(ir.cast(mantissa, I32), finest) >> 2)
         note = "What that phase lacks, in Q30 of its last place."
