@@ -44,6 +44,11 @@ def test_the_page_on_the_other_functions(tmp_path):
     assert sinesmith.load(tmp_path / "out").keys() == {"rotor", "level", "gain"}
 
 
+def test_the_page_on_libm(tmp_path):
+    shell(blocks("docs/libm.md", "sh")[0], tmp_path)
+    assert sinesmith.load(tmp_path / "out")["cutoff"].max_ulps <= 1
+
+
 def test_the_python_page(tmp_path):
     (code,) = blocks("docs/python.md", "python")
     assert run(sys.executable, "-c", code, cwd=tmp_path).split()[-2:] == [b"passed", b"passed"]

@@ -49,6 +49,7 @@ KERNELS = {
     "vector": {"format": "q7", "functions": "atan2", "angle": "phase8"},
     "zeros": {"input": "u32", "format": "q8.24", "functions": "log2", "max_error": 1e-4},
     "scaled": {"format": "f32", "functions": "hypot", "max_relative_error": 0.01},
+    "faithful": {"max_error": "2ulp", "functions": "sqrt", "target": "cortex-m3"},
     "bhaskara": {"format": "f32", "preset": "bhaskara", "package": "header", "max_angle": 7},
 }
 SAMPLES = (1 << 10, 1 << 18)  # `verify` tries these, and more

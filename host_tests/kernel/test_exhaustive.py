@@ -1,9 +1,12 @@
 """The proved bounds against the true worst case."""
 
+from itertools import cycle
+
 import pytest
 
 import sinesmith
 from support.kernels import kernel, write
+from support.libm import TRUTHS
 
 pytestmark = pytest.mark.long
 
@@ -80,3 +83,12 @@ def test_one_bad_input_in_four_billion_is_found(tmp_path):
     assert sinesmith.verify(tmp_path).passed
     (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
     assert result.first_bad_input == 0x12345677
+
+
+@pytest.mark.parametrize(("name", "target"), list(zip(TRUTHS, cycle(["cortex-m4f", "cortex-m3"]))))
+def test_the_bound_in_ulps_holds_for_every_float(tmp_path, name, target):
+    write(tmp_path, kernel(functions=name, max_error="2ulp", target=target))
+    (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
+    print(f"{name}, {target}: bound {result.ulp_bound:.4g}, true worst {result.max_ulps:.4g}")
+    assert (result.verdict, result.exhaustive) == ("passed", True)
+    assert result.max_ulps <= result.ulp_bound <= 1.5 * result.max_ulps

@@ -56,6 +56,7 @@ VARIETY = {
         "max_relative_error": 1e-5,
         "target": "rv32imc",
     },
+    "faithful": {"max_error": "2ulp", "functions": "sincos,exp,tanh", "target": "cortex-m4f"},
     "bhaskara": {"preset": "bhaskara", "package": "header"},
 }
 

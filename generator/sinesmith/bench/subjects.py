@@ -12,6 +12,7 @@ from pathlib import Path
 from sinesmith import tools
 from sinesmith.backends.registry import backend_of
 from sinesmith.emit.templates import render
+from sinesmith.emulation.cpu import SCRATCH
 from sinesmith.errors import ToolError
 from sinesmith.files import resource, write_all
 from sinesmith.formats import U32, Domain
@@ -94,7 +95,10 @@ def _has_library(target: Target, name: str) -> bool:
 
 
 def _of_library(peer: Peer, own: str) -> Subject:
-    specs = (f"--specs={peer.library}.specs",) if peer.library else ()
+    places = (
+        f"-Wl,--defsym=__flash=0x8000,--defsym=__ram={SCRATCH + 0x40000}"  # where it is emulated
+    )
+    specs = (f"--specs={peer.library}.specs", places) if peer.library else ()
     return Subject(peer.library or own, peer.entry, specs)
 
 

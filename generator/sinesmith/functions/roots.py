@@ -181,9 +181,9 @@ class _Floats:
 
 
 def _in_hardware(problem: Unary, stretch: Stretch, sign: int) -> Program:
-    def finished(value: Expr, factor: float = 1) -> Expr:
-        """Of the float whose root, times `factor`, is that of x."""
-        root = ir.root(value) if factor == 1 else ir.root(value) * factor
+    def finished(value: Expr, octaves: int = 0) -> Expr:
+        """Of the float whose root, times 2^octaves, is that of x."""
+        root = ir.ldexp(ir.root(value), ir.const(octaves)) if octaves else ir.root(value)
         result = root if sign > 0 else ir.quotient(ir.const(1, F32), root)
         if problem.is_float:
             return result
@@ -211,5 +211,5 @@ def _in_hardware(problem: Unary, stretch: Stretch, sign: int) -> Program:
         result = steps.constant(problem.scale, stretch.above or 0)
         if has_subnormals:
             note = "A subnormal is its bits times 2^-149. An FPU may be set to take it for 0."
-            result = finished(body.let("twice", ir.to_float(bits << 1, 0), note=note), 2.0**-75)
+            result = finished(body.let("twice", ir.to_float(bits << 1, 0), note=note), -75)
     return problem.program(body, result)

@@ -10,7 +10,7 @@ from sinesmith.approximation.rows.core import Core
 from sinesmith.approximation.rows.listing import cores
 from sinesmith.approximation.rows.task import Task
 from sinesmith.backends.registry import backend_for
-from sinesmith.formats import F32
+from sinesmith.formats import F32, LARGEST_FLOAT
 from sinesmith.functions.base import Candidate, Miss
 from sinesmith.kernel.claims import Errors, OverBudgetError
 from sinesmith.kernel.contract import Entry, Kernel
@@ -83,7 +83,7 @@ class Problem:
 
     def room(self, real: Cells) -> Cells:
         """The real error that a result may have before its last rounding."""
-        size = abs(real) * self.one
+        size = np.minimum(abs(real) * self.one, LARGEST_FLOAT)
         rounding = half_ulp(size) if self.is_float else 0.5
         return (self.tolerance.at(size) * 0.9995 - rounding) / self.one
 
