@@ -40,6 +40,17 @@ def test_a_looser_budget_never_gives_a_dearer_kernel(count):
     seed(5)(limits(given(two_budgets())(never_dearer)))()
 
 
+@pytest.mark.parametrize(
+    "case",
+    [
+        ({"format": "q15", "target": "m4f", "optimize": "size"}, 4.9e-5, 7.3e-5),
+        ({"format": "q31", "target": "avr", "optimize": "size"}, 9.3e-8, 1.4e-7),
+    ],
+)
+def test_also_where_the_widest_products_are_the_cheapest(case):
+    never_dearer(case)
+
+
 @pytest.mark.parametrize("target", ["cortex-m3", "cortex-m4f"])
 def test_pruning_skips_nothing_that_passes(target):
     chosen = kernel(target=target)

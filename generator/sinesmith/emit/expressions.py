@@ -90,6 +90,8 @@ class Printer:
                 return f"{self._operand(args[0])} * {1 << args[1].params[0]}", True
             case "shl" | "shr" if args[1].op == "const":
                 return f"{self._operand(args[0])} {_INFIX[expr.op]} {args[1].params[0]}", True
+            case "sub" if expr.type is I32 and args[0] == const(0):
+                return f"-{self._operand(args[1])}", True
             case "add" | "sub" | "mul" if expr.type is F32:
                 return self._helper(
                     "isolate", f" {_INFIX[expr.op]} ".join(map(self._operand, args))

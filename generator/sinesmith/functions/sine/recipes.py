@@ -51,18 +51,20 @@ class Limits:
 
 
 def _worthwhile(recipes: Iterable[Listed], limits: Limits, luck: float = 0) -> Iterator[Listed]:
-    """Of recipes that grow dearer, those that may do, until three surely will.
+    """All that may do. On some core, the widest arithmetic is also the cheapest."""
+    return (r for r in recipes if limits.allows(r.approximation, r.rounding, luck))
 
-    What it loses is a later recipe that some core prices below those three.
-    """
+
+def _first_worthwhile(
+    wave: Wave, recipes: Iterable[Listed], limits: Limits, luck: float = 0
+) -> Iterator[Listed]:
+    """Of a table's arithmetics, which on a 32-bit core grow dearer: until three surely will do."""
     sure = 0
-    for recipe in recipes:
-        if limits.allows(recipe.approximation, recipe.rounding, luck):
-            yield recipe
-            if limits.surely_allows(recipe.approximation, recipe.rounding, luck):
-                sure += 1
-            if sure == 3:
-                return
+    for recipe in _worthwhile(recipes, limits, luck):
+        yield recipe
+        sure += limits.surely_allows(recipe.approximation, recipe.rounding, luck)
+        if sure == 3 and wave.backend.word_bits == 32:
+            return
 
 
 @cache
@@ -160,7 +162,7 @@ def for_pairs(wave: Wave, limits: Limits) -> Iterator[Recipe]:
                 for layout in rotation_recipes(
                     wave, rows, quarter, degree, limits.table_bytes, limits.error
                 )
-                for recipe in _worthwhile(layout, limits)
+                for recipe in _first_worthwhile(wave, layout, limits)
             ]
             yield from found
             if (adequate := adequate + bool(found)) == 3:
@@ -193,7 +195,7 @@ def _tables(
             recipe
             for joined, clamp in product(styles, (False, True) if fine else (False,))
             for layout in table_recipes(segments, degree, clamp, joined)
-            for recipe in _worthwhile(layout, limits, luck)
+            for recipe in _first_worthwhile(wave, layout, limits, luck)
         ]
         yield from listed
         narrowest = (recipe for recipe in listed if recipe.is_narrow)
