@@ -6,7 +6,8 @@ from support.kernels import ROOT
 
 PACKAGE = ROOT / "generator" / "sinesmith"
 LAYERS = """version errors files tools figures formats targets metrics specs kernel backends
-approximation functions options search emit emulation checks board bench report api cli"""
+toolchains approximation functions options search emit emulation checks board bench report api
+pytest_plugin cli"""
 GENERAL = ("search", "emit", "emulation", "checks", "board", "bench", "report")
 
 

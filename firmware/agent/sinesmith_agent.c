@@ -16,6 +16,18 @@
 #define SINESMITH_RETURN_TICKS 0u
 #endif
 
+#define QUOTED(word) #word
+#define VERSION(major, minor, patch) QUOTED(major) "." QUOTED(minor) "." QUOTED(patch)
+#if defined(__clang__)
+#define COMPILER "Clang " VERSION(__clang_major__, __clang_minor__, __clang_patchlevel__)
+#elif defined(__GNUC__) && !defined(__EDG__)
+#define COMPILER "GCC " VERSION(__GNUC__, __GNUC_MINOR__, __GNUC_PATCHLEVEL__)
+#elif defined(__VERSION__)
+#define COMPILER __VERSION__
+#else
+#define COMPILER ""
+#endif
+
 enum command { HELLO = 1, ECHO, SWEEP, LIST, DIGEST, TIME, REFUSAL = 0x7F };
 enum refusal { DAMAGED = 1, UNKNOWN_COMMAND, BAD_ARGUMENTS };
 
@@ -81,6 +93,7 @@ static void hello(const sinesmith_port *port)
     append_text(port->board);
     append_text(port->core);
     append_text(port->ticks != 0 ? port->timer : 0);
+    append_text(COMPILER);
 }
 
 /* Sends every frame but the last. */

@@ -1,4 +1,4 @@
-/* For every board but AVR. The build defines the four symbols of the memory map. */
+/* For every board but AVR. The build puts in the four numbers of the memory map. */
 MEMORY
 {
     FLASH (rx) : ORIGIN = flash_origin, LENGTH = flash_length

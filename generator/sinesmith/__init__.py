@@ -16,7 +16,8 @@ from sinesmith.errors import (
 from sinesmith.version import __version__
 
 if TYPE_CHECKING:
-    from sinesmith.api import design, evaluate, generate, load, spec, sweep, verify
+    from sinesmith.api.checking import sweep, verify
+    from sinesmith.api.making import design, evaluate, generate, load, spec
     from sinesmith.checks.results import FunctionResult, Result
     from sinesmith.functions.design import Design
     from sinesmith.kernel.contract import Kernel
@@ -50,6 +51,8 @@ _HOMES = {
     "Kernel": "kernel.contract",
     "Result": "checks.results",
     "Spec": "specs.spec",
+    "sweep": "api.checking",
+    "verify": "api.checking",
 }
 
 
@@ -59,7 +62,7 @@ def __getattr__(name: str) -> object:
         raise AttributeError(f"module 'sinesmith' has no attribute {name!r}")
     from importlib import import_module
 
-    return getattr(import_module(f"sinesmith.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"sinesmith.{_HOMES.get(name, 'api.making')}"), name)
 
 
 def __dir__() -> list[str]:

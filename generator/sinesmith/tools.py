@@ -1,7 +1,6 @@
 """Finding and running outside programs."""
 
 import importlib.util
-import os
 import shlex
 import shutil
 import subprocess
@@ -9,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from sinesmith.errors import SinesmithError, ToolError
+from sinesmith.errors import InputError, SinesmithError, ToolError
 
 STRICT_WARNINGS = (
     "-Wall",
@@ -23,31 +22,69 @@ STRICT_WARNINGS = (
 )
 DROP_UNUSED = ("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
 
-# Start of a program's name -> its Debian packages and its Homebrew formula.
+# Start of a program's name -> its Debian packages, its Homebrew formula and its winget package.
 _PACKAGES = {
-    "arm-none-eabi-": ("gcc-arm-none-eabi libnewlib-arm-none-eabi", "--cask gcc-arm-embedded"),
-    "riscv64-unknown-elf-": ("gcc-riscv64-unknown-elf", "riscv-software-src/riscv/riscv-tools"),
-    "xtensa-lx106-elf-": ("gcc-xtensa-lx106", ""),
-    "avrdude": ("avrdude", "avrdude"),
-    "avr-": ("gcc-avr avr-libc", "osx-cross/avr/avr-gcc"),
-    "qemu-system-arm": ("qemu-system-arm", "qemu"),
-    "qemu-system-": ("qemu-system-misc", "qemu"),
-    "llvm-": ("llvm-19", "llvm"),
-    "clang": ("clang", "llvm"),
-    "simavr": ("simavr", "osx-cross/avr/simavr"),
-    "arduino-builder": ("arduino-builder arduino-core-avr", "arduino-cli"),
-    "openocd": ("openocd", "open-ocd"),
-    "": ("gcc libc6-dev", "gcc"),
+    "arm-none-eabi-": (
+        "gcc-arm-none-eabi libnewlib-arm-none-eabi",
+        "--cask gcc-arm-embedded",
+        "Arm.GnuArmEmbeddedToolchain",
+    ),
+    "riscv64-unknown-elf-": ("gcc-riscv64-unknown-elf", "riscv-software-src/riscv/riscv-tools", ""),
+    "xtensa-lx106-elf-": ("gcc-xtensa-lx106", "", ""),
+    "avrdude": ("avrdude", "avrdude", "AVRDudes.AVRDUDE"),
+    "avr-": ("gcc-avr avr-libc", "osx-cross/avr/avr-gcc", "ZakKemble.avr-gcc"),
+    "qemu-system-arm": ("qemu-system-arm", "qemu", "SoftwareFreedomConservancy.QEMU"),
+    "qemu-system-": ("qemu-system-misc", "qemu", "SoftwareFreedomConservancy.QEMU"),
+    "llvm-": ("llvm-19", "llvm", ""),
+    "clang": ("clang", "llvm", "LLVM.LLVM"),
+    "simavr": ("simavr", "osx-cross/avr/simavr", ""),
+    "arduino-builder": ("arduino-builder arduino-core-avr", "", ""),
+    "openocd": ("openocd", "open-ocd", ""),
+    "": ("", "", ""),
+}
+_EXTRAS = {
+    "report": ("matplotlib",),
+    "bench": ("unicorn", "capstone", "elftools", "bincopy"),
+    "toolchain": ("ziglang", "unicorn", "capstone", "elftools", "bincopy"),
 }
 
 
-def missing(program: str) -> ToolError:
-    """The error that says how to install `program`."""
-    apt, brew = next(names for start, names in _PACKAGES.items() if program.startswith(start))
-    if sys.platform == "darwin" and not brew:
-        return ToolError(f"{program} was not found on PATH; install it from its vendor")
-    cure = f"brew install {brew}" if sys.platform == "darwin" else f"sudo apt-get install {apt}"
-    return ToolError(f"{program} was not found on PATH; install it with: {cure}")
+def installing(program: str) -> str:
+    """The line that installs a program on this system. Empty if none is known."""
+    if program == "pyocd":
+        return "pip install pyocd"
+    names = next(names for start, names in _PACKAGES.items() if program.startswith(start))
+    column = {"darwin": 1, "win32": 2}.get(sys.platform, 0)
+    manager = ("sudo apt-get install", "brew install", "winget install")[column]
+    return names[column] and f"{manager} {names[column]}"
+
+
+def installing_extra(extra: str) -> str:
+    """Double quotes suit every shell."""
+    return f'pip install ".[{extra}]"'
+
+
+def missing(program: str, by_extra: str = "") -> ToolError:
+    """The error that says how to install `program`, or an extra that stands in for it."""
+    cures = [f"in the sinesmith checkout run: {installing_extra(by_extra)}"] * bool(by_extra)
+    if line := installing(program):
+        cures.append(f"install it with: {line}")
+    cure = "; or ".join(cures) or "install it from its vendor, and add its folder to PATH"
+    return ToolError(f"{program} was not found on PATH; {cure}")
+
+
+def words_of(text: str) -> list[str]:
+    """A command as this system's shell would split it. A file's name alone may hold spaces."""
+    if text.strip() and Path(text).is_file():
+        return [text]
+    splitter = shlex.shlex(text, posix=True)
+    splitter.whitespace_split, splitter.commenters = True, ""
+    if sys.platform == "win32":  # where a backslash parts folders
+        splitter.escape = ""
+    try:
+        return list(splitter)
+    except ValueError as error:
+        raise InputError(f"cannot read {text!r}: {str(error).lower()}") from None
 
 
 def find(program: str) -> str:
@@ -55,14 +92,6 @@ def find(program: str) -> str:
     if path is None:
         raise missing(program)
     return path
-
-
-def host_compiler() -> list[str]:
-    """$CC, or else the first of cc, gcc and clang."""
-    words = shlex.split(os.environ.get("CC", ""))
-    if not words:
-        words = [next((name for name in ("cc", "gcc", "clang") if shutil.which(name)), "cc")]
-    return [find(words[0]), *words[1:]]
 
 
 def run(
@@ -94,12 +123,11 @@ def run(
 
 def missing_extra(extra: str) -> ToolError | None:
     """The error with the pip line to run, unless the optional dependencies of `extra` are there."""
-    modules = {"report": ("matplotlib",), "bench": ("unicorn", "capstone", "elftools")}[extra]
-    for module in modules:
+    for module in _EXTRAS[extra]:
         if importlib.util.find_spec(module) is None:
             return ToolError(
                 f"this needs {module}, from the '{extra}' extra; "
-                f"in the sinesmith checkout run: pip install '.[{extra}]'"
+                f"in the sinesmith checkout run: {installing_extra(extra)}"
             )
     return None
 

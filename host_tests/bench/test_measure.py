@@ -81,10 +81,10 @@ def test_bench_takes_another_compiler_and_other_wait_states(cli):
         cli(f"bench --no-peers --json {words}").json["rows"]
         for words in ("", "--compiler clang", "--wait-states 5")
     )
-    assert clang["compiler"] == "clang" and clang["max_error"] == plain["max_error"]
+    assert clang["compiler"].startswith("clang 1") and clang["max_error"] == plain["max_error"]
     assert clang["cycles"] <= 1.15 * plain["cycles"] and clang["bytes"] != plain["bytes"]
     assert slow["cycles"] == plain["cycles"] + 5 * 3  # the table's address, its row, and the return
-    assert "not 'tcc'" in cli("bench --compiler tcc").err
+    assert "cannot build for cortex-m4f" in cli("bench --compiler avr-gcc").err
     assert "does not suit avr" in cli("bench --target avr --wait-states 1").err
 
 

@@ -24,22 +24,25 @@ from sinesmith.board.link import Command
 from sinesmith.checks.inputs import timed_runs
 from sinesmith.kernel import ir, model
 from sinesmith.targets.cores import TARGETS
-from support.kernels import ROOT, alter_constant, kernel, run, write
+from support.kernels import ROOT, alter_constant, kernel, long, run, write
 
 EMULATED = [name for name, board in BOARDS.items() if board.qemu]
+ALIKE = ("mps2-an385", "mps2-an500", "mps2-an505", "netduinoplus2")  # others have their drivers
 FORMATS = ("q15", "q31", "f32")
 
 
-@pytest.mark.parametrize("board", EMULATED)
-def test_every_format_passes_and_an_altered_constant_fails(tmp_path, board):
+def pairs_for(folder, board):
     target = BOARDS[board].target
-    write(tmp_path, *(kernel(name=f, format=f, target=target, functions="sincos") for f in FORMATS))
-    result = sinesmith.sweep(tmp_path, board=board, points=1000, digest=3000)
-    assert (result.verdict, result.board, result.emulated) == ("passed", board, True)
+    write(folder, *(kernel(name=f, format=f, target=target, functions="sincos") for f in FORMATS))
+
+
+@pytest.mark.parametrize("board", [long(b) if b in ALIKE else b for b in EMULATED])
+def test_every_format_passes_and_an_altered_constant_fails(tmp_path, board, sinesmith_sweep):
+    pairs_for(tmp_path, board)
+    result = sinesmith_sweep(tmp_path, board=board, points=1000, digest=3000)
+    assert (result.board, result.emulated, result.emulator[:4]) == (board, True, "QEMU")
     timed = board != "xtensa-sim"  # whose clock is the host's
     assert all((f.ticks_per_call is not None) == timed for f in result.functions)
-    if board in ("mps2-an385", "mps2-an500", "mps2-an505", "netduinoplus2", "arduino"):
-        return  # another board has the same driver
     for name in FORMATS:
         source = tmp_path / f"{name}.c"
         alter_constant(source, 1 << 20 if "int32_t c0" in source.read_text() else 1 << 12)
@@ -47,7 +50,32 @@ def test_every_format_passes_and_an_altered_constant_fails(tmp_path, board):
     assert [function.verdict for function in result.functions] == ["differs from the model"] * 3
 
 
-def test_kernels_of_other_targets_give_the_same_bits_where_int_has_16(tmp_path):
+@pytest.mark.parametrize(
+    "board", [long(b) if b in ALIKE else b for b in EMULATED if BOARDS[b].wiring]
+)
+def test_unicorn_runs_the_same_firmware(tmp_path, board, sinesmith_sweep):
+    pairs_for(tmp_path, board)
+    result = sinesmith_sweep(tmp_path, board=board, emulator="unicorn", points=300, digest=3000)
+    assert (result.board, result.emulator[:7], result.timer) == (board, "Unicorn", None)
+
+
+@pytest.mark.parametrize(
+    ("fault", "outcome"),
+    [
+        ("return 7;", "differs from the model"),
+        ("for (;;) {}", "silent"),
+        ("__builtin_trap();", "silent"),
+    ],
+)
+def test_unicorn_shows_a_wrong_sample_a_hang_and_a_crash(cli, fault, outcome):
+    (stored,) = write(Path("generated"), kernel(target="cortex-m0"))
+    head, brace, tail = stored.sources[0].read_text().rpartition("{\n")
+    stored.sources[0].write_text(f"{head}{brace}if (phase == 0u) {{ {fault} }}\n{tail}")
+    done = cli("sweep --emulator unicorn --points 50 --digest 0 --timeout 0.2")
+    assert done.code and outcome in done.out + done.err
+
+
+def test_kernels_of_other_targets_give_the_same_bits_where_int_has_16(tmp_path, sinesmith_sweep):
     write(
         tmp_path,
         kernel(name="a", target="cortex-m4f", max_error=1.39e-4, functions="cos,shape,quadrature"),
@@ -55,7 +83,7 @@ def test_kernels_of_other_targets_give_the_same_bits_where_int_has_16(tmp_path):
         kernel(name="c", format="f32", degree=7, target="cortex-m4f"),
         kernel(name="d", format="f32", preset="power-e", target="cortex-m4f"),
     )
-    assert sinesmith.sweep(tmp_path, board="uno", points=300, digest=0).passed
+    assert sinesmith_sweep(tmp_path, board="uno", points=300, digest=0).core == "avr"
 
 
 def test_signed_short_products_do_not_hang_the_emulated_uno(tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import sinesmith
+from sinesmith.toolchains import compilers
 from support.kernels import alter_constant, kernel, run, write
 
 PROJECT = '[kernels.tone]\nmax-error = "2lsb"\n[kernels.fine]\nformat = "f32"\nangle = "phase16"\n'
@@ -43,13 +44,14 @@ def test_bad_input_gets_one_line_and_leaves_nothing(cli, command, code, cause):
 
 @pytest.mark.parametrize("command", ["verify", "sweep --qemu", "firmware", "bench --no-peers"])
 def test_a_missing_tool_exits_3_with_the_line_to_run(cli, monkeypatch, command):
+    monkeypatch.setattr(compilers, "zig", lambda: None)
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("CC", raising=False)
     assert cli("generate").code == 0
     outcome = cli(command)
     assert outcome.code == 3
     assert re.fullmatch(
-        r"error: \S+ was not found on PATH; install it with: .*install .*\n", outcome.err
+        r'error: .* was not found on PATH; .*pip install ".\[toolchain\]".*\n', outcome.err
     )
 
 
@@ -126,7 +128,7 @@ def test_help_shows_examples_and_loads_nothing_heavy():
         "run(['--help']); print({'numpy', 'mpmath', 'jinja2', 'rich'} & set(sys.modules))"
     )
     output = run(sys.executable, "-c", script).decode()
-    assert output.count("Usage:") == output.count("Example") == 12
+    assert output.count("Usage:") == output.count("Example") == 13
     assert output.endswith("set()\n")
 
 

@@ -37,6 +37,9 @@ class Arm(Backend):
     def instruction_bytes(self, code: bytes) -> int:
         return 4 if code[1] >= 0xE8 else 2
 
+    def lacks_model(self) -> str:
+        return arm_mca.obstacle() if self.target.pipeline in arm_mca.CORES else ""
+
     def cycles(self, trace: Sequence[Block]) -> float:
         core = self.target.pipeline
         return modelled_cycles(core, trace) if core in PIPELINES else arm_mca.cycles(core, trace)

@@ -33,6 +33,14 @@ def _tool(name: str) -> str:
     raise tools.missing(f"{name}-{_VERSIONS[0]}")
 
 
+def obstacle() -> str:
+    try:
+        _tool("llvm-mc"), _tool("llvm-mca")
+    except ToolError as error:
+        return str(error)
+    return ""
+
+
 def _unconditional(listing: str) -> str:
     lines, covered = [], 0
     for line in listing.splitlines():

@@ -208,6 +208,10 @@ class Backend:
         """Of the first one."""
         raise NotImplementedError(f"{self.name} code is not traced")
 
+    def lacks_model(self) -> str:
+        """What must be installed before `cycles` can be had. Empty if nothing."""
+        return ""
+
     def cycles(self, trace: Sequence[Block]) -> float:
         """At zero wait states."""
         raise NotImplementedError(f"{self.target.core} has no model of its cycles")

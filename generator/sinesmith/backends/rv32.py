@@ -5,7 +5,7 @@ from sinesmith.targets.cores import Target
 
 
 class Rv32(Backend):
-    name, free_registers = "rv32", 15
+    name, free_registers, clang_triple = "rv32", 15, "riscv32-unknown-elf"
     libraries = ("-nostdlib", "-lgcc")  # Debian's compiler comes without a C library
     emulation = Emulation(
         "RISCV",

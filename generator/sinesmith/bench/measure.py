@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from sinesmith import tools
 from sinesmith.backends.registry import backend_of
-from sinesmith.bench.building import built
 from sinesmith.bench.calling import outputs_of
 from sinesmith.bench.meter import counted
 from sinesmith.bench.simavr import simulate
@@ -20,6 +20,8 @@ from sinesmith.checks.probes import kernel_arguments
 from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.ulps import errors_in_ulps
 from sinesmith.emit.manifest import Stored
+from sinesmith.emulation.choosing import emulator_title, runnable
+from sinesmith.emulation.image import link
 from sinesmith.emulation.machine import Machine
 from sinesmith.errors import InputError, ToolError
 from sinesmith.formats import F32, LEAST_NORMAL, Domain
@@ -28,6 +30,7 @@ from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers
 from sinesmith.specs.spec import Spec
 from sinesmith.targets.cores import TARGETS, Target
+from sinesmith.toolchains.compilers import GCC, for_target
 
 ERROR_SAMPLES, _REMOTE_SAMPLES = 8192, 512
 
@@ -46,7 +49,8 @@ class Measurement:
     compared_with: str | None = None  # for a peer: our function
     max_relative_error: float | None = None  # of a function of numbers that gives floats
     least_bytes: int | None = None  # of a peer's builds; `bytes` is that of the fastest
-    compiler: str = "gcc"
+    compiler: str = ""
+    emulator: str = ""
     wait_states: int = 0
     max_ulps: float | None = None  # beside a kernel with such a budget
 
@@ -108,7 +112,9 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
         )
     if subject.wait_states and backend.no_wait_states:
         raise InputError(f"--wait-states does not suit {target.core}: {backend.no_wait_states}")
-    images = [built(subject, target, flags) for flags in subject.tunings]
+    compiler = subject.compiler_for(target)
+    builds = ((*subject.arguments, *flags) for flags in subject.tunings)
+    images = [link(target, arguments, [entry.symbol], compiler) for arguments in builds]
     timed = inputs.timed_words(domain)
     if domain.per_turn == domain.type.high + 1 and domain.type.low:  # a turn is [0, 1)
         timed &= domain.type.high
@@ -117,7 +123,10 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
         count, image = min(counts, key=lambda pair: (pair[0].cycles or 0, pair[0].instructions))
         instructions: float | None
         kind: str | None
-        instructions, kind = count.instructions / len(timed), backend.cycles_kind
+        instructions, kind = (
+            count.instructions / len(timed),
+            backend.cycles_kind if count.cycles else None,
+        )
         cycles = count.cycles and count.cycles / len(timed)
         if backend.emulation.remote:  # where each call is slow
             error_samples = min(error_samples, _REMOTE_SAMPLES)
@@ -140,7 +149,8 @@ def measure(subject: Subject, target: Target, error_samples: int = ERROR_SAMPLES
         error_kind="exhaustive" if everything else "sampled",
         max_relative_error=relative,
         least_bytes=min(each.bytes for each in images),
-        compiler=subject.compiler,
+        compiler=compiler.name,
+        emulator=emulator_title(target),
         wait_states=subject.wait_states,
         max_ulps=_ulps(entry, words, outputs),
     )
@@ -162,7 +172,7 @@ def measured_peers(
     spec: Spec, entry: Entry, compiler: str = "gcc", known: _Known | None = None
 ) -> Iterator[Measurement]:
     """On the Spec's target, behind its wait states."""
-    known, core = {} if known is None else known, TARGETS[spec.target]
+    known, core = {} if known is None else known, runnable(TARGETS[spec.target])[0]
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         for peer in peers_of(spec, entry, core, Path(scratch)):
             if (key := (peer.origin, peer.entry, core.name, spec.wait_states)) not in known:
@@ -188,7 +198,20 @@ def bench(
             spec = replace(spec, target=target or spec.target, wait_states=waits)
             for subject in subjects_of(stored, Path(scratch)):
                 ours = replace(subject, compiler=compiler, wait_states=waits)
-                rows.append(measure(ours, TARGETS[spec.target]))
+                rows.append(measure(ours, runnable(TARGETS[spec.target])[0]))
                 if peers:
                     rows += measured_peers(spec, subject.entry, compiler, known)
     return rows
+
+
+def shortfalls(kernels: Sequence[Stored], target: str | None, peers: bool) -> Iterator[str]:
+    """What `bench` leaves out on this computer, and why."""
+    for name in dict.fromkeys(target or stored.kernel.spec.target for stored in kernels):
+        core, stood_in = runnable(TARGETS[name])
+        backend = backend_of(core)
+        if stood_in:
+            yield stood_in
+        if lack := backend.lacks_model():
+            yield f"{core.core} has no cycles here: {lack}"
+        if peers and backend.c_library and for_target(core).kind != GCC:
+            yield f"{backend.c_library} is left out: {tools.missing(f'{core.toolchain}gcc')}"

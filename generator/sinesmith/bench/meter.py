@@ -49,7 +49,7 @@ def counted(subject: Subject, target: Target, image: Image, words: Array) -> Cou
     outputs_of(machine, subject, words)
     trace = machine.cpu.trace()
     instructions = sum(_instructions(backend, block.code) for block in trace)
-    if not backend.cycles_kind:
+    if not backend.cycles_kind or backend.lacks_model():
         return Count(instructions, None)
     cycles = backend.cycles(trace)
     if subject.wait_states:

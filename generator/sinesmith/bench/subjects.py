@@ -6,7 +6,6 @@ import sys
 import tarfile
 import tempfile
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 from sinesmith import tools
@@ -21,6 +20,7 @@ from sinesmith.functions.registry import function_of, parts_of
 from sinesmith.kernel.contract import Entry
 from sinesmith.specs.spec import Spec
 from sinesmith.targets.cores import Target
+from sinesmith.toolchains.compilers import GCC, Choice, Compiler, for_target
 
 _CMSIS_VERSION = "1.10.3"
 _CMSIS_SHA256 = "307d32298faa7c58db912851027fce35f886fec7eb1a27c4b309ce1a97f47519"
@@ -45,9 +45,14 @@ class Subject:
     arguments: tuple[str | Path, ...]  # for the compiler
     tunings: tuple[tuple[str, ...], ...] = ((),)  # further flags; the fastest build counts
     takes_arrays: bool = False
-    compiler: str = "gcc"  # the target's own; or the name of a Clang
+    compiler: str = "gcc"  # the target's usual one; or else as in --cc
     wait_states: int = 0
     fast_sections: tuple[str, ...] = ()  # which have none
+
+    def compiler_for(self, target: Target) -> Compiler:
+        """A C library's functions come built, and are linked by the compiler that has them."""
+        is_usual = self.compiler == GCC or not any(isinstance(a, Path) for a in self.arguments)
+        return for_target(target, Choice(None if is_usual else self.compiler))
 
 
 def cmsis_sources() -> Path:
@@ -84,13 +89,16 @@ def peers_of(spec: Spec, entry: Entry, target: Target, scratch: Path) -> list[Su
     return [
         _of_cmsis(peer, scratch) if peer.sources else _of_library(peer, backend.c_library or "")
         for peer in function_of(part).peers(part, entry, backend)
-        if not peer.library or _has_library(target, peer.library)
+        if peer.sources or _has_library(target, peer.library)
     ]
 
 
-@cache
 def _has_library(target: Target, name: str) -> bool:
-    command = [f"{target.toolchain}gcc", f"-print-file-name={name}.specs"]
+    """With no name, the compiler's own."""
+    compiler = for_target(target)
+    if compiler.kind != GCC or not name:
+        return compiler.kind == GCC
+    command = [compiler.command[0], f"-print-file-name={name}.specs"]
     return Path(tools.run(command, f"finding {name}").stdout.strip()).is_absolute()
 
 

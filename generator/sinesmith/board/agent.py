@@ -25,6 +25,7 @@ class Hello:
     board: str
     core: str
     timer: str  # empty if the board has none
+    compiler: str = ""  # which older firmware does not name
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Agent:
         texts = [re.sub(rb"[^ -~]", b"?", text).decode() for text in reply[10:].split(b"\0")]
         if len(texts) < 4:
             raise _malformed()
-        return Hello(bool(reply[1] & 1), reply[2:10], texts[0] or "custom", texts[1], texts[2])
+        return Hello(bool(reply[1] & 1), reply[2:10], texts[0] or "custom", *texts[1:4])
 
     def check_transparent(self) -> None:
         """Fail now, with the cause, on a link that would spoil some frames for ever."""

@@ -9,6 +9,17 @@ from sinesmith.errors import unknown
 
 
 @dataclass(frozen=True)
+class Wiring:
+    """What Unicorn must answer for a board's driver to run. All other registers read as 0."""
+
+    send: int  # the address of a register of the UART, as are the next two
+    receive: int
+    status: int
+    has_byte: int  # a bit of that
+    constants: tuple[tuple[int, int], ...] = ()  # each address, with the bits that are always set
+
+
+@dataclass(frozen=True)
 class Board:
     name: str
     target: str
@@ -20,13 +31,15 @@ class Board:
     flasher: tuple[str, ...] = ()  # with {hex} and {port}
     sources: tuple[str, ...] = ()  # besides its folder's board.c
     mend: Callable[[Path], None] | None = None  # changes the linked image
+    wiring: Wiring | None = None
 
 
+_SERIAL = ("-serial", "chardev:uart")
 _CORTEX_M = ("cortex_m/startup.c",)
 
 
 def _arm(machine: str, *serial: str) -> tuple[str, ...]:
-    return ("qemu-system-arm", "-M", machine, *serial, "-serial", "pty", "-kernel")
+    return ("qemu-system-arm", "-M", machine, *serial, *_SERIAL, "-kernel")
 
 
 def _mps2(image: int, target: str, secure: bool = False) -> Board:
@@ -44,13 +57,19 @@ def _mps2(image: int, target: str, secure: bool = False) -> Board:
         memory,
         _arm(name),
         sources=_CORTEX_M,
+        wiring=Wiring(uart, uart, uart + 4, 2),
     )
 
 
+def _usart(base: int) -> Wiring:
+    return Wiring(base + 4, base + 4, base, 1 << 5, ((base, 1 << 7),))
+
+
+_NRF51_READY = ((0x40000100, 1), (0x4000211C, 1), (0x10000064, 0x12345678))
 _STM32_MEMORY = (0x08000000, 128 << 10, 0x20000000, 32 << 10)  # what every Nucleo-64 F4 has
 _START_IN_FLASH = ("-device", "loader,addr=0x40000000,cpu-num=0")  # rather than in the boot ROM
 _XTENSA_SIM = ("-M", "sim", "-cpu", "lx106", "-semihosting", *_START_IN_FLASH)
-_UNO = ("qemu-system-avr", "-M", "uno", "-serial", "pty", "-bios")
+_UNO = ("qemu-system-avr", "-M", "uno", *_SERIAL, "-bios")
 _AVRDUDE = ("avrdude", "-p", "m328p", "-c", "arduino", "-P", "{port}", "-U", "flash:w:{hex}:i")
 
 BOARDS = {
@@ -64,6 +83,7 @@ BOARDS = {
             memory=(0, 256 << 10, 0x20000000, 16 << 10),
             qemu=_arm("microbit"),
             flasher=("pyocd", "flash", "--no-wait", "--target", "nrf51", "{hex}"),
+            wiring=Wiring(0x4000251C, 0x40002518, 0x40002108, 1, _NRF51_READY),
             sources=_CORTEX_M,
         ),
         _mps2(385, "cortex-m3"),
@@ -88,6 +108,7 @@ BOARDS = {
             ("USART=1",),
             _STM32_MEMORY,
             _arm("netduinoplus2"),
+            wiring=_usart(0x40011000),
             sources=_CORTEX_M,
         ),
         Board(
@@ -105,6 +126,7 @@ BOARDS = {
                 "-c",
                 "program {{{hex}}} verify reset exit",
             ),
+            wiring=_usart(0x40004400),
             sources=_CORTEX_M,
         ),
         Board(
@@ -113,14 +135,14 @@ BOARDS = {
             "QEMU's RISC-V virt machine",
             "riscv_virt",
             memory=(0x80000000, 1 << 20, 0x80100000, 1 << 16),
+            wiring=Wiring(0x10000000, 0x10000000, 0x10000005, 1, ((0x10000005, 0x20),)),
             qemu=(
                 "qemu-system-riscv32",
                 "-M",
                 "virt",
                 "-bios",
                 "none",
-                "-serial",
-                "pty",
+                *_SERIAL,
                 "-kernel",
             ),
         ),
@@ -131,7 +153,7 @@ BOARDS = {
             "xtensa_sim",
             ("ESP8266",),
             memory=(0x40000000, 1 << 20, 0x3FFE8000, 1 << 16),
-            qemu=("qemu-system-xtensa", *_XTENSA_SIM, "-serial", "pty", "-kernel"),
+            qemu=("qemu-system-xtensa", *_XTENSA_SIM, *_SERIAL, "-kernel"),
             sources=("xtensa_sim/rom.c",),
         ),
         Board(

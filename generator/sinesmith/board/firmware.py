@@ -4,15 +4,18 @@ import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from sinesmith import tools
 from sinesmith.backends.registry import backend_of
 from sinesmith.board.catalog import BOARDS, Board
 from sinesmith.checks.probes import kernel_arguments, probe_source
 from sinesmith.emit.manifest import Stored
-from sinesmith.errors import CheckError, InputError, ToolError
+from sinesmith.errors import CheckError, InputError
 from sinesmith.files import resource
 from sinesmith.targets.cores import TARGETS
+from sinesmith.toolchains.compilers import USUAL, Choice, Compiler, for_target
+from sinesmith.toolchains.linking import build
 
 SKETCH = "sinesmith_sketch"
 _ARDUINO_HARDWARE = Path("/usr/share/arduino/hardware")
@@ -38,7 +41,43 @@ def _fmaf(kernels: Sequence[Stored]) -> list[Path]:
     return []
 
 
-def firmware_files(kernels: Sequence[Stored], board: Board) -> dict[str, bytes]:
+def compiler_of(board: Board, choice: Choice = USUAL) -> Compiler | None:
+    """None where the user's own tools build it."""
+    if board.folder:
+        return for_target(TARGETS[board.target], choice)
+    if choice:
+        raise InputError(f"board {board.name} is built by your own tools; drop --cc and --cflags")
+    return None
+
+
+def _converted(elf: Path, board: Board) -> dict[str, bytes]:
+    objcopy = f"{TARGETS[board.target].toolchain}objcopy"
+    if not shutil.which(objcopy):
+        tools.need_extra("bench")
+        image = flash_image(elf.read_bytes())
+        return {
+            "firmware.hex": image.as_ihex().encode(),
+            "firmware.bin": bytes(image.as_binary(padding=b"\0")),
+        }
+    paths = {
+        kind: elf.with_name(f"firmware.{end}") for end, kind in (("hex", "ihex"), ("bin", "binary"))
+    }
+    for kind, path in paths.items():
+        tools.run([objcopy, "-O", kind, "-R", ".eeprom", elf, path], "converting the image")
+    return {path.name: path.read_bytes() for path in paths.values()}
+
+
+def flash_image(elf: bytes) -> Any:
+    import bincopy
+
+    image = bincopy.BinFile()
+    image.add_elf(elf)
+    return image
+
+
+def firmware_files(
+    kernels: Sequence[Stored], board: Board, compiler: Compiler | None = None
+) -> dict[str, bytes]:
     """Everything that `sinesmith firmware` writes, by name."""
     if board.name == "custom":
         return agent_sources(kernels)
@@ -57,51 +96,45 @@ def firmware_files(kernels: Sequence[Stored], board: Board) -> dict[str, bytes]:
                 (folder / name).write_bytes(data)
             elf = build_sketch(folder / SKETCH / ino.name, folder / "build")
         else:
-            elf = _build_bare(kernels, board, folder)
+            elf = _build_bare(kernels, board, compiler or for_target(TARGETS[board.target]), folder)
         if board.mend:
             board.mend(elf)
-        objcopy = f"{TARGETS[board.target].toolchain}objcopy"
-        for suffix, kind in (("hex", "ihex"), ("bin", "binary")):
-            image = folder / f"firmware.{suffix}"
-            tools.run([objcopy, "-O", kind, "-R", ".eeprom", elf, image], "converting the image")
-            files[image.name] = image.read_bytes()
-        return files | {"firmware.elf": elf.read_bytes()}
+        return files | _converted(elf, board) | {"firmware.elf": elf.read_bytes()}
 
 
-def _build_bare(kernels: Sequence[Stored], board: Board, folder: Path) -> Path:
+def _build_bare(kernels: Sequence[Stored], board: Board, compiler: Compiler, folder: Path) -> Path:
     target, root = TARGETS[board.target], resource("firmware")
     boards, probes, elf = root / "boards", folder / "probes.c", folder / "firmware.elf"
     probes.write_text(probe_source(kernels))
     defines = (*board.defines, f'BOARD_NAME="{board.name}"', f'BOARD_CORE="{board.target}"')
     defines += backend_of(target).agent_defines
     # GNU mode leaves float contraction on, as most firmware builds do.
-    command: list[str | Path] = [f"{target.toolchain}gcc", *target.flags, "-std=gnu99", "-O2", "-g"]
-    command += [*tools.STRICT_WARNINGS, *tools.DROP_UNUSED, *(f"-D{define}" for define in defines)]
+    command: list[str | Path] = ["-std=gnu99", "-O2", "-g", *tools.DROP_UNUSED]
+    command += [*tools.STRICT_WARNINGS * (not compiler.is_own), *(f"-D{d}" for d in defines)]
     command += [f"-I{root / 'agent'}", f"-I{boards}", probes, *kernel_arguments(kernels)]
     command += [*sorted((root / "agent").glob("*.c")), boards / "main.c"]
     command += [boards / board.folder / "board.c", *(boards / name for name in board.sources)]
-    if board.memory:
-        names = ("flash_origin", "flash_length", "ram_origin", "ram_length")
-        command += [f"-Wl,--defsym={n}={v:#x}" for n, v in zip(names, board.memory, strict=True)]
-        command += ["-nostartfiles", f"-T{boards / 'sections.ld'}"]
-    command += _fmaf(kernels)
-    tools.run(
-        [*command, *backend_of(target).libraries, "-o", elf], "building the firmware", CheckError
+    script = (boards / "sections.ld").read_text() * bool(board.memory)
+    names = ("flash_origin", "flash_length", "ram_origin", "ram_length")
+    for name, value in zip(names, board.memory or (), strict=False):
+        script = script.replace(name, hex(value))
+    build(
+        compiler, target, [*command, *_fmaf(kernels)], elf, "building the firmware", script=script
     )
     return elf
 
 
-def build_sketch(sketch: Path, build: Path, libraries: Path | None = None) -> Path:
+def build_sketch(sketch: Path, folder: Path, libraries: Path | None = None) -> Path:
     """For the Uno, with Debian's Arduino core. Returns the ELF file."""
-    build.mkdir()
+    folder.mkdir()
     command: list[str | Path] = ["arduino-builder", "-compile", "-fqbn", "arduino:avr:uno"]
     command += ["-hardware", "/usr/share/arduino-builder", "-hardware", _ARDUINO_HARDWARE]
-    command += ["-tools", "/usr/bin", "-build-path", build.resolve()]
+    command += ["-tools", "/usr/bin", "-build-path", folder.resolve()]
     # Debian's avr-g++ 5 hides DECIMAL_DIG from C++, and the core's WString.cpp needs it.
     command += ["-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"]
     command += ["-libraries", libraries] if libraries else []
     tools.run([*command, sketch], "building the sketch", CheckError)
-    return build / f"{sketch.name}.elf"
+    return folder / f"{sketch.name}.elf"
 
 
 def flasher_command(board: Board, image: Path, port: str | None) -> list[str]:
@@ -110,6 +143,5 @@ def flasher_command(board: Board, image: Path, port: str | None) -> list[str]:
         raise InputError(f"sinesmith cannot flash {board.name}; it can flash {able}")
     if "{port}" in board.flasher and not port:
         raise InputError(f"flashing {board.name} needs --port; `sinesmith boards` lists the ports")
-    if board.flasher[0] == "pyocd" and not shutil.which("pyocd"):
-        raise ToolError("pyocd was not found on PATH; install it with: pip install pyocd")
-    return [word.format(hex=image, port=port) for word in board.flasher]
+    tools.find(board.flasher[0])
+    return [word.format(hex=image.as_posix(), port=port) for word in board.flasher]

@@ -11,12 +11,14 @@ from serial.tools import list_ports
 
 from sinesmith.errors import InputError, LinkError
 
+_BUSY = "it is busy; close the serial monitor or other program that holds it"
 _CURES = {
     errno.ENOENT: "it does not exist; plug the board in, or pick another",
     errno.EACCES: "permission denied; run `sudo usermod -aG dialout $USER`, and log in again",
-    errno.EBUSY: "it is busy; close the serial monitor or other program that holds it",
-    errno.EAGAIN: "it is busy; close the serial monitor or other program that holds it",
+    errno.EBUSY: _BUSY,
+    errno.EAGAIN: _BUSY,
 }
+_COM_PORT = r"(?i)(\\\\\.\\)?COM\d+:?"
 
 
 def serial_ports() -> dict[str, str]:
@@ -30,12 +32,30 @@ def _missing_on_linux(name: str) -> str:
             "list`, `usbipd bind --busid ID` and `usbipd attach --wsl --busid ID`; the board is "
             "then /dev/ttyACM0 or /dev/ttyUSB0 here"
         )
-    if re.fullmatch(r"(\\\\\.\\)?COM\d+:?", name, re.IGNORECASE):
+    if re.fullmatch(_COM_PORT, name):
         return "that is a Windows name; here a board is /dev/ttyACM0, /dev/ttyUSB0 or the like"
     return ""
 
 
+def _cause(name: str, error: OSError) -> str:
+    """On Windows, pyserial gives the number of an error only in its text."""
+    quoted = re.search(r"Error\((\d+),", str(error))
+    number = error.errno or (int(quoted[1]) if quoted else 0)
+    if sys.platform == "win32" and number == errno.EACCES:
+        return _BUSY
+    if sys.platform == "win32" and number == errno.ENOENT and not re.fullmatch(_COM_PORT, name):
+        return "here a board is COM3 or the like, as Device Manager shows under Ports"
+    if sys.platform == "darwin" and number == errno.EACCES:
+        return "permission denied; use its /dev/cu. name, and allow the accessory to connect"
+    if sys.platform == "darwin" and number == errno.ENOENT and not name.startswith("/dev/cu."):
+        return "here a board is /dev/cu.usbmodem1101, /dev/cu.usbserial-0001 or the like"
+    if sys.platform == "linux" and number == errno.ENOENT and (cause := _missing_on_linux(name)):
+        return cause
+    return _CURES.get(number, str(error))
+
+
 def open_port(name: str, baud: int, dtr: bool, rts: bool) -> serial.SerialBase:
+    name = name.removesuffix(":").upper() if re.fullmatch(_COM_PORT, name) else name
     try:
         port = serial.serial_for_url(name, baud, timeout=0.003, exclusive=True, do_not_open=True)
         port.dtr, port.rts = dtr, rts
@@ -45,9 +65,6 @@ def open_port(name: str, baud: int, dtr: bool, rts: bool) -> serial.SerialBase:
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"cannot use port {name!r} at {baud} baud: {error}") from None
     except OSError as error:
-        cause = _CURES.get(error.errno or 0, str(error))
-        if error.errno == errno.ENOENT and sys.platform == "linux":
-            cause = _missing_on_linux(name) or cause
-        present = ", ".join(serial_ports()) or "none"
+        cause, present = _cause(name, error), ", ".join(serial_ports()) or "none"
         raise LinkError(f"cannot open port {name}: {cause}. Serial ports here: {present}") from None
     return port

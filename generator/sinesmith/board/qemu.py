@@ -1,59 +1,60 @@
-"""Boots firmware under QEMU, with its UART on a pseudo-terminal."""
+"""Boots firmware under QEMU, with its UART on a socket of this computer."""
 
 import contextlib
-import os
+import queue
 import re
-import select
 import subprocess
+import sys
 import tempfile
-import time
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 from sinesmith import tools
 from sinesmith.board.catalog import Board
-from sinesmith.board.firmware import firmware_files
-from sinesmith.emit.manifest import Stored
-from sinesmith.errors import InputError, ToolError
+from sinesmith.errors import ToolError
 
-# Kills QEMU when our end of its input closes. That happens however we end, even by SIGKILL.
-_WATCHDOG = '"$@" </dev/null & exec >/dev/null 2>&1; read _; kill -9 $!; wait'
+_UART = "socket,id=uart,host=127.0.0.1,port=0,server=on,wait=on,nodelay=on"
 _START_S = 20
 
 
 @contextlib.contextmanager
-def emulated(kernels: Sequence[Stored], board: Board) -> Iterator[str]:
-    """Build, boot, and yield the name of the serial port."""
-    if not board.qemu:
-        raise InputError(f"QEMU has no machine for board {board.name}")
+def booted(image: bytes, board: Board) -> Iterator[str]:
+    """Yields the URL of the serial port."""
     program, *options = board.qemu
-    command = [tools.find(program), "-display", "none", "-monitor", "none", *options]
-    image = firmware_files(kernels, board).get("firmware.elf")
-    if image is None:
-        raise tools.missing("arduino-builder")
-    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
-        elf = Path(scratch) / "firmware.elf"
-        elf.write_bytes(image)
+    command = [tools.find(program), "-display", "none", "-monitor", "none", "-chardev", _UART]
+    watchdog = [sys.executable, "-I", "-S", str(Path(__file__).with_name("watchdog.py"))]
+    with tempfile.TemporaryDirectory(prefix="sinesmith-", ignore_cleanup_errors=True) as scratch:
+        (elf := Path(scratch) / "firmware.elf").write_bytes(image)
         with subprocess.Popen(
-            ["/bin/sh", "-c", _WATCHDOG, "watchdog", *command, elf],
+            [*watchdog, *command, *options, str(elf)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            start_new_session=True,
         ) as process:
-            assert process.stdout is not None
+            assert process.stdin is not None
+            lines: queue.Queue[str] = queue.Queue()
+            listener = threading.Thread(target=_listen, args=(process.stdout, lines), daemon=True)
+            listener.start()
             try:
-                yield _terminal(process.stdout.fileno(), program)
+                yield _url(lines, program)
             finally:
-                process.communicate()
+                process.stdin.close()
+                listener.join()
 
 
-def _terminal(output: int, program: str) -> str:
-    said, deadline = "", time.monotonic() + _START_S
-    while select.select([output], [], [], max(deadline - time.monotonic(), 0))[0]:
-        if not (data := os.read(output, 4096)):
-            break
-        said += data.decode(errors="replace")
-        if match := re.search(r"redirected to (\S+)\s", said):
-            return match[1]
+def _listen(output: IO[bytes], lines: queue.Queue[str]) -> None:
+    for line in output:
+        lines.put(line.decode(errors="replace"))
+    lines.put("")
+
+
+def _url(lines: queue.Queue[str], program: str) -> str:
+    said = ""
+    with contextlib.suppress(queue.Empty):
+        while line := lines.get(timeout=_START_S):
+            if match := re.search(r"waiting for connection.*(127\.0\.0\.1:\d+)", line):
+                return f"socket://{match[1]}"
+            said += line
     raise ToolError(f"{program} did not start: {' '.join(said.split()) or 'it gave no reason'}")

@@ -88,10 +88,12 @@ def _csv(all_samples: Sequence[Samples]) -> str:
 def _junit(result: Result) -> bytes:
     name = f"sinesmith sweep on {result.board}{' (emulated)' if result.emulated else ''}"
     cases = [(f.kernel, f.function, f.verdict, f.detail) for f in result.functions]
-    return _suite(name, result.seconds, cases)
+    return _suite(name, result.seconds, cases, result.tools)
 
 
-def _suite(name: str, seconds: float, cases: Sequence[tuple[str, str, str, str]]) -> bytes:
+def _suite(
+    name: str, seconds: float, cases: Sequence[tuple[str, str, str, str]], tools: str = ""
+) -> bytes:
     """Each case is a kernel, a function, its verdict and the detail."""
     verdicts = [verdict for _, _, verdict, _ in cases]
     root = ElementTree.Element("testsuites")
@@ -106,6 +108,8 @@ def _suite(name: str, seconds: float, cases: Sequence[tuple[str, str, str, str]]
     )
     properties = ElementTree.SubElement(suite, "properties")
     ElementTree.SubElement(properties, "property", name="format_version", value=str(RESULT_VERSION))
+    if tools:
+        ElementTree.SubElement(properties, "property", name="tools", value=tools)
     for kernel, function, verdict, detail in cases:
         case = ElementTree.SubElement(suite, "testcase", classname=kernel, name=function)
         if verdict != PASSED:

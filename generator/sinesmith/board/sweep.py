@@ -139,11 +139,11 @@ class Sweep:
             )
         return hello
 
-    def connect(self) -> Hello:
+    def connect(self, has_timer: bool = True) -> Hello:
         hello = self._greet()
         self._agent.check_transparent()
-        self.hello = hello
-        return hello
+        self.hello = hello if has_timer else replace(hello, timer="")
+        return self.hello
 
     def run(self, baud: int, points: int | None, digest: int | None) -> None:
         hello = self.hello or self.connect()
@@ -158,7 +158,7 @@ class Sweep:
     def samples(self) -> list[Samples]:
         return [function.samples() for function in self._functions]
 
-    def result(self, seconds: float, under_qemu: bool, complete: bool) -> Result:
+    def result(self, seconds: float, is_emulated: bool, complete: bool) -> Result:
         assert self.hello is not None
         functions = [function.result() for function in self._functions]
         if not complete and functions[-1].verdict == PASSED:
@@ -170,8 +170,9 @@ class Sweep:
             seconds,
             self.hello.board,
             self.hello.core,
-            under_qemu or self.hello.emulated,
+            is_emulated or self.hello.emulated,
             self.hello.timer or None,
             self._agent.link.retries,
             self._edited,
+            compiler=self.hello.compiler or None,
         )

@@ -4,6 +4,7 @@ It takes the library and the file of a shared job. For each line of input it ser
 and answers with a line. It ends when its input does, even in the middle of a job.
 """
 
+import ctypes
 import mmap
 import os
 import queue
@@ -15,6 +16,7 @@ from pathlib import Path
 from cffi import FFI
 
 _STACK_BYTES = 16 << 20  # an oscillator's longest blocks lie on the stack
+_NO_DIALOGS = 3  # SEM_FAILCRITICALERRORS and SEM_NOGPFAULTERRORBOX
 
 
 def _serve(library: str, shared: str, requests: "queue.Queue[None]", answers: int) -> None:
@@ -35,6 +37,8 @@ def _serve(library: str, shared: str, requests: "queue.Queue[None]", answers: in
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
+    if sys.platform == "win32":  # a crash must end it, and not wait on a dialog
+        ctypes.windll.kernel32.SetErrorMode(_NO_DIALOGS)
     answers = os.dup(1)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # an edited kernel may print
     requests: queue.Queue[None] = queue.Queue()

@@ -18,44 +18,76 @@ from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import FunctionResult, Progress, Result
 from sinesmith.checks.target import check_on_target, obstacle
 from sinesmith.emit.manifest import Stored
+from sinesmith.emulation.choosing import emulator_title, runnable
 from sinesmith.errors import ToolError
 from sinesmith.kernel import model
 from sinesmith.metrics import spectrum
-from sinesmith.targets.cores import TARGETS
+from sinesmith.targets.cores import TARGETS, Target
+from sinesmith.toolchains.compilers import (
+    USUAL,
+    Choice,
+    builds_for,
+    for_host,
+    for_target,
+    is_hosted,
+    named,
+)
 
 SAMPLES = 1 << 22
 _EMULATED_SHARE = 32  # the target gets one sample for this many of the host's
 _SCAN_WORDS = 1 << 22
 
 
+def _shared_out(choice: Choice, targets: Sequence[Target]) -> tuple[Choice, Choice]:
+    """For the host and for the targets: a compiler builds for them, unless it only can for this."""
+    own = named(choice.cc) if choice.cc else None
+    if own and is_hosted(own) and not any(builds_for(own, target) for target in targets):
+        return choice, USUAL
+    for target in targets if choice else ():
+        for_target(target, choice)
+        if reason := obstacle(target, choice):
+            raise ToolError(f"verify cannot run what your compiler or flags build: {reason}")
+    return USUAL, choice
+
+
 def check_on_host(
-    kernels: Sequence[Stored], exhaustive: bool, progress: Progress, samples: int = SAMPLES
+    kernels: Sequence[Stored],
+    exhaustive: bool,
+    progress: Progress,
+    samples: int = SAMPLES,
+    choice: Choice = USUAL,
 ) -> Result:
     started = time.monotonic()
+    targets = [runnable(TARGETS[stored.kernel.spec.target]) for stored in kernels]
+    on_computer, on_core = _shared_out(choice, [target for target, _ in targets])
+    compiler = for_host(on_computer)
     # Billions of calls are worth the host's vector and FMA instructions.
     native = ["-march=native"] if platform.machine() in ("x86_64", "AMD64") else []
-    with compiled(
-        kernels, ["-O3", "-fno-trapping-math", *native] if exhaustive else ["-O2", *trap_flags()]
-    ) as library:
+    flags = ["-O3", "-fno-trapping-math", *native] if exhaustive else ["-O2", *trap_flags(compiler)]
+    with compiled(kernels, flags, compiler=compiler) as library:
         on_host = [
             check_function(library, probe, exhaustive, progress, samples)
             for probe in range(len(library.probes))
         ]
-    functions, notes = [], []
-    for stored in kernels:
+    functions, notes = [], [stood_in for _, stood_in in dict.fromkeys(targets) if stood_in]
+    builders, emulators = [], []
+    for stored, (target, _) in zip(kernels, targets, strict=True):
         spec = stored.kernel.spec
-        own, target = [f for f in on_host if f.kernel == spec.name], TARGETS[spec.target]
+        own = [f for f in on_host if f.kernel == spec.name]
         for entry in stored.kernel.entries if exhaustive else ():
             if entry.domain.bits > 32:
                 notes.append(
                     f"{entry.symbol} has 2^64 inputs, so it gets a sample; its bound is proved"
                 )
-        if reason := obstacle(target):
+        if reason := obstacle(target, on_core):
             what = f"the {target.core} build of {spec.name}, nor any assembly in it"
             notes.append(f"did not run {what}: {reason}")
         else:
             progress(f"{spec.name}, built for {target.core}", 0, 1)
-            own = check_on_target(stored, own, samples // _EMULATED_SHARE)
+            cross = for_target(target, on_core)
+            own = check_on_target(stored, target, cross, own, samples // _EMULATED_SHARE)
+            builders.append(cross.title)
+            emulators.append(emulator_title(target))
         functions += own
     return Result(
         "host",
@@ -64,6 +96,9 @@ def check_on_host(
         time.monotonic() - started,
         edited=edited_files(kernels),
         notes=tuple(notes),
+        host_compiler=compiler.title,
+        compiler="; ".join(dict.fromkeys(builders)) or None,
+        emulator="; ".join(dict.fromkeys(emulators)) or None,
     )
 
 

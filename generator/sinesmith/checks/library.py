@@ -1,6 +1,7 @@
 """Compiles the C files on disk for the host, and calls them through cffi in child processes."""
 
 import contextlib
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -29,8 +30,10 @@ from sinesmith.files import resource
 from sinesmith.formats import F32, U32
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array, integers, to_words
+from sinesmith.toolchains.compilers import Compiler, for_host
 
 DEADLINE_S = 3.0  # for one call
+_SUFFIXES = {"win32": "dll", "darwin": "dylib"}
 _BATCH = 1 << 18
 _BLOCK = 512  # inputs that the scan takes at once
 _DECLARATIONS = f"""\
@@ -172,38 +175,51 @@ def _reference_kinds(probes: Sequence[tuple[Kernel, Entry]]) -> list[str]:
     return sorted({reference.kind for _, entry in probes for reference in references_of(entry)})
 
 
-def trap_flags() -> list[str]:
+def trap_flags(compiler: Compiler | None = None) -> list[str]:
     """What turns undefined behaviour into a crash, with no library, if the compiler has it."""
+    compiler = compiler or for_host()
     flags = ["-fsanitize=shift,bounds,object-size,signed-integer-overflow"]
     flags.append("-fsanitize-undefined-trap-on-error")
     try:
-        tools.run([*tools.host_compiler(), *flags, "-E", "-xc", "-"], "asking", CheckError)
+        tools.run([*compiler.command, *flags, "-E", "-xc", "-"], "asking", CheckError)
     except CheckError:
         return []
     return flags
 
 
+def build_library(
+    kernels: Sequence[Stored], compiler: Compiler, flags: Sequence[str], folder: Path, system: str
+) -> Path:
+    """`system` is as in sys.platform."""
+    host = folder / "sinesmith_host.c"
+    output = folder / f"kernels.{_SUFFIXES.get(system, 'so')}"
+    host.with_name("sinesmith_probes.c").write_text(probe_source(kernels))
+    text = render(
+        "harness/host.c.j2",
+        sources=[path.name for stored in kernels for path in stored.sources],
+        probes=probe_list(kernels),
+        declarations=_DECLARATIONS,
+        references=_reference_kinds(probe_list(kernels)),
+        operations=OPERATIONS.values(),
+        libm_functions=libm.FUNCTIONS.values(),
+        block=_BLOCK,
+    )
+    host.write_text(text)
+    command: list[str | Path] = [*compiler.command, *flags, *compiler.own_flags, "-shared", host]
+    command += ["-fPIC", "-fvisibility=hidden"] * (system != "win32")
+    command += [f"-I{resource('firmware', 'agent')}", *include_flags(kernels)]
+    tools.run([*command, "-o", output, "-lm"], "compiling the kernel", CheckError)
+    return output
+
+
 @contextlib.contextmanager
 def compiled(
-    kernels: Sequence[Stored], flags: Sequence[str] = ("-O2",), deadline_s: float = DEADLINE_S
+    kernels: Sequence[Stored],
+    flags: Sequence[str] = ("-O2",),
+    deadline_s: float = DEADLINE_S,
+    compiler: Compiler | None = None,
 ) -> Iterator[Library]:
-    compiler = tools.host_compiler()
     with tempfile.TemporaryDirectory(prefix="sinesmith-", ignore_cleanup_errors=True) as scratch:
-        host, output = Path(scratch) / "sinesmith_host.c", Path(scratch) / "kernels.so"
-        host.with_name("sinesmith_probes.c").write_text(probe_source(kernels))
-        text = render(
-            "harness/host.c.j2",
-            sources=[path.name for stored in kernels for path in stored.sources],
-            probes=probe_list(kernels),
-            declarations=_DECLARATIONS,
-            references=_reference_kinds(probe_list(kernels)),
-            operations=OPERATIONS.values(),
-            libm_functions=libm.FUNCTIONS.values(),
-            block=_BLOCK,
-        )
-        host.write_text(text)
-        command = [*compiler, *flags, "-shared", "-fPIC", "-fvisibility=hidden", str(host)]
-        command += [f"-I{resource('firmware', 'agent')}", *include_flags(kernels)]
-        tools.run([*command, "-o", output, "-lm"], "compiling the kernel", CheckError)
-        with contextlib.closing(Library(kernels, output, deadline_s)) as library:
+        path = build_library(kernels, compiler or for_host(), flags, Path(scratch), sys.platform)
+        with contextlib.closing(Library(kernels, path, deadline_s)) as library:
             yield library

@@ -62,6 +62,19 @@ class Result:
     retries: int | None = None
     edited: tuple[str, ...] = ()  # the C files that differ from their manifests
     notes: tuple[str, ...] = ()  # what was not checked, and why
+    host_compiler: str | None = None  # of `verify`
+    compiler: str | None = None  # of the target's build, with any flags of the user's
+    emulator: str | None = None
+
+    @property
+    def tools(self) -> str:
+        """In words. Empty for an old result, or for firmware that does not name its compiler."""
+        roles = {
+            "built for the host by": self.host_compiler,
+            "built for the target by": self.compiler,
+        }
+        roles["run under"] = self.emulator
+        return ", ".join(f"{role} {tool}" for role, tool in roles.items() if tool)
 
     @property
     def verdict(self) -> str:

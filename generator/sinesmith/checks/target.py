@@ -27,31 +27,23 @@ from sinesmith.emulation.cpu import SCRATCH
 from sinesmith.errors import CheckError, ToolError
 from sinesmith.files import resource
 from sinesmith.kernel.model import Array
-from sinesmith.targets.cores import TARGETS, Target
+from sinesmith.targets.cores import Target
+from sinesmith.toolchains.compilers import USUAL, Choice, Compiler, for_target
 
 _BATCH = 1 << 13
 _HEAD = struct.Struct("<3I")  # of the C's job: probe, count, done
 _ENTRY = "sinesmith_evaluate"
 
 
-def obstacle(target: Target) -> str:
+def obstacle(target: Target, choice: Choice = USUAL) -> str:
     """Why this computer cannot run a build for the target. Empty if it can."""
-    emulation = backend_of(target).emulation
-    if emulation is None:
+    if backend_of(target).emulation is None:
         return "Unicorn has no such core; `sinesmith sweep` runs the kernel under QEMU"
-    if error := tools.missing_extra("bench"):
+    try:
+        tools.need_extra("bench")
+        for_target(target, choice)
+    except ToolError as error:
         return str(error)
-    from sinesmith.emulation.image import link
-
-    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
-        unit = Path(scratch) / "empty.c"
-        unit.write_text("#include <stdint.h>\nvoid empty(void) {}\n")
-        try:
-            link(target, [unit], ["empty"])
-            if emulation.remote:
-                tools.find(emulation.remote.command[0])
-        except (CheckError, ToolError) as error:
-            return str(error)
     return ""
 
 
@@ -68,6 +60,7 @@ class EmulatedLibrary:
         target: Target,
         objects: Sequence[Path] = (),
         deadline_s: float = DEADLINE_S,
+        compiler: Compiler | None = None,
     ) -> None:
         from sinesmith.emulation.image import link
 
@@ -76,7 +69,7 @@ class EmulatedLibrary:
             harness = Path(scratch) / "harness.c"
             harness.write_text(harness_source(kernels))
             sources = [f"-I{resource('firmware', 'agent')}", harness, *kernel_arguments(kernels)]
-            self._image = link(target, objects or sources, [_ENTRY])
+            self._image = link(target, objects or sources, [_ENTRY], compiler)
 
     def evaluate(self, probe: int, words: Array) -> Array:
         batches = [words[start : start + _BATCH] for start in range(0, len(words), _BATCH)]
@@ -108,11 +101,14 @@ class EmulatedLibrary:
 
 
 def check_on_target(
-    stored: Stored, on_host: Sequence[FunctionResult], samples: int
+    stored: Stored,
+    target: Target,
+    compiler: Compiler,
+    on_host: Sequence[FunctionResult],
+    samples: int,
 ) -> list[FunctionResult]:
     """The host's results for a kernel's functions, each with any fault that only the target has."""
-    target, results = TARGETS[stored.kernel.spec.target], []
-    library = EmulatedLibrary([stored], target)
+    library, results = EmulatedLibrary([stored], target, compiler=compiler), []
     for probe, ((kernel, entry), result) in enumerate(zip(library.probes, on_host, strict=True)):
         judge, words = Judge(kernel, entry), inputs.trial_words(entry.domain, kernel.edges, samples)
         judge.add(words, library.evaluate(probe, words))

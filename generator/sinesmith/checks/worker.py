@@ -53,7 +53,7 @@ class Worker:
             answer = self._answers.get(timeout=_START_S)
         except queue.Empty:
             answer = b"it never returned"
-        if answer != b"\n":
+        if answer not in (b"\n", b"\r\n"):
             cause = answer.decode(errors="replace").strip() or "its process ended"
             raise CheckError(f"loading the kernel failed: {cause}")
 

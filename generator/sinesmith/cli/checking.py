@@ -22,6 +22,8 @@ from sinesmith.targets.cores import TARGETS
 
 
 def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> Iterator[str]:
+    from sinesmith.emulation.choosing import runnable
+
     for f in result.functions:
         (entry,) = (entry for entry in kernels[f.kernel].entries if entry.symbol == f.function)
         scale = entry.scale.full_scale if entry.scale.type is not F32 else 1
@@ -36,7 +38,7 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
         else:
             yield f"  inputs    {f.streamed:,} streamed, {f.digested:,} digested"
         if f.emulated_inputs:
-            core = TARGETS[kernels[f.kernel].spec.target].core
+            core = runnable(TARGETS[kernels[f.kernel].spec.target])[0].core
             yield f"  target    {f.emulated_inputs:,} compared in a {core} build, emulated"
         where = "" if f.worst_input is None else f" at {f.worst_input:.10g}"
         if f.worst_input is not None and f.worst_second is not None:
@@ -62,6 +64,8 @@ def _lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> It
         if f.ticks_per_call is not None:
             source = "emulated: no guide to real speed" if result.emulated else "the board's timer"
             yield f"  timing    {f.ticks_per_call:.1f} {result.timer} a sample ({source})"
+    if result.tools:
+        yield result.tools
     for name in result.edited:
         yield f"note: {name} differs from its manifest; it was edited after it was generated"
     for note in result.notes:
@@ -87,6 +91,11 @@ def _even_if_read_only() -> Iterator[None]:
         console.note(str(error))
 
 
+def _compiler_options(command: console.Command) -> console.Command:
+    flags = click.option("--cflags", metavar="FLAGS", help="Your own flags, which come last.")
+    return click.option("--cc", metavar="CC", help="Your own GCC or Clang, or zig.")(flags(command))
+
+
 def _results_folder(place: Path) -> Path:
     return (place.parent if place.is_file() else place) / RESULTS_FOLDER
 
@@ -96,20 +105,26 @@ def _results_folder(place: Path) -> Path:
 @click.option(
     "--exhaustive", is_flag=True, help="Also hold all 2^32 inputs, or pairs, to the bound."
 )
+@_compiler_options
 @console.json_option
-def verify(folder: Path, exhaustive: bool, as_json: bool) -> int:
+def verify(
+    folder: Path, exhaustive: bool, cc: str | None, cflags: str | None, as_json: bool
+) -> int:
     """Run the C here and, emulated, on its target; check it against the model and mpmath.
 
     \b
     Examples:
       sinesmith verify out
-      CC=clang sinesmith verify out --exhaustive
+      sinesmith verify out --exhaustive
+      sinesmith verify out --cc clang --cflags "-Os -ffast-math"
     """
     stem = _results_folder(folder) / ("verify-exhaustive" if exhaustive else "verify")
     with _even_if_read_only():
         shelf.retire([stem])
     with console.progress_bar() as progress:
-        result = sinesmith.verify(folder, exhaustive=exhaustive, progress=progress)
+        result = sinesmith.verify(
+            folder, exhaustive=exhaustive, cc=cc, cflags=cflags, progress=progress
+        )
     with _even_if_read_only():
         shelf.store({stem.with_suffix(".json"): result_json(result)}, [stem])
     return _conclude(result, folder, as_json)
@@ -121,9 +136,16 @@ def verify(folder: Path, exhaustive: bool, as_json: bool) -> int:
 @console.output_option("Folder for the image.", "firmware-build")
 @click.option("--flash", is_flag=True, help="Hand the image to pyocd, openocd or avrdude.")
 @click.option("--port", metavar="PORT", help="The bootloader's serial port, for avrdude.")
+@_compiler_options
 @console.json_option
 def firmware(
-    folder: Path, board: str | None, output: Path, flash: bool, port: str | None, as_json: bool
+    folder: Path,
+    board: str | None,
+    output: Path,
+    flash: bool,
+    port: str | None,
+    as_json: bool,
+    **compiler: str | None,
 ) -> None:
     """Build the test agent with the kernels, as .elf, .hex and .bin.
 
@@ -132,13 +154,15 @@ def firmware(
       sinesmith firmware out --board nucleo-f4 -o image --flash
       sinesmith firmware out --board custom -o agent
     """
-    from sinesmith.board.firmware import default_board, firmware_files, flasher_command
+    from sinesmith.board.firmware import compiler_of, default_board, firmware_files, flasher_command
     from sinesmith.emit.manifest import read_folder, refuse_foreign
+    from sinesmith.toolchains.compilers import Choice
 
     kernels = read_folder(folder)
     chosen = board_named(board) if board else default_board(kernels)
     flasher = flasher_command(chosen, output / "firmware.hex", port) if flash else None
-    files = {output / name: data for name, data in firmware_files(kernels, chosen).items()}
+    builder = compiler_of(chosen, Choice(**compiler))
+    files = {output / name: data for name, data in firmware_files(kernels, chosen, builder).items()}
     for path in files:
         if path.name in {name for stored in kernels for name in stored.digests}:
             refuse_foreign(path)
@@ -148,14 +172,18 @@ def firmware(
     if flasher:
         tools.run(flasher, f"flashing with {flasher[0]}")
     lines = [f"written: {path}" for path in files]
-    if flash:
-        lines.append(f"flashed {chosen.name}")
-    console.show(as_json, {"board": chosen.name, "written": list(files), "flashed": flash}, lines)
+    lines += [f"built by {builder.title}"] if builder else []
+    lines += [f"flashed {chosen.name}"] * flash
+    document = {"board": chosen.name, "written": list(files), "flashed": flash}
+    console.show(as_json, {**document, "compiler": builder and builder.title}, lines)
 
 
 @click.command()
 @console.folder_argument
-@click.option("--qemu", is_flag=True, help="Build the firmware and boot it under QEMU (default).")
+@click.option(
+    "--qemu", is_flag=True, help="Build the firmware and boot it under emulation (default)."
+)
+@click.option("--emulator", metavar="NAME", help="qemu or unicorn. Default: QEMU, if it is there.")
 @click.option("--board", metavar="B", help="The board to emulate. Default: by the kernel's target.")
 @click.option("--port", metavar="PORT_OR_URL", help="A board that runs the firmware.")
 @click.option("--baud", type=int, default=115200, show_default=True)
@@ -164,6 +192,7 @@ def firmware(
 @click.option("--timeout", "timeout_s", type=float, default=5, help="Seconds without a reply (5).")
 @click.option("--points", type=int, help="Samples to stream for each function.")
 @click.option("--digest", type=int, help="Further inputs to check by checksum.")
+@_compiler_options
 @console.output_option("Folder for the CSV, JSON and JUnit files. Default: DIR/results.")
 @console.json_option
 def sweep(folder: Path, qemu: bool, output: Path | None, as_json: bool, **settings: Any) -> int:

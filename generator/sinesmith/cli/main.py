@@ -1,6 +1,7 @@
 """The `sinesmith` command, and the one place where errors become exit codes."""
 
 import gc
+import io
 import json
 import signal
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Sequence
 
 import click
 
-from sinesmith.cli import checking, designing, exploring, generating, measuring
+from sinesmith.cli import checking, designing, doctor, exploring, generating, measuring
 from sinesmith.errors import SinesmithError
 from sinesmith.version import __version__
 
@@ -31,7 +32,7 @@ def sinesmith() -> None:
     """
 
 
-for module in (generating, checking, designing, exploring, measuring):
+for module in (generating, checking, designing, exploring, measuring, doctor):
     for command in module.COMMANDS:
         sinesmith.add_command(command)
 
@@ -56,6 +57,9 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a console may lack a letter of some path
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     gc.set_threshold(200_000)  # by default, collecting takes a fifth of a search
     sys.exit(run(sys.argv[1:]))

@@ -19,7 +19,7 @@ from sinesmith.options.table import OPTIONS
     "--compiler",
     metavar="NAME",
     default="gcc",
-    help="gcc (the target's own; default), clang, or a Clang such as clang-19.",
+    help="gcc (the target's usual one; default), zig, or a GCC or Clang such as clang-19.",
 )
 @click.option("--wait-states", metavar="N", help="Of the flash. Default: the kernel's own.")
 @console.peers_option
@@ -48,9 +48,10 @@ def bench(
     waits = (
         None if wait_states is None else OPTIONS["wait_states"].parse("wait_states", wait_states)
     )
-    if compiler != "gcc" and "clang" not in Path(compiler).name:
-        raise InputError(f"--compiler takes gcc or the name of a Clang, not {compiler!r}")
-    rows = measure.bench(read_folder(folder), core, not no_peers, compiler, waits)
+    kernels = read_folder(folder)
+    rows = measure.bench(kernels, core, not no_peers, compiler, waits)
+    for note in measure.shortfalls(kernels, core, not no_peers):
+        console.note(note)
     cells = []
     for row in rows:
         ours = next(
@@ -72,7 +73,9 @@ def bench(
             )
         )
     heading = ("function", "core", "bytes", "instructions", "cycles", "worst error", "against ours")
-    console.show(as_json, {"rows": [asdict(row) for row in rows]}, console.table(heading, cells))
+    used = dict.fromkeys(f"built by {row.compiler}, run under {row.emulator}" for row in rows)
+    lines = [*console.table(heading, cells), *used]
+    console.show(as_json, {"rows": [asdict(row) for row in rows]}, lines)
 
 
 @click.command()

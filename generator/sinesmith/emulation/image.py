@@ -11,9 +11,9 @@ from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import SymbolTableSection
 
 from sinesmith import tools
-from sinesmith.backends.registry import backend_of
-from sinesmith.errors import CheckError
 from sinesmith.targets.cores import Target
+from sinesmith.toolchains.compilers import GCC, Compiler, for_target
+from sinesmith.toolchains.linking import Arguments, build
 
 COMPILE_FLAGS = ("-O2", *tools.DROP_UNUSED)
 
@@ -33,18 +33,16 @@ class Image:
         return replace(self, sections={a: d for a, d in self.sections.items() if a not in span})
 
 
-def link(target: Target, arguments: Sequence[str | Path], symbols: Sequence[str]) -> Image:
+def link(
+    target: Target, arguments: Arguments, symbols: Sequence[str], compiler: Compiler | None = None
+) -> Image:
     """Keep only `symbols` and what they need: code, tables and run-time helpers."""
+    compiler = compiler or for_target(target)
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         path = Path(scratch) / "image.elf"
-        command = [f"{target.toolchain}gcc", *target.flags, *COMPILE_FLAGS, "-nostartfiles"]
-        command += [f"-Wl,-e,{symbols[0]}", *(f"-Wl,-u,{symbol}" for symbol in symbols)]
-        tools.run(
-            [*command, *arguments, *backend_of(target).libraries, "-o", path],
-            "compiling",
-            CheckError,
-        )
-        return read_image(path)
+        build(compiler, target, [*COMPILE_FLAGS, *arguments], path, "compiling", keep=symbols)
+        image = read_image(path)
+    return image if compiler.kind == GCC else image.without(".ARM.exidx")  # which Clang adds to C
 
 
 def read_image(path: Path) -> Image:

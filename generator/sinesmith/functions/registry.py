@@ -1,34 +1,50 @@
 """The functions. A new one is a file or a folder beside this, and a name here and in `names`."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from sinesmith.functions.atan2.function import Atan2
 from sinesmith.functions.base import Function
 from sinesmith.functions.blocks import with_blocks
-from sinesmith.functions.bounded import Acos, Asin, Tanh
-from sinesmith.functions.exponentials import Exp, Exp2
-from sinesmith.functions.expression.function import Expression
-from sinesmith.functions.hypot import Hypot
-from sinesmith.functions.logarithms import Log, Log2
-from sinesmith.functions.roots import Rsqrt, Sqrt
 from sinesmith.functions.sine.function import Sine
-from sinesmith.functions.ulps.functions import IN_ULPS
 from sinesmith.kernel.contract import Entry
 from sinesmith.specs.spec import Spec, stated, ulps_of
 
-_KINDS = (Sine, Atan2, Hypot, Sqrt, Rsqrt, Exp2, Exp, Log2, Log, Asin, Acos, Tanh, Expression)
-FUNCTIONS: tuple[Function, ...] = tuple(kind() for kind in _KINDS)
+_SINE = Sine()
+# The others are imported when they are asked for, each as its module and its class.
+_HOMES = {
+    "atan2": "atan2.function:Atan2",
+    "hypot": "hypot:Hypot",
+    "sqrt": "roots:Sqrt",
+    "rsqrt": "roots:Rsqrt",
+    "exp2": "exponentials:Exp2",
+    "exp": "exponentials:Exp",
+    "log2": "logarithms:Log2",
+    "log": "logarithms:Log",
+    "asin": "bounded:Asin",
+    "acos": "bounded:Acos",
+    "tanh": "bounded:Tanh",
+    "eval": "expression.function:Expression",
+}
 # The options that only some functions take.
-OWN_OPTIONS = frozenset().union(*(function.options for function in FUNCTIONS))
+OWN_OPTIONS = _SINE.options | {"domain", "max_relative_error", "expression"}
+
+
+@cache
+def _imported(home: str) -> Any:
+    module, _, name = home.partition(":")
+    found = getattr(import_module(f"sinesmith.functions.{module}"), name)
+    return found() if isinstance(found, type) else found
 
 
 def functions_named(names: tuple[str, ...], max_error: str | None) -> list[Function]:
     """A budget in ulps makes other promises, and so has Functions of its own."""
-    offered = IN_ULPS if ulps_of(max_error) else FUNCTIONS
-    return [function for function in offered if set(function.names) & set(names)]
+    if ulps_of(max_error):
+        return [each for each in _imported("ulps.functions:IN_ULPS") if {*each.names} & {*names}]
+    others = (_imported(home) for name, home in _HOMES.items() if name in names)
+    return [*[_SINE] * bool({*_SINE.names} & {*names}), *others]
 
 
 def function_of(part: Spec) -> Function:

@@ -7,8 +7,8 @@ from typing import Any
 from sinesmith.backends.registry import backend_for
 from sinesmith.errors import InputError, unknown
 from sinesmith.functions.base import Function
+from sinesmith.functions.names import FUNCTIONS
 from sinesmith.functions.registry import (
-    FUNCTIONS,
     OWN_OPTIONS,
     entries_of,
     function_of,
@@ -84,7 +84,11 @@ def _check_options(given: Mapping[str, Any], functions: list[Function]) -> None:
         taken |= functions[0].alone_options
     for key in given:
         if key in OWN_OPTIONS - taken:
-            owners = [function.names[0] for function in FUNCTIONS if key in function.options]
+            owners = [
+                function.names[0]
+                for function in functions_named(FUNCTIONS, None)
+                if key in function.options
+            ]
             raise InputError(
                 f"{flag(key)} does not apply to {names}; it is for {', '.join(owners)}"
             )

@@ -13,6 +13,8 @@ class Target:
     dsp: bool = False
     fpu: bool = False
     multiplier: bool = True
+    zig: tuple[str, ...] = ()  # what zig cc takes in place of `flags`, if it has this core
+    stand_in: str = ""  # a core that Unicorn has, and that runs this one's plain C
 
     @property
     def core(self) -> str:
@@ -40,12 +42,18 @@ class Target:
 def _arm(cpu: str, backend: str, board: str, dsp: bool = False, fpu: str = "") -> Target:
     floats = ("-mfloat-abi=hard", f"-mfpu={fpu}") if fpu else ("-mfloat-abi=soft",)
     flags = (f"-mcpu={cpu}", "-mthumb", *floats)
-    return Target(cpu, backend, "arm-none-eabi-", flags, board, dsp, bool(fpu))
+    features = {"": "", "fpv4-sp-d16": "+vfp4d16sp", "fpv5-sp-d16": "+fp_armv8d16sp"}[fpu]
+    model = cpu.partition("+")[0].replace("-", "_") + "+dsp" * dsp + features
+    zig = ("-target", f"thumb-freestanding-eabi{'hf' * bool(fpu)}", f"-mcpu={model}")
+    return Target(cpu, backend, "arm-none-eabi-", flags, board, dsp, bool(fpu), zig=zig)
 
 
 def _rv32(name: str, abi: str) -> Target:
     flags = (f"-march={name}", f"-mabi={abi}", "-ffreestanding")
-    return Target(name, "rv32", "riscv64-unknown-elf-", flags, "riscv-virt", multiplier="m" in name)
+    features = "+".join(name.removeprefix("rv32")) + "-i" * ("i" not in name)
+    zig = ("-target", "riscv32-freestanding-none", f"-mcpu=generic_rv32+{features}", *flags[1:])
+    prefix = "riscv64-unknown-elf-"
+    return Target(name, "rv32", prefix, flags, "riscv-virt", multiplier="m" in name, zig=zig)
 
 
 def _xtensa(name: str) -> Target:
@@ -56,7 +64,9 @@ def _xtensa(name: str) -> Target:
 def _helium(name: str) -> Target:
     """Both are built as an M55, whose instructions an M85 has too; GCC 12.2 lacks the M85."""
     flags = ("-mcpu=cortex-m55", "-mthumb", "-mfloat-abi=hard")
-    return Target(name, "helium", "arm-none-eabi-", flags, "mps3-an547", dsp=True, fpu=True)
+    zig = ("-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m55+mve_fp+fp_armv8d16")
+    target = Target(name, "helium", "arm-none-eabi-", flags, "mps3-an547", dsp=True, fpu=True)
+    return replace(target, zig=zig, stand_in="cortex-m33")
 
 
 _M3 = _arm("cortex-m3", "thumb2", "mps2-an385")

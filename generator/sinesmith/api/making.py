@@ -1,6 +1,5 @@
-"""The public functions. Import them from `sinesmith`."""
+"""Specs, designs and kernels. None of these needs a compiler."""
 
-import os
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -9,16 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sinesmith.board.catalog import board_named
-from sinesmith.board.runner import Settings, sweep_folder
-from sinesmith.checks.host import check_on_host
-from sinesmith.checks.results import Progress, Result
+from sinesmith.api import Folder
 from sinesmith.emit.folder import plan_changes
 from sinesmith.emit.manifest import read_folder
 from sinesmith.errors import InputError, unknown
 from sinesmith.formats import F32
 from sinesmith.functions.design import Design
-from sinesmith.functions.expression.design import minimax_fit
 from sinesmith.functions.sine.curves.analysis import analyse
 from sinesmith.functions.sine.curves.methods import solve_curve
 from sinesmith.kernel import model
@@ -26,12 +21,6 @@ from sinesmith.kernel.contract import Kernel
 from sinesmith.options.parsing import parse_spec
 from sinesmith.search.budget import cautions, find_kernel
 from sinesmith.specs.spec import Spec, by_hand, stated
-
-Folder = str | os.PathLike[str]
-
-
-def _quiet(_doing: str, _done: int, _total: int) -> None:
-    pass
 
 
 def spec(**options: object) -> Spec:
@@ -51,6 +40,8 @@ def _checked(request: Spec) -> Spec:
 def design(request: Spec) -> Design:
     """The real-valued curve of a Spec with a preset, a method, coefficients or an expression."""
     if request.expression:
+        from sinesmith.functions.expression.design import minimax_fit
+
         return minimax_fit(_checked(replace(request, method="minimax"))).design
     if not by_hand(request):
         raise InputError("design needs a curve: give a preset, a method or coefficients")
@@ -102,41 +93,3 @@ def evaluate(kernel: Kernel, angles: ArrayLike, function: str | None = None) -> 
     dtype = np.float32 if type is F32 else np.dtype(type.value.removesuffix("_t"))
     leading = (len(entry.waves),) if len(entry.waves) > 1 else ()
     return outputs.astype(dtype).reshape(leading + values.shape[count - 1 :])
-
-
-def verify(folder: Folder, *, exhaustive: bool = False, progress: Progress = _quiet) -> Result:
-    """Compile the folder's C for the host, and hold it against the model and mpmath.
-
-    A failed check is a result, not an exception. `progress(doing, done, total)` is called often.
-    """
-    return check_on_host(read_folder(Path(folder)), exhaustive, progress)
-
-
-def sweep(
-    folder: Folder,
-    *,
-    port: str | None = None,
-    board: str | None = None,
-    baud: int = 115_200,
-    dtr: bool = True,
-    rts: bool = True,
-    timeout_s: float = 5,
-    points: int | None = None,
-    digest: int | None = None,
-    output: Folder | None = None,
-    progress: Progress = _quiet,
-) -> Result:
-    """Check the kernels on the board at `port` or, with no port, on `board` under QEMU.
-
-    `points` inputs of each function are streamed and `digest` more are checksummed. With `output`,
-    the CSV, JSON and JUnit files go into that folder, also when the link dies (LinkError).
-    """
-    if port is not None and board is not None:
-        raise InputError("a board is chosen only under QEMU; on a port it says what it is")
-    if not 50 <= baud <= 100_000_000 or not 0 < timeout_s <= 3600:
-        raise InputError("the baud rate must be from 50 to 10^8, and the timeout up to 3600 s")
-    if not 1 <= (1 if points is None else points) <= 1 << 24 or not 0 <= (digest or 0) <= 1 << 32:
-        raise InputError("points must be from 1 to 2^24, and digest from 0 to 2^32")
-    settings = Settings(baud, dtr, rts, timeout_s, points, digest)
-    where = board_named(board) if board else port
-    return sweep_folder(Path(folder), where, settings, Path(output) if output else None, progress)

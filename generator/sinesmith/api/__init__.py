@@ -1,0 +1,5 @@
+"""The public functions. Import them from `sinesmith`."""
+
+import os
+
+Folder = str | os.PathLike[str]

@@ -1,0 +1,75 @@
+"""Builds a bare-metal image with any of the compilers."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from sinesmith import tools
+from sinesmith.backends.registry import backend_of
+from sinesmith.errors import CheckError
+from sinesmith.files import resource
+from sinesmith.targets.cores import Target
+from sinesmith.toolchains.compilers import CLANG, GCC, ZIG, Compiler
+
+Arguments = Sequence[str | Path]
+_FOR_LINKER = ("-Wl,", "-l", "-T", "--specs")
+_LOW_IN_MEMORY = "SECTIONS { . = 0x8000; .text : { *(.text*) } .rodata : { *(.rodata*) } }"
+_NO_UNWINDING = "SECTIONS { /DISCARD/ : { *(.ARM.exidx* .ARM.extab* .eh_frame*) } }"
+
+
+def _headers(linker: Compiler, folder: Path) -> list[str]:
+    """Clang has no C library of its own, so it gets the one that it will be linked with."""
+    if linker.kind == GCC and "-ffreestanding" not in linker.command:
+        return ["-isystem", _library_folder(linker.command, folder)]
+    return ["-ffreestanding", "-isystem", str(resource("templates", "harness", "peers", "bare"))]
+
+
+def _library_folder(gcc: tuple[str, ...], folder: Path) -> str:
+    (unit := folder / "headers.c").write_text("#include <string.h>\n")
+    text = tools.run([*gcc, "-E", unit], "finding the C library").stdout
+    return str(re.findall(r'"(.*)[/\\]string\.h"', text)[0])
+
+
+def _objects(clang: Compiler, arguments: Arguments, folder: Path, doing: str) -> list[str | Path]:
+    """What its linker needs in place of these."""
+    assert clang.linker is not None
+    words = [word for word in arguments if isinstance(word, str) and word != "-xnone"]
+    options = [word for word in words if not word.startswith(_FOR_LINKER)]
+    command = [*clang.command, *options, *_headers(clang.linker, folder), *clang.own_flags, "-c"]
+    found: list[str | Path] = [word for word in words if word.startswith(_FOR_LINKER)]
+    for number, path in enumerate(word for word in arguments if isinstance(word, Path)):
+        found.append(path if path.suffix == ".o" else folder / f"{number}.o")
+        if path.suffix != ".o":
+            tools.run([*command, path, "-o", found[-1]], doing, CheckError)
+    return found
+
+
+def build(
+    compiler: Compiler,
+    target: Target,
+    arguments: Arguments,
+    output: Path,
+    doing: str,
+    *,
+    keep: Sequence[str] = (),
+    script: str = "",
+) -> None:
+    """It starts at the first of `keep`, or as its linker `script` says, or else as C does."""
+    folder, is_gnu = output.parent, compiler.kind == GCC
+    if compiler.kind == CLANG and compiler.linker:
+        abi = [flag for flag in compiler.own_flags if flag.startswith("-m")]
+        arguments = _objects(compiler, arguments, folder, doing)
+        compiler = compiler.linker
+        arguments += abi * (compiler.kind == GCC)
+    command: list[str | Path] = [*compiler.command, *arguments, *compiler.own_flags]
+    if compiler.kind == ZIG:
+        command += _headers(compiler, folder)[1:]
+        kept = f"ENTRY({keep[0]}) EXTERN({' '.join(keep)})" if keep else ""
+        script = f"{kept}\n{script or _LOW_IN_MEMORY}"
+    else:
+        command += [*(f"-Wl,-e,{name}" for name in keep[:1]), *(f"-Wl,-u,{name}" for name in keep)]
+        command += ["-nostartfiles"] * bool(keep or script) + [*backend_of(target).libraries]
+    if script:
+        (path := folder / "image.ld").write_text(f"{_NO_UNWINDING * (not is_gnu)}\n{script}")
+        command += ["-T", path]
+    tools.run([*command, "-o", output], doing, CheckError)
