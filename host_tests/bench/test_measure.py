@@ -3,11 +3,13 @@ from pathlib import Path
 
 import pytest
 
+import sinesmith
 from sinesmith.backends.cost import cost_of
 from sinesmith.bench.measure import measure, subjects_of
 from sinesmith.bench.subjects import peers_of
+from sinesmith.functions.registry import entries_of
 from sinesmith.targets.cores import TARGETS
-from support.kernels import kernel, write
+from support.kernels import kernel, long, write
 
 CORES = ("cortex-m0", "cortex-m3", "cortex-m4f")
 
@@ -108,3 +110,12 @@ def test_explore_measures_the_peers(cli):
     )
     assert [peer["function"] for peer in outcome.json["peers"]] == ["arm_sin_q15", "sinf"]
     assert "CMSIS-DSP arm_sin_q15" in Path("f.svg").read_text()
+
+
+@pytest.mark.parametrize("target", ["cortex-m4f", long("cortex-m0"), long("cortex-m23")])
+@pytest.mark.parametrize("number_format", ["f32", long("q15"), long("q31")])
+def test_the_peers_build_with_no_c_library(tmp_path, target, number_format):
+    spec = sinesmith.spec(format=number_format, functions="sincos,atan2,sqrt,hypot,log")
+    peers = [p for e in entries_of(spec) for p in peers_of(spec, e, TARGETS[target], tmp_path)]
+    for peer in (peer for peer in peers if peer.origin == "CMSIS-DSP"):
+        assert measure(replace(peer, compiler="zig"), TARGETS[target], 16).max_error < 4e-3

@@ -114,6 +114,7 @@ def _of_cmsis(peer: Peer, scratch: Path) -> Subject:
     root, entry = cmsis_sources(), peer.entry
     arguments: tuple[str | Path, ...] = (
         f"-I{resource('templates', 'harness', 'peers')}",
+        "-Wno-implicit-function-declaration",  # its headers name intrinsics that these never use
         f"-I{root / 'Include'}",
         f"-I{root / 'PrivateInclude'}",
         *(

@@ -63,7 +63,7 @@ def build(
         arguments += abi * (compiler.kind == GCC)
     command: list[str | Path] = [*compiler.command, *arguments, *compiler.own_flags]
     if compiler.kind == ZIG:
-        command += _headers(compiler, folder)[1:]
+        command += ["-g", *_headers(compiler, folder)[1:]]  # or -Os would strip the symbols
         kept = f"ENTRY({keep[0]}) EXTERN({' '.join(keep)})" if keep else ""
         script = f"{kept}\n{script or _LOW_IN_MEMORY}"
     else:

@@ -9,7 +9,7 @@
 
 #define __CLZ(word) ((uint8_t)((word) == 0 ? 32 : __builtin_clz(word)))
 
-#if defined(__ARM_FEATURE_SAT)
+#if defined(__ARM_FEATURE_SAT) && !defined(__ARM_ARCH_8M_BASE__) /* where Clang claims it */
 #define __SSAT __ssat
 #else
 __STATIC_FORCEINLINE int32_t __SSAT(int32_t value, uint32_t bits)
