@@ -84,7 +84,7 @@ test: ## Set up, and run the tests
 	@$(MAKE) --no-print-directory $(DEV)
 	$(BIN)/python -m pytest -q -n auto
 
-test-long: $(DEV) ## Try all 2^32 inputs, and many more random Specs
+test-long: $(DEV) ## Try all 2^32 inputs, and many more cores, flags and Specs
 	@$(PROVIDE) tests
 	$(BIN)/python -m pytest -q -m long -s
 

@@ -12,6 +12,7 @@ from sinesmith.targets.cores import TARGETS
 from support.kernels import kernel, long, write
 
 CORES = ("cortex-m0", "cortex-m3", "cortex-m4f")
+CASES = ("cortex-m0", long("cortex-m3"), "cortex-m4f")
 
 
 def measured(folder, made):
@@ -23,7 +24,7 @@ def measured(folder, made):
     )
 
 
-@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("core", CASES)
 @pytest.mark.parametrize(
     ("number_format", "their_error", "their_cycles", "their_bytes"),
     [
@@ -45,7 +46,7 @@ def test_the_default_kernel_beats_cmsis_in_everything(
     assert ours.cycles < peer.cycles and ours.bytes < peer.bytes
 
 
-@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("core", CASES)
 @pytest.mark.parametrize("goal", [{"max_bytes": 2120}, {"optimize": "size"}], ids=["speed", "size"])
 @pytest.mark.parametrize(
     "options",
@@ -112,8 +113,8 @@ def test_explore_measures_the_peers(cli):
     assert "CMSIS-DSP arm_sin_q15" in Path("f.svg").read_text()
 
 
-@pytest.mark.parametrize("target", ["cortex-m4f", long("cortex-m0"), long("cortex-m23")])
-@pytest.mark.parametrize("number_format", ["f32", long("q15"), long("q31")])
+@pytest.mark.parametrize("target", [long("cortex-m4f"), "cortex-m0", long("cortex-m23")])
+@pytest.mark.parametrize("number_format", [long("f32"), "q15", long("q31")])
 def test_the_peers_build_with_no_c_library(tmp_path, target, number_format):
     spec = sinesmith.spec(format=number_format, functions="sincos,atan2,sqrt,hypot,log")
     peers = [p for e in entries_of(spec) for p in peers_of(spec, e, TARGETS[target], tmp_path)]

@@ -36,7 +36,9 @@ def pairs_for(folder, board):
     write(folder, *(kernel(name=f, format=f, target=target, functions="sincos") for f in FORMATS))
 
 
-@pytest.mark.parametrize("board", [long(b) if b in ALIKE else b for b in EMULATED])
+@pytest.mark.parametrize(
+    "board", [long(b) if b in (*ALIKE, "arduino", "mps3-an547") else b for b in EMULATED]
+)
 def test_every_format_passes_and_an_altered_constant_fails(tmp_path, board, sinesmith_sweep):
     pairs_for(tmp_path, board)
     result = sinesmith_sweep(tmp_path, board=board, points=1000, digest=3000)

@@ -12,7 +12,7 @@ from sinesmith.checks.judge import Judge
 from sinesmith.checks.library import compiled, trap_flags
 from sinesmith.checks.target import EmulatedLibrary
 from sinesmith.targets.cores import TARGETS
-from support.kernels import ROOT, kernels, write
+from support.kernels import ROOT, kernels, long, write
 from support.mutants import mutants, planted
 from support.variety import HELPERS
 
@@ -138,8 +138,10 @@ def test_the_kernels_use_every_template_and_no_listed_mutant_is_stale(stored, sh
     assert len(labels) > 600 and harmless().keys() <= labels and all(harmless().values())
 
 
+@pytest.mark.parametrize("stride", [3, long(1)])
 @pytest.mark.parametrize("name", KERNELS)
-def test_every_mutant_is_caught_or_harmless(stored, shares, tmp_path, name):
-    listed = harmless().keys() & {mutant.label for mutant in shares[name]}
-    found = set(survivors(stored[name], shares[name], tmp_path))
+def test_every_mutant_is_caught_or_harmless(stored, shares, tmp_path, name, stride):
+    labels = set(list(dict.fromkeys(mutant.label for mutant in shares[name]))[::stride])
+    listed, chosen = harmless().keys() & labels, [m for m in shares[name] if m.label in labels]
+    found = set(survivors(stored[name], chosen, tmp_path))
     assert found == listed, "\n".join(sorted(found ^ listed))

@@ -18,7 +18,7 @@ from sinesmith.checks.references.sine import SineReference
 from sinesmith.formats import F32, U32, Domain
 from sinesmith.kernel.model import from_words
 from sinesmith.targets.cores import TARGETS
-from support.kernels import alter_constant, kernel, quick_verify, quiet, write
+from support.kernels import alter_constant, kernel, long, quick_verify, quiet, write
 
 
 def edit(path, old, new):
@@ -102,13 +102,15 @@ def test_edited_assembly_fails_in_the_targets_build(cli, monkeypatch):
     outcome = cli("verify")
     assert outcome.code == 1 and "in the cortex-m4f build, first at input" in outcome.out
     assert "wave.c differs from its manifest" in outcome.out
-    monkeypatch.setitem(TARGETS, "cortex-m4f", replace(TARGETS["cortex-m4f"], toolchain="no-such-"))
+    monkeypatch.setitem(
+        TARGETS, "cortex-m4f", replace(TARGETS["cortex-m4f"], toolchain="no-such-", zig=())
+    )
     result = quick_verify(Path("generated"))
     assert (result.passed, result.edited) == (True, ("wave.c",))
     assert re.match(r"did not run .* nor any assembly in it: no-such-gcc was not", result.notes[0])
 
 
-@pytest.mark.parametrize("where", ["1", "defined(__arm__)"])
+@pytest.mark.parametrize("where", ["1", long("defined(__arm__)")])
 def test_an_endless_loop_is_named(tmp_path, where):
     stored = write(tmp_path, kernel())
     loop = f"\n#if {where}\nfor (volatile int stay = (phase == 4660u); stay;) {{}}\n#endif\n"

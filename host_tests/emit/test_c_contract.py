@@ -31,6 +31,8 @@ COMPILERS = {
     **{name: (f"{t.toolchain}gcc", "-std=c99", *t.flags) for name, t in TARGETS.items()},
 }
 
+ALIKE = r"portable|\+no|m0\+|m23|m4$|m7|m85|imac|xtensa$"  # as other targets are
+
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
@@ -48,7 +50,7 @@ def test_the_variety_uses_every_helper(stored):
     assert not re.search(r"\b(double|malloc)\b", text)
 
 
-@pytest.mark.parametrize("compiler", COMPILERS)
+@pytest.mark.parametrize("compiler", [long(c) if re.search(ALIKE, c) else c for c in COMPILERS])
 def test_every_target_compiles_silently_everywhere(stored, compiler, tmp_path):
     unit = tmp_path / "all.c"  # together, so that no private names collide either
     unit.write_text("".join(f'#include "{path}"\n' for path in files(stored)))
@@ -75,7 +77,8 @@ def test_no_library_calls_and_no_ram_on_the_tuned_core(stored, tmp_path):
         assert not {name for name in outside if not re.fullmatch(r"__\w*mul\w*si3", name)}
 
 
-@pytest.mark.parametrize("board", [long("microbit"), long("mps2-an386"), "riscv-virt"])
+@pytest.mark.long
+@pytest.mark.parametrize("board", ["microbit", "mps2-an386", "riscv-virt"])
 def test_the_same_bits_on_other_cores(stored, board):
     assert sinesmith.sweep(stored[0].folder, board=board, points=400, digest=4000).passed
 

@@ -133,7 +133,7 @@ BEHIND = np.append(np.arange(1, 7) * -np.pi / 4, -2 * np.pi - 1e-6)
 TOLERANCES = {"q15": (70, 10 / 2**15), "q31": (100, 2200 / 2**31), "f32": (120, 1e-5)}
 
 
-@pytest.mark.parametrize("target", ["cortex-m0", long("cortex-m3"), "cortex-m4f"])
+@pytest.mark.parametrize("target", [long("cortex-m0"), long("cortex-m3"), "cortex-m4f"])
 @pytest.mark.parametrize("functions", ["sin", long("cos"), long("sin,cos"), None])
 @pytest.mark.parametrize("suffix", TOLERANCES)
 def test_default_budgets_pass_the_tolerances_of_cmsis(suffix, functions, target):

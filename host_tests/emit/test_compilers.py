@@ -15,7 +15,7 @@ from sinesmith.checks.target import EmulatedLibrary, harness_source
 from sinesmith.emulation.image import link
 from sinesmith.emulation.machine import Machine
 from sinesmith.targets.cores import TARGETS
-from support.kernels import ROOT, kernel, run, write
+from support.kernels import ROOT, kernel, long, run, write
 from support.variety import variety
 
 COMPILERS = ("arm-none-eabi-gcc", "clang", "clang-19")
@@ -36,10 +36,10 @@ PRAGMAS = """#if defined(PRAGMAS) && defined(__clang__)
 
 
 def matrix():
-    """On each core, a different flag for each compiler; on the M4F, the first flag too."""
+    """On three cores, a different flag for each compiler; on the M4F, the first flag too."""
     for indices in product(range(len(COMPILERS)), range(len(CORES)), range(len(FLAGS))):
         compiler, core, flags = indices
-        usual = core == flags == 0 or flags == (compiler + core) % len(FLAGS)
+        usual = core == flags == 0 or (core < 3 and flags == (compiler + core) % len(FLAGS))
         values = (COMPILERS[compiler], CORES[core], FLAGS[flags])
         yield pytest.param(*values, marks=() if usual else pytest.mark.long)
 
@@ -79,11 +79,11 @@ def test_the_same_bits_on_arm(stored, tmp_path, compiler, core, flags):
 @pytest.mark.parametrize(
     "setting",
     [
-        "gcc -O0",
-        "gcc -Os",
+        long("gcc -O0"),
+        long("gcc -Os"),
         "gcc -Ofast",  # which also makes the process flush subnormals
-        "gcc -Ofast -march=native",
-        "clang -O2 -funsafe-math-optimizations",
+        long("gcc -Ofast -march=native"),
+        long("clang -O2 -funsafe-math-optimizations"),
         "clang -O2 -march=native -ffp-contract=fast",
         "clang-19 -O3 -march=native -ffast-math",
         "gcc -O2 -D__CC_ARM",

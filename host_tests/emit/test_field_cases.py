@@ -11,10 +11,10 @@ from sinesmith.checks.library import compiled
 from support.kernels import build_program, kernel, long, quick_verify, run, write
 
 FLOATS = [
-    {"max_error": 1.2e-7, "target": "cortex-m0"},
+    long({"max_error": 1.2e-7, "target": "cortex-m0"}),
     {"max_error": 1.2e-7, "target": "cortex-m4f"},
     {"max_error": 1e-5, "target": "cortex-m3"},
-    {"max_error": 1e-5, "target": "cortex-m4f"},
+    long({"max_error": 1e-5, "target": "cortex-m4f"}),
     {"degree": 9, "target": "cortex-m4f"},
     {"preset": "taylor-5", "target": "cortex-m4f"},
     {"preset": "power-minimax"},
@@ -82,8 +82,8 @@ def test_an_oscillator_run_for_a_day_keeps_its_pitch_and_level(tmp_path):
     [
         *FLOATS,
         long({"target": "cortex-m4f", "api": "cmsis"}),
-        {"target": "cortex-m4f", "max_error": 1e-2},
-        {"target": "cortex-m4f", "optimize": "size"},
+        long({"target": "cortex-m4f", "max_error": 1e-2}),
+        long({"target": "cortex-m4f", "optimize": "size"}),
         long({"target": "cortex-m0", "optimize": "size"}),
         long({"target": "cortex-m4f", "angle": "turns"}),
         {"target": "cortex-m4f", "angle": "degrees"},

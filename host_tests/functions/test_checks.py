@@ -11,7 +11,7 @@ import sinesmith
 from sinesmith.checks.library import compiled
 from sinesmith.checks.runs import runs_through
 from sinesmith.emit.manifest import read_folder
-from support.kernels import kernel, quick_verify, write
+from support.kernels import kernel, long, quick_verify, write
 
 
 def pairs():
@@ -27,7 +27,7 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-@pytest.mark.parametrize("board", ["mps2-an386", "uno"])
+@pytest.mark.parametrize("board", ["mps2-an386", long("uno")])
 def test_both_arguments_cross_the_wire(tmp_path, board):
     write(tmp_path, *pairs())
     result = sinesmith.sweep(tmp_path, board=board, points=200, digest=300, output=tmp_path / "r")

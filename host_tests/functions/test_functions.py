@@ -9,7 +9,7 @@ import pytest
 import sinesmith
 from sinesmith.backends.cost import cost_of
 from sinesmith.emit.source import render_kernel
-from support.kernels import kernel, quick_verify, write
+from support.kernels import kernel, long, quick_verify, write
 
 ONE = ("sqrt", "rsqrt", "exp2", "exp", "log2", "log", "asin", "acos", "tanh")
 LARGEST = float(np.finfo(np.float32).max)
@@ -55,7 +55,7 @@ def rising_inputs(family):
     return np.unique(np.concatenate([floats, -floats, np.float32([np.inf, -np.inf])]))
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [long(f) if f == "q4.11" else f for f in FAMILIES])
 def test_each_function_of_one_number_keeps_its_bound(family, tmp_path):
     x, unit = rising_inputs(family), FAMILIES[family][1]
     ends = {"q4.11": (-16, 16 - unit), "q16.16": (-32768, 32768 - unit), "f32": (-LARGEST, LARGEST)}

@@ -20,9 +20,10 @@ SETUPS = {
 
 
 def thirds():
-    """Each preset meets one format in every run, and the others in a long one."""
-    for (place, number_format), third in product(enumerate(SETUPS), range(3)):
-        yield pytest.param(number_format, third, marks=() if third == place else pytest.mark.long)
+    """Each preset meets one integer format in every run, and the other formats in a long one."""
+    for number_format, third in product(SETUPS, range(3)):
+        is_usual = number_format == ("q15", "q31", "q15")[third]
+        yield pytest.param(number_format, third, marks=() if is_usual else pytest.mark.long)
 
 
 @pytest.mark.parametrize(("number_format", "third"), list(thirds()))

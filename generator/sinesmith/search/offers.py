@@ -76,6 +76,7 @@ class _Market:
             code = int(_LEAST_SHARE * known.code_bytes)
             for weight, tables, number in members:
                 cycles = known.cycles + _LEAST_SHARE * uses * (weight - least_weight)
+                cycles *= not self._spec.wait_states  # which follow its constants, not its weight
                 floors[number] = Cost(_LEAST_CYCLES_SHARE * cycles - 1, code, tables, code + tables)
         return floors
 
