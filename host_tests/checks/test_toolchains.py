@@ -12,7 +12,9 @@ from sinesmith import tools
 from sinesmith.board.ports import open_port
 from sinesmith.checks.host import check_on_host
 from sinesmith.checks.library import build_library
-from sinesmith.toolchains.compilers import Choice, zig
+from sinesmith.targets.cores import TARGETS
+from sinesmith.toolchains.choice import Choice
+from sinesmith.toolchains.compilers import zig
 from support.kernels import kernel, long, quiet, write
 
 FAULT = "{\n#if defined(SHIPPED)\n    phase ^= 0x4000u;\n#endif\n"
@@ -56,6 +58,58 @@ def test_so_do_firmware_and_sweep(stored, cli, cc):
     assert outcome.code == 1 and f"target by {cc}" in outcome.out
 
 
+M4F = "-mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard"
+
+
+@pytest.mark.parametrize(
+    ("flags", "usual", "core"),
+    [
+        ("-Os -DCPU=-mcpu", "cortex-m7", "cortex-m7"),
+        (M4F, "portable", "cortex-m4f"),
+        ("-mcpu=cortex-m4 -mfloat-abi=softfp", "avr", "cortex-m4f"),
+        ("-mcpu=cortex-m4", "cortex-m4f", "cortex-m4"),
+        ("-mfloat-abi=soft", "cortex-m33", "cortex-m33+nofp"),
+        ("-mfloat-abi=hard", "cortex-m4", "cortex-m4f"),
+        ("-mfpu=fpv5-d16", "cortex-m7", "cortex-m7"),
+        ("-mcpu=cortex-m3 -mcpu=cortex-m0plus.small-multiply", "portable", "cortex-m0+"),
+        ("-march=armv7e-m+fp.dp -mfloat-abi=hard", "portable", "cortex-m7"),
+        ("-march=armv8-m.main", "portable", "cortex-m33+nodsp+nofp"),
+        ("-march=rv32imac_zicsr_zifencei", "portable", "rv32imac"),
+        ("-march=rv32ec -mabi=ilp32e", "rv32imc", "rv32ec"),
+        ("-mmcu=atmega328p", "avr25", "avr"),
+    ],
+)
+def test_flags_name_a_core(flags, usual, core):
+    assert Choice(cflags=flags).core(TARGETS[usual]) == TARGETS[core]
+
+
+@pytest.mark.parametrize(
+    ("target", "cc", "flags", "core", "board"),
+    [
+        ("portable", "zig", M4F, "cortex-m4f", "mps2-an386"),
+        ("cortex-m4f", None, "-mfloat-abi=soft", "cortex-m4", "mps2-an386"),
+        ("cortex-m4f", "clang-19", "-march=rv32imc_zicsr", "rv32imc", "riscv-virt"),
+        long("cortex-m4f", None, "-march=rv32imc_zicsr", "rv32imc", "riscv-virt"),
+        long("portable", None, "-mcpu=cortex-m23", "cortex-m23", "mps2-an505"),
+        long("cortex-m4f", "zig", "-mcpu=cortex-m7", "cortex-m7+nofp", "mps2-an500"),
+        long("portable", "clang-19", "-mcpu=cortex-m55", "cortex-m55+nofp", "mps3-an547"),
+    ],
+)
+def test_that_core_is_the_one_that_runs(tmp_path, target, cc, flags, core, board):
+    stored = write(tmp_path, kernel(format="f32", target=target))
+    result = check_on_host(stored, False, quiet, 1 << 10, Choice(cc, flags))
+    assert result.passed and result.functions[0].emulated_core == core
+    result = sinesmith.sweep(tmp_path, cc=cc, cflags=flags, points=50, digest=0)
+    assert result.passed and result.board == board and result.compiler.endswith(flags)
+
+
+def test_no_other_core_stands_in_for_one_that_flags_name(stored, cli, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    for command in ("verify", "sweep"):
+        outcome = cli(f"{command} --cflags -mcpu=cortex-m55")
+        assert outcome.code == 3 and "qemu-system-arm was not found" in outcome.err
+
+
 @pytest.mark.parametrize(
     ("words", "code", "cause"),
     [
@@ -64,6 +118,12 @@ def test_so_do_firmware_and_sweep(stored, cli, cc):
         ("verify --cc no-such-cc", 3, "no-such-cc was not found"),
         ("verify --cc false", 2, "--board custom"),
         ("verify --cflags 'open", 2, "no closing quotation"),
+        ("verify --cflags -c", 2, "drop -c"),
+        ("verify --cflags -mcpu=cortex-a9", 2, "no emulated core is cortex-a9"),
+        ("sweep --cflags -march=rv32imafc", 2, "no emulated core has all of rv32imafc"),
+        ("firmware --board uno --cflags -mmcu=atmega2560", 2, "not atmega2560"),
+        ("firmware --board microbit --cflags -mcpu=cortex-m3", 2, "microbit cannot run"),
+        ("sweep --board mps2-an385 --cflags -mfloat-abi=hard", 2, "cortex-m3 has none"),
         ("firmware --board custom --cflags -Os", 2, "your own tools"),
         ("sweep --port loop:// --cc clang", 2, "has its firmware already"),
         ("sweep --emulator unicorn --board uno", 2, "it needs QEMU"),

@@ -9,7 +9,7 @@ from sinesmith.checks.host import check_on_host
 from sinesmith.checks.results import Progress, Result
 from sinesmith.emit.manifest import read_folder
 from sinesmith.errors import InputError
-from sinesmith.toolchains.compilers import Choice
+from sinesmith.toolchains.choice import Choice
 
 
 def _quiet(_doing: str, _done: int, _total: int) -> None:

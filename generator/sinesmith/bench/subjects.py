@@ -20,7 +20,8 @@ from sinesmith.functions.registry import function_of, parts_of
 from sinesmith.kernel.contract import Entry
 from sinesmith.specs.spec import Spec
 from sinesmith.targets.cores import Target
-from sinesmith.toolchains.compilers import GCC, Choice, Compiler, for_target
+from sinesmith.toolchains.choice import Choice
+from sinesmith.toolchains.compilers import GCC, Compiler, for_target
 
 _CMSIS_VERSION = "1.10.3"
 _CMSIS_SHA256 = "307d32298faa7c58db912851027fce35f886fec7eb1a27c4b309ce1a97f47519"

@@ -13,7 +13,7 @@ from sinesmith.emit.manifest import Stored
 from sinesmith.emulation.choosing import qemu_title, standing_in, unicorn_title
 from sinesmith.errors import InputError, unknown
 from sinesmith.targets.cores import TARGETS
-from sinesmith.toolchains.compilers import Choice
+from sinesmith.toolchains.choice import Choice
 
 EMULATORS = QEMU, UNICORN = "qemu", "unicorn"
 
@@ -36,7 +36,7 @@ def emulator_for(board: Board, wanted: str | None) -> str:
     if wanted != UNICORN and shutil.which(board.qemu[0]):
         return QEMU
     if wanted == QEMU or not board.wiring or (not wanted and tools.missing_extra("bench")):
-        raise tools.missing(board.qemu[0], "toolchain" * bool(board.wiring and not wanted))
+        raise tools.missing(board.qemu[0], "toolchain" if board.wiring and not wanted else "")
     tools.need_extra("bench")
     return UNICORN
 

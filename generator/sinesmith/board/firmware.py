@@ -14,17 +14,22 @@ from sinesmith.emit.manifest import Stored
 from sinesmith.errors import CheckError, InputError
 from sinesmith.files import resource
 from sinesmith.targets.cores import TARGETS
-from sinesmith.toolchains.compilers import USUAL, Choice, Compiler, for_target
+from sinesmith.toolchains.choice import USUAL, Choice
+from sinesmith.toolchains.compilers import Compiler, for_target
 from sinesmith.toolchains.linking import build
 
 SKETCH = "sinesmith_sketch"
 _ARDUINO_HARDWARE = Path("/usr/share/arduino/hardware")
 
 
-def default_board(kernels: Sequence[Stored]) -> Board:
-    """The emulated board whose core the first tuned kernel is for."""
+def default_board(kernels: Sequence[Stored], choice: Choice = USUAL) -> Board:
+    """The emulated board whose core the user's flags, or else the first tuned kernel, are for."""
     targets = (stored.kernel.spec.target for stored in kernels)
-    return BOARDS[TARGETS[next((t for t in targets if t != "portable"), "portable")].board]
+    target = TARGETS[next((t for t in targets if t != "portable"), "portable")]
+    if not choice.names_core:
+        return BOARDS[target.board]
+    core = choice.core(target)
+    return next(b for b in (BOARDS[core.board], *BOARDS.values()) if TARGETS[b.target].runs(core))
 
 
 def agent_sources(kernels: Sequence[Stored]) -> dict[str, bytes]:
@@ -44,7 +49,13 @@ def _fmaf(kernels: Sequence[Stored]) -> list[Path]:
 def compiler_of(board: Board, choice: Choice = USUAL) -> Compiler | None:
     """None where the user's own tools build it."""
     if board.folder:
-        return for_target(TARGETS[board.target], choice)
+        own = TARGETS[board.target]
+        if not own.runs(core := choice.core(own)):
+            raise InputError(
+                f"--cflags are for {core.core}, which the {own.core} of board {board.name} "
+                "cannot run; change them, or --board"
+            )
+        return for_target(own, choice)
     if choice:
         raise InputError(f"board {board.name} is built by your own tools; drop --cc and --cflags")
     return None
@@ -110,11 +121,13 @@ def _build_bare(kernels: Sequence[Stored], board: Board, compiler: Compiler, fol
     defines += backend_of(target).agent_defines
     # GNU mode leaves float contraction on, as most firmware builds do.
     command: list[str | Path] = ["-std=gnu99", "-O2", "-g", *tools.DROP_UNUSED]
-    command += [*tools.STRICT_WARNINGS * (not compiler.is_own), *(f"-D{d}" for d in defines)]
+    if not compiler.choice:
+        command += tools.STRICT_WARNINGS
+    command += [f"-D{define}" for define in defines]
     command += [f"-I{root / 'agent'}", f"-I{boards}", probes, *kernel_arguments(kernels)]
     command += [*sorted((root / "agent").glob("*.c")), boards / "main.c"]
     command += [boards / board.folder / "board.c", *(boards / name for name in board.sources)]
-    script = (boards / "sections.ld").read_text() * bool(board.memory)
+    script = (boards / "sections.ld").read_text() if board.memory else ""
     names = ("flash_origin", "flash_length", "ram_origin", "ram_length")
     for name, value in zip(names, board.memory or (), strict=False):
         script = script.replace(name, hex(value))

@@ -50,9 +50,14 @@ class Link:
     """Gives up once `timeout_s` passes with no useful reply."""
 
     def __init__(
-        self, port: Port, baud: int, timeout_s: float, clock: Callable[[], float] = time.monotonic
+        self,
+        port: Port,
+        baud: int,
+        timeout_s: float,
+        clock: Callable[[], float] = time.monotonic,
+        is_emulated: bool = False,
     ) -> None:
-        self._port, self.clock = port, clock
+        self._port, self.clock, self._is_emulated = port, clock, is_emulated
         self._frame_s = frames.MAX_FRAME * 10 / baud
         self._timeout_s = timeout_s + 4 * self._frame_s
         self._splitter = frames.Splitter()
@@ -140,6 +145,8 @@ class Link:
         try:
             result = action(argument)
         except OSError as error:
+            if self._is_emulated:
+                raise LinkError(f"the emulator ended during {command.name} ({error})") from None
             raise LinkError(
                 f"the port failed during {command.name} ({error}); is the cable unplugged, or "
                 "has another program taken the port?"
@@ -160,6 +167,11 @@ class Link:
 
     def _diagnosis(self, command: Command) -> str:
         heard = self._heard
+        if self._is_emulated:
+            cause = "the kernel hangs or faults on it"
+            if not self._connected:
+                cause = "the firmware does not start, as its compiler and flags built it"
+            return f"the emulated board is silent during {command.name}: {cause}"
         if heard["translated"] > 1:
             return _TRANSLATION
         if heard["echoed"]:

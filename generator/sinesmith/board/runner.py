@@ -17,7 +17,7 @@ from sinesmith.board.sweep import Sweep
 from sinesmith.checks.results import Progress, Result
 from sinesmith.emit.manifest import Stored, read_folder
 from sinesmith.errors import LinkError, SinesmithError
-from sinesmith.toolchains.compilers import USUAL, Choice
+from sinesmith.toolchains.choice import USUAL, Choice
 
 _EMULATED_BAUD = 460_800  # roughly what an emulated UART achieves
 # Opening a port resets many boards, and some bootloaders leave only if no byte comes for a while.
@@ -49,7 +49,9 @@ def sweep_folder(
     try:
         kernels, notes = read_folder(folder), _NO_NOTES
         if where is None:
-            where, notes = nearest(default_board(kernels), settings.emulator)
+            where = default_board(kernels, settings.compiler)
+            if not settings.compiler.names_core:
+                where, notes = nearest(where, settings.emulator)
         if isinstance(where, Board):
             records.begin(where.name)
         return _sweep(kernels, where, settings, records, progress, notes)
@@ -86,7 +88,8 @@ def _sweep(
         if not booted:
             time.sleep(QUIET_START_S)
         # A busy host can starve an emulator for seconds, which is no fault of the link.
-        link = Link(port, settings.baud, settings.timeout_s * (3 if booted else 1))
+        timeout_s = settings.timeout_s * (3 if booted else 1)
+        link = Link(port, settings.baud, timeout_s, is_emulated=bool(booted))
         sweep = Sweep(kernels, Agent(link), progress)
         records.begin(sweep.connect(not booted or booted.has_timer).board)
         try:

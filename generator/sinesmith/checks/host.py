@@ -18,20 +18,13 @@ from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import FunctionResult, Progress, Result
 from sinesmith.checks.target import check_on_target, obstacle
 from sinesmith.emit.manifest import Stored
-from sinesmith.emulation.choosing import emulator_title, runnable
+from sinesmith.emulation.choosing import emulator_title, lacking_emulator, runnable
 from sinesmith.errors import ToolError
 from sinesmith.kernel import model
 from sinesmith.metrics import spectrum
 from sinesmith.targets.cores import TARGETS, Target
-from sinesmith.toolchains.compilers import (
-    USUAL,
-    Choice,
-    builds_for,
-    for_host,
-    for_target,
-    is_hosted,
-    named,
-)
+from sinesmith.toolchains.choice import USUAL, Choice
+from sinesmith.toolchains.compilers import builds_for, for_host, for_target, is_hosted, named
 
 SAMPLES = 1 << 22
 _EMULATED_SHARE = 32  # the target gets one sample for this many of the host's
@@ -43,11 +36,20 @@ def _shared_out(choice: Choice, targets: Sequence[Target]) -> tuple[Choice, Choi
     own = named(choice.cc) if choice.cc else None
     if own and is_hosted(own) and not any(builds_for(own, target) for target in targets):
         return choice, USUAL
-    for target in targets if choice else ():
-        for_target(target, choice)
-        if reason := obstacle(target, choice):
-            raise ToolError(f"verify cannot run what your compiler or flags build: {reason}")
     return USUAL, choice
+
+
+def _core_to_run(target: Target, choice: Choice) -> tuple[Target, str]:
+    """With a note, if it only stands in. What the user chose must run, or it is an error."""
+    core, note = runnable(choice.core(target))
+    if choice:
+        for_target(core, choice)
+        reason = obstacle(core, choice)
+        if note and choice.names_core:
+            reason = lacking_emulator(choice.core(target))
+        if reason:
+            raise ToolError(f"verify cannot run what your compiler or flags build: {reason}")
+    return choice.core(core), note
 
 
 def check_on_host(
@@ -58,8 +60,9 @@ def check_on_host(
     choice: Choice = USUAL,
 ) -> Result:
     started = time.monotonic()
-    targets = [runnable(TARGETS[stored.kernel.spec.target]) for stored in kernels]
-    on_computer, on_core = _shared_out(choice, [target for target, _ in targets])
+    tuned_for = [TARGETS[stored.kernel.spec.target] for stored in kernels]
+    on_computer, on_core = _shared_out(choice, tuned_for)
+    targets = [_core_to_run(target, on_core) for target in tuned_for]
     compiler = for_host(on_computer)
     # Billions of calls are worth the host's vector and FMA instructions.
     native = ["-march=native"] if platform.machine() in ("x86_64", "AMD64") else []

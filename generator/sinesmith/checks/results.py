@@ -45,6 +45,7 @@ class FunctionResult:
     unmeasured: int = 0  # inputs whose true value doubles could not give
     ulp_bound: float | None = None  # with this, the worst input and the mean errors are in ulps
     max_ulps: float | None = None
+    emulated_core: str | None = None  # that the `emulated_inputs` were built for
 
 
 @dataclass(frozen=True)

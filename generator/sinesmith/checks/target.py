@@ -28,7 +28,8 @@ from sinesmith.errors import CheckError, ToolError
 from sinesmith.files import resource
 from sinesmith.kernel.model import Array
 from sinesmith.targets.cores import Target
-from sinesmith.toolchains.compilers import USUAL, Choice, Compiler, for_target
+from sinesmith.toolchains.choice import USUAL, Choice
+from sinesmith.toolchains.compilers import Compiler, for_target
 
 _BATCH = 1 << 13
 _HEAD = struct.Struct("<3I")  # of the C's job: probe, count, done
@@ -115,5 +116,5 @@ def check_on_target(
         emulated = judge.result()
         if result.verdict == PASSED and emulated.verdict != PASSED:
             result = replace(emulated, detail=f"in the {target.core} build, {emulated.detail}")
-        results.append(replace(result, emulated_inputs=emulated.inputs))
+        results.append(replace(result, emulated_inputs=emulated.inputs, emulated_core=target.core))
     return results

@@ -34,7 +34,9 @@ def _even_if_read_only() -> Iterator[None]:
 
 
 def _compiler_options(command: console.Command) -> console.Command:
-    flags = click.option("--cflags", metavar="FLAGS", help="Your own flags, which come last.")
+    flags = click.option(
+        "--cflags", metavar="FLAGS", help="Your own flags; they may name the core."
+    )
     return click.option("--cc", metavar="CC", help="Your own GCC or Clang, or zig.")(flags(command))
 
 
@@ -98,12 +100,13 @@ def firmware(
     """
     from sinesmith.board.firmware import compiler_of, default_board, firmware_files, flasher_command
     from sinesmith.emit.manifest import read_folder, refuse_foreign
-    from sinesmith.toolchains.compilers import Choice
+    from sinesmith.toolchains.choice import Choice
 
     kernels = read_folder(folder)
-    chosen = board_named(board) if board else default_board(kernels)
+    choice = Choice(**compiler)
+    chosen = board_named(board) if board else default_board(kernels, choice)
     flasher = flasher_command(chosen, output / "firmware.hex", port) if flash else None
-    builder = compiler_of(chosen, Choice(**compiler))
+    builder = compiler_of(chosen, choice)
     files = {output / name: data for name, data in firmware_files(kernels, chosen, builder).items()}
     for path in files:
         if path.name in {name for stored in kernels for name in stored.digests}:
@@ -115,7 +118,7 @@ def firmware(
         tools.run(flasher, f"flashing with {flasher[0]}")
     lines = [f"written: {path}" for path in files]
     lines += [f"built by {builder.title}"] if builder else []
-    lines += [f"flashed {chosen.name}"] * flash
+    lines += [f"flashed {chosen.name}"] if flash else []
     document = {"board": chosen.name, "written": list(files), "flashed": flash}
     console.show(as_json, {**document, "compiler": builder and builder.title}, lines)
 

@@ -6,12 +6,9 @@ from collections.abc import Iterator
 
 import sinesmith
 from sinesmith.formats import F32
-from sinesmith.targets.cores import TARGETS
 
 
 def result_lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel]) -> Iterator[str]:
-    from sinesmith.emulation.choosing import runnable
-
     for f in result.functions:
         (entry,) = (entry for entry in kernels[f.kernel].entries if entry.symbol == f.function)
         scale = entry.scale.full_scale if entry.scale.type is not F32 else 1
@@ -26,8 +23,8 @@ def result_lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel])
         else:
             yield f"  inputs    {f.streamed:,} streamed, {f.digested:,} digested"
         if f.emulated_inputs:
-            core = runnable(TARGETS[kernels[f.kernel].spec.target])[0].core
-            yield f"  target    {f.emulated_inputs:,} compared in a {core} build, emulated"
+            build = f"a {f.emulated_core} build"
+            yield f"  target    {f.emulated_inputs:,} compared in {build}, emulated"
         where = "" if f.worst_input is None else f" at {f.worst_input:.10g}"
         if f.worst_input is not None and f.worst_second is not None:
             where = f" at ({f.worst_input:.10g}, {f.worst_second:.10g})"
@@ -46,7 +43,8 @@ def result_lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel])
                 f"  left out  the error at {f.unmeasured:,} inputs, where the formula cancels in "
                 "doubles"
             )
-        yield f"  mean      RMS {f.rms_error:.3g}, DC {f.dc_error:.3g}{' ulp' * bool(f.ulp_bound)}"
+        unit = " ulp" if f.ulp_bound else ""
+        yield f"  mean      RMS {f.rms_error:.3g}, DC {f.dc_error:.3g}{unit}"
         if f.sfdr_db is not None:
             yield f"  spectrum  SFDR {f.sfdr_db:.1f} dB, SINAD {f.sinad_db:.1f} dB"
         if f.ticks_per_call is not None:

@@ -24,14 +24,19 @@ def emulator_title(target: Target) -> str:
     return qemu_title(emulation.remote.command[0]) if emulation.remote else unicorn_title()
 
 
-def runnable(target: Target) -> tuple[Target, str]:
-    """Itself; or, with the reason, its stand-in where the QEMU that it needs is absent."""
+def lacking_emulator(target: Target) -> str:
+    """How to install the QEMU that it needs. Empty if that is there, or if it needs none."""
     emulation = backend_of(target).emulation
     if not (emulation and emulation.remote) or shutil.which(emulation.remote.command[0]):
-        return target, ""
-    return TARGETS[target.stand_in], standing_in(
-        target, str(tools.missing(emulation.remote.command[0]))
-    )
+        return ""
+    return str(tools.missing(emulation.remote.command[0]))
+
+
+def runnable(target: Target) -> tuple[Target, str]:
+    """Itself; or, with the reason, its stand-in where the QEMU that it needs is absent."""
+    if cause := lacking_emulator(target):
+        return TARGETS[target.stand_in], standing_in(target, cause)
+    return target, ""
 
 
 def standing_in(target: Target, cause: str) -> str:

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,8 @@ from sinesmith import tools
 from sinesmith.backends.registry import backend_of
 from sinesmith.errors import InputError, ToolError
 from sinesmith.targets.cores import Target
+from sinesmith.targets.flags import is_for_core, left_by, without_extensions
+from sinesmith.toolchains.choice import USUAL, Choice
 
 GCC, CLANG, ZIG = "gcc", "clang", "zig"
 _SYSTEMS = r"linux|darwin|apple|mingw|windows|cygwin|msys|bsd"
@@ -25,26 +28,12 @@ class Compiler:
     name: str  # with its version
     machine: str = ""  # what it builds for by default
     own_flags: tuple[str, ...] = ()  # the user's, which come last
-    is_own: bool = False
+    choice: Choice = USUAL
     linker: "Compiler | None" = None  # for a Clang, which comes with no libraries for a core
 
     @property
     def title(self) -> str:
-        return " ".join([self.name, *self.own_flags])
-
-
-@dataclass(frozen=True)
-class Choice:
-    """--cc and --cflags."""
-
-    cc: str | None = None
-    cflags: str | None = None
-
-    def __bool__(self) -> bool:
-        return bool(self.cc or self.cflags)
-
-
-USUAL = Choice()
+        return " ".join([self.name, *self.choice.flags])
 
 
 @cache
@@ -93,8 +82,7 @@ def is_hosted(compiler: Compiler) -> bool:
 
 
 def _chosen(compiler: Compiler, choice: Choice) -> Compiler:
-    flags = tuple(tools.words_of(choice.cflags or ""))
-    return replace(compiler, own_flags=flags, is_own=bool(choice))
+    return replace(compiler, own_flags=choice.flags, choice=choice)
 
 
 def for_host(choice: Choice = USUAL) -> Compiler:
@@ -119,27 +107,44 @@ def _has_headers(program: str, header: str, *flags: str) -> bool:
     return True
 
 
-def _aimed(compiler: Compiler, target: Target) -> Compiler:
+def _libraries_for(gcc: Sequence[str], flags: Sequence[str], choice: Choice) -> list[str]:
+    """A GCC finds no libgcc for an -march with extensions that none was built with."""
+    own = [flag for flag in choice.flags if is_for_core(flag)]
+    plain = [without_extensions(flag) for flag in own]
+    if plain == own:
+        return []
+    said = tools.run([*gcc, *flags, *plain, "-print-libgcc-file-name"], "finding libgcc").stdout
+    return [f"-L{Path(said.strip()).parent}"]
+
+
+def _aimed(compiler: Compiler, target: Target, choice: Choice) -> Compiler:
+    compiler, flags = _chosen(compiler, choice), left_by(choice.flags, target)
     if compiler.kind == GCC:
-        return replace(compiler, command=(*compiler.command, *target.flags))
+        libraries = _libraries_for(compiler.command, flags, choice)
+        return replace(compiler, command=(*compiler.command, *flags, *libraries))
     usual = ("-fomit-frame-pointer", "-fno-unwind-tables")  # as GCC has them
-    if compiler.kind == ZIG:
-        return replace(compiler, command=(*compiler.command, *target.zig, *usual))
-    aim = (f"--target={backend_of(target).clang_triple}", *target.flags, "-fshort-enums", *usual)
-    return replace(compiler, command=(*compiler.command, *aim), linker=for_target(target))
+    if compiler.kind == ZIG:  # which spells a core in its own way
+        others = tuple(flag for flag in choice.flags if not is_for_core(flag))
+        return replace(compiler, command=(*compiler.command, *target.zig, *usual), own_flags=others)
+    aim = (f"--target={backend_of(target).clang_triple}", *flags, "-fshort-enums", *usual)
+    aim += ("-fdebug-default-version=4",)  # GNU ld 2.40 crashes on RISC-V's DWARF 5
+    linker = for_target(target, Choice(cflags=" ".join(filter(is_for_core, choice.flags))))
+    return replace(compiler, command=(*compiler.command, *aim), linker=linker)
 
 
 def for_target(target: Target, choice: Choice = USUAL) -> Compiler:
+    """For that target, or for the core that the user's flags name."""
+    target = choice.core(target)
     if choice.cc:
         if not builds_for(own := named(choice.cc), target):
             raise InputError(f"{own.name} cannot build for {target.core}; it is for {own.machine}")
-        return _chosen(_aimed(own, target), choice)
+        return _aimed(own, target, choice)
     path = shutil.which(f"{target.toolchain}gcc")
     if path and _has_headers(path, "stdint.h", *target.flags):
-        return _chosen(_aimed(_identified((path,)), target), choice)
+        return _aimed(_identified((path,)), target, choice)
     if target.zig and (found := zig()):
-        return _chosen(_aimed(found, target), choice)
-    error = tools.missing(f"{target.toolchain}gcc", "toolchain" * bool(target.zig))
+        return _aimed(found, target, choice)
+    error = tools.missing(f"{target.toolchain}gcc", "toolchain" if target.zig else "")
     if path:
         raise ToolError(str(error).replace("was not found on PATH", "has no C library"))
     raise error

@@ -57,10 +57,8 @@ def build(
     """It starts at the first of `keep`, or as its linker `script` says, or else as C does."""
     folder, is_gnu = output.parent, compiler.kind == GCC
     if compiler.kind == CLANG and compiler.linker:
-        abi = [flag for flag in compiler.own_flags if flag.startswith("-m")]
         arguments = _objects(compiler, arguments, folder, doing)
         compiler = compiler.linker
-        arguments += abi * (compiler.kind == GCC)
     command: list[str | Path] = [*compiler.command, *arguments, *compiler.own_flags]
     if compiler.kind == ZIG:
         command += ["-g", *_headers(compiler, folder)[1:]]  # or -Os would strip the symbols
@@ -68,8 +66,10 @@ def build(
         script = f"{kept}\n{script or _LOW_IN_MEMORY}"
     else:
         command += [*(f"-Wl,-e,{name}" for name in keep[:1]), *(f"-Wl,-u,{name}" for name in keep)]
-        command += ["-nostartfiles"] * bool(keep or script) + [*backend_of(target).libraries]
+        if keep or script:
+            command.append("-nostartfiles")
+        command += backend_of(target).libraries
     if script:
-        (path := folder / "image.ld").write_text(f"{_NO_UNWINDING * (not is_gnu)}\n{script}")
+        (path := folder / "image.ld").write_text(script if is_gnu else f"{_NO_UNWINDING}\n{script}")
         command += ["-T", path]
     tools.run([*command, "-o", output], doing, CheckError)
