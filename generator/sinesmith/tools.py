@@ -66,7 +66,7 @@ def installing_extra(extra: str) -> str:
 
 def missing(program: str, by_extra: str = "") -> ToolError:
     """The error that says how to install `program`, or an extra that stands in for it."""
-    cures = [f"in the sinesmith checkout run: {installing_extra(by_extra)}"] * bool(by_extra)
+    cures = [f"in the sinesmith checkout run: {installing_extra(by_extra)}"] if by_extra else []
     if line := installing(program):
         cures.append(f"install it with: {line}")
     cure = "; or ".join(cures) or "install it from its vendor, and add its folder to PATH"

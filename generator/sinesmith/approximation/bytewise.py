@@ -24,19 +24,21 @@ class BytewiseRecipe(recipe.Recipe):
 
     def __init__(self, pieces: Pieces, degree: int, fine: bool) -> None:
         self._pieces, self._degree, output = pieces, degree, pieces.output
-        self._guard = min(horner.fitting_q(pieces.coefficient_size(1), 15) - output.q, 7) * fine
+        spare = horner.fitting_q(pieces.coefficient_size(1), 15) - output.q
+        self._guard = min(spare, 7) if fine else 0
         self._q, self._fine = output.q + self._guard, fine
         self.label = pieces.label(f"{horner.DEGREES[degree]}, in 8 and 16 bits")
         self.family, self.approximation = ("bytewise", degree, fine), pieces.approximation(degree)
         if pieces.fraction_bits > T_BITS:
             self.truncation = pieces.term_size(1) * 2.0**-T_BITS / 2
-        self.rounding = 2.0**-self._q * (degree + fine) / 2 + self.truncation
+        self.rounding = 2.0**-self._q * (degree + 1 if fine else degree) / 2 + self.truncation
         self.odd, self.edges = pieces.odd, pieces.edges
 
     @property
     def usable(self) -> bool:
         output = self._pieces.output
-        fits = horner.fitting_q(self._pieces.coefficient_size(1), 15) >= output.q + 2 * self._fine
+        least_q = output.q + 2 if self._fine else output.q
+        fits = horner.fitting_q(self._pieces.coefficient_size(1), 15) >= least_q
         return output.is_short and fits
 
     def sketch(self) -> Program:
@@ -81,7 +83,7 @@ class BytewiseRecipe(recipe.Recipe):
         for j, values in enumerate(bends, 2):
             columns[Column(f"c{j}", self._type(j), f"Q{self._q}")] = values
         terms = [
-            *["base"] * self._fine,
+            *(["base"] if self._fine else []),
             "c0",
             "c1 t",
             *(f"c{j} t^{j}" for j in range(2, len(bends) + 2)),

@@ -32,7 +32,8 @@ class NodesRecipe(recipe.Recipe):
         if self._t_q < pieces.fraction_bits:
             self.truncation = rise * 2.0**-self._t_q / 2
         self.rounding += self.truncation
-        self.label = pieces.label("linear between its values" + ", in 8 and 16 bits" * bytewise)
+        widths = ", in 8 and 16 bits" if bytewise else ""
+        self.label = pieces.label(f"linear between its values{widths}")
         self.family = ("nodes", bytewise)
         self.usable = not bytewise or (output.is_short and output.peak > I8.high and rise < 0.5)
         self.approximation = 1.5 * pieces.approximation(1)

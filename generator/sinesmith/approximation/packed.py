@@ -106,7 +106,7 @@ class LowSlopeRecipe(_OneWord):
         """What each slope has added by the start of its row, in the word's last places."""
         rows, backend = integers(len(slopes)), self._pieces.output.backend
         if backend.has("mul_halves") and self._bits == 16:  # which takes the input as signed
-            rows -= len(rows) * (2 * rows >= len(rows))
+            rows -= np.where(2 * rows >= len(rows), len(rows), 0)
         return np.asarray(
             slopes * rows << (self._q - self._slope_q) if self._intercepts else 0 * rows
         )
@@ -164,7 +164,7 @@ class LowValueRecipe(_OneWord):
     def _start(self, values: Array, slopes: Array) -> Array:
         peak = self._pieces.output.peak
         values = np.clip(_rounded(values + (0 if self._is_wide else 0.49)), -peak, peak)
-        counted = wrap(values, 0, self._bits) / 2**self._bits * self._is_wide
+        counted = wrap(values, 0, self._bits) / 2**self._bits if self._is_wide else 0
         return np.stack([values, _rounded(slopes - counted)])
 
     def _build_for_tuning(self, coefficients: Array) -> Program:

@@ -117,11 +117,12 @@ def _after(pipeline: Pipeline, before: _Instruction, this: _Instruction) -> int:
     if not pipeline.overlaps or not this.is_a(_ACCESS):
         return cycles
     needs_result = bool(before.writes & this.address)
+    stall = 1 if needs_result and not before.is_a(_ACCESS) else 0
     if this.is_a(_STORE) and len(this.address) == 1:
-        return 1 + (needs_result and not before.is_a(_ACCESS))
+        return 1 + stall
     if before.is_a(_LOAD) and this.is_a(f"{_LOAD}|{_STORE}") and not needs_result:
         cycles -= 1
-    return cycles + (needs_result and not before.is_a(_ACCESS))
+    return cycles + stall
 
 
 @cache

@@ -120,7 +120,8 @@ def _loop(
         tally["nearest_row_in_loop"] = tally.pop("nearest_row", 0)
         tally["input" if entry.is_block else "add"] += 1
     sample["loop" if loop.unroll == 1 else f"loop_of_{loop.unroll}"] = 1
-    copies = Tally({item: count * loop.unroll * (loop.unroll > 1) for item, count in body.items()})
+    repeats = loop.unroll if loop.unroll > 1 else 0
+    copies = Tally({item: count * repeats for item, count in body.items()})
     return sample, code + copies + Tally(["loop" if loop.unroll == 1 else f"loop_of_{loop.unroll}"])
 
 

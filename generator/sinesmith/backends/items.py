@@ -141,7 +141,8 @@ def lane_items(routine: Routine, program: Program) -> Tally:
     tally["lane_step"] += sum(len(table.columns) > 1 for table in program.tables)  # its offsets
     for expr in Program((routine,)).expressions():
         tally.update(_LANE_ITEMS.get(expr.op, {"lane_step": 1}))
-        tally["lane_product"] += expr.op == "mul_long" and expr.params[0] < 32
-        tally["lane_step"] += 3 * (expr.op == "mul_long" and expr.params[0] < 32)
-        tally["lane_step"] += expr.op == "mul_round" and len(expr.args) == 3
+        if expr.op == "mul_long" and expr.params[0] < 32:
+            tally.update(lane_product=1, lane_step=3)
+        if expr.op == "mul_round" and len(expr.args) == 3:
+            tally.update(lane_step=1)
     return tally

@@ -35,8 +35,8 @@ class Thumb2(Arm):
     @property
     def price_tables(self) -> tuple[str, ...]:
         """A core's own table is for all its parts."""
-        parts = ("dsp",) * self.target.dsp + ("fpu",) * self.target.fpu
-        return ("thumb2", *parts, *["lanes"] * bool(self.lanes), self.target.core)
+        parts = {"dsp": self.target.dsp, "fpu": self.target.fpu, "lanes": self.lanes}
+        return ("thumb2", *(name for name, present in parts.items() if present), self.target.core)
 
     def is_immediate(self, magnitude: int) -> bool:
         return significant_bits(magnitude) <= 8 or magnitude < 4096

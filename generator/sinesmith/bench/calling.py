@@ -37,7 +37,8 @@ def _call(machine: Machine, subject: Subject, words: Sequence[int]) -> list[int]
     buffers = _BUFFERS[: len(entry.outputs)]
     if entry.status:  # which may write nothing
         machine.write(buffers[0], bytes(width))
-    result = machine.call(entry.symbol, [*words, *buffers], in_float * len(words), type is F32)
+    floats = len(words) if in_float else 0
+    result = machine.call(entry.symbol, [*words, *buffers], floats, type is F32)
     return [int.from_bytes(machine.read(at, width), "little") for at in buffers] or [result]
 
 

@@ -134,9 +134,8 @@ class Judge:
             worst = abs(reference.error(values[at].item(), *arguments))
             if worst >= self._worst[0]:
                 self._worst = (worst, arguments)
-            if worst > entry.allowed(sizes[at]) + _DOUBLES * (
-                worst + sizes[at] * bool(entry.domain.interval)
-            ):
+            rounded = worst + sizes[at] if entry.domain.interval else worst
+            if worst > entry.allowed(sizes[at]) + _DOUBLES * rounded:
                 beyond = np.append(np.flatnonzero(excess > 1.0001), at)
                 first = beyond[words[beyond].argmin()]
                 bound = f"the bound is {entry.allowed(sizes[first]):.4g}"

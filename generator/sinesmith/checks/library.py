@@ -206,7 +206,8 @@ def build_library(
     )
     host.write_text(text)
     command: list[str | Path] = [*compiler.command, *flags, *compiler.own_flags, "-shared", host]
-    command += ["-fPIC", "-fvisibility=hidden"] * (system != "win32")
+    if system != "win32":
+        command += ["-fPIC", "-fvisibility=hidden"]
     command += [f"-I{resource('firmware', 'agent')}", *include_flags(kernels)]
     tools.run([*command, "-o", output, "-lm"], "compiling the kernel", CheckError)
     return output

@@ -73,9 +73,8 @@ def _edges(domain: Domain) -> Array:
         powers = np.append(powers, 1 << integers(23))  # of the subnormals
     else:
         powers = 1 << integers(type.bits + 1)[::-1]
-    centres = np.concatenate(
-        [to_places(marks, type), np.column_stack([powers, -powers - (type is F32)]).ravel()]
-    )
+    negated = -powers - 1 if type is F32 else -powers
+    centres = np.concatenate([to_places(marks, type), np.column_stack([powers, negated]).ravel()])
     places = (centres[:, None] + [0, -1, 1, -2, 2]).ravel()
     places = places if type is F32 else np.clip(places, type.low, type.high)
     return from_places(places[np.sort(np.unique(places, return_index=True)[1])], type)

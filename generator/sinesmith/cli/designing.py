@@ -33,7 +33,8 @@ def _plot_curves(specs: dict[str, sinesmith.Spec], path: Path | None) -> None:
 
 def _fit_lines(result: sinesmith.Design, relative: bool) -> Iterator[str]:
     yield result.method
-    yield f"worst {'relative ' * relative}error {result.max_abs_error:.6g}, sampled\n"
+    kind = "relative error" if relative else "error"
+    yield f"worst {kind} {result.max_abs_error:.6g}, sampled\n"
     yield from console.table(
         ("power", "in x"), zip(result.powers, result.coefficients, strict=True)
     )

@@ -48,7 +48,7 @@ def _compilers() -> Iterator[Finding]:
 
     def name_for(core: str, only_gcc: bool = False) -> str:
         compiler = for_target(TARGETS[core])
-        return compiler.name * (compiler.kind == GCC or not only_gcc)
+        return "" if only_gcc and compiler.kind != GCC else compiler.name
 
     by_pip = tools.installing_extra("toolchain")
     yield Finding("host compiler", _tried(lambda: for_host().name), "verify", by_pip)

@@ -26,7 +26,8 @@ def _promises(kernel: sinesmith.Kernel) -> Iterator[str]:
         for label, text in rows:
             if label != "Output":
                 text = text.partition(", over")[0] if label == "Spectrum" else text
-                yield f"  {label.lower():<9} {f'{symbols}: ' * (len(groups) > 1)}{text}"
+                text = f"{symbols}: {text}" if len(groups) > 1 else text
+                yield f"  {label.lower():<9} {text}"
 
 
 def _describe(
@@ -56,7 +57,9 @@ def _describe(
         console.warn(f"{spec.name}: {text}")
     each = "sample" if spec.block else "call"
     is_single = len({entry.routine for entry in kernel.entries}) == 1
-    calls = " a sample" * spec.block if is_single else f" for one {each} of each"
+    calls = f" for one {each} of each"
+    if is_single:
+        calls = " a sample" if spec.block else ""
     lines = [
         f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}",
         *_promises(kernel),

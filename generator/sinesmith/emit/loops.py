@@ -29,7 +29,9 @@ class LoopText:
 def worker_of(kernel: Kernel, entry: Entry) -> str:
     """The copy of a public function that its block has inline. Empty if there is none."""
     has_block = any(other.is_block and other.routine == entry.routine for other in kernel.entries)
-    return f"{kernel.spec.name}_{entry.function}_one" * (has_block and not kernel.program.compact)
+    if not has_block or kernel.program.compact:
+        return ""
+    return f"{kernel.spec.name}_{entry.function}_one"
 
 
 def _in_lanes(kernel: Kernel, text: LoopText, routine: Routine, lanes: Lanes) -> LoopText:

@@ -121,15 +121,17 @@ class _Logarithm:
         drift = float(abs(mp.ldexp(step, -q) - self._of_two)) * abs(self._exponents)
         low, high = problem.truth(self._ends)[0] / problem.one
         sums = np.clip((self._exponents + integers(2)[:, None]) * float(self._of_two), low, high)
-        room = float(np.min(problem.room(sums) - drift)) - 2.0**-q / 2 * problem.is_float
+        room = float(np.min(problem.room(sums) - drift))
+        if problem.is_float:
+            room -= 2.0**-q / 2
         half = 0 if problem.is_float else 2.0 ** -(problem.q + 1) - 2.0 ** -(q + 1)
         start = half + lead * step * 2.0**-q
         first, last = self._one, self._one + (1 << self._bits) - 1
         formula = f"{self._name}(1 + (x - {first}) / 2^{self._bits}) + {start!r}"
         task = Task(
             title=f"{self._name}(m), for m from 1 to 2"
-            + f", plus {lead} {self._name}(2)" * bool(lead)
-            + ", plus half a last place of the result" * bool(half),
+            + (f", plus {lead} {self._name}(2)" if lead else "")
+            + (", plus half a last place of the result" if half else ""),
             first=first,
             last=last,
             sample=sampler(formula, first, last, self._zeros),

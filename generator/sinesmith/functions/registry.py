@@ -44,7 +44,7 @@ def functions_named(names: tuple[str, ...], max_error: str | None) -> list[Funct
     if ulps_of(max_error):
         return [each for each in _imported("ulps.functions:IN_ULPS") if {*each.names} & {*names}]
     others = (_imported(home) for name, home in _HOMES.items() if name in names)
-    return [*[_SINE] * bool({*_SINE.names} & {*names}), *others]
+    return [_SINE, *others] if {*_SINE.names} & {*names} else [*others]
 
 
 def function_of(part: Spec) -> Function:

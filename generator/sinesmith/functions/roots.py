@@ -60,7 +60,7 @@ def root_drafts(problem: Unary, sign: int) -> Iterator[Draft]:
         problem.is_float or (problem.scale.high < 1 << 30 and problem.q < 32)
     ):
         for each in dict.fromkeys([closed] if problem.type is F32 else [stretch, closed]):
-            label = "the FPU's square root" + " and division" * (sign < 0)
+            label = "the FPU's square root" + (" and division" if sign < 0 else "")
             yield Draft(
                 label,
                 ("hardware", each),

@@ -214,7 +214,8 @@ class Enclosure(Reader[Form]):
         return next((bits for known, bits in self._inputs if known is value), anything)
 
     def op_bits_float(self, expr: Expr, word: Form) -> Form:
-        self.require(word, 0, (255 << 23) - (not expr.params))
+        infinity = 255 << 23
+        self.require(word, 0, infinity if expr.params else infinity - 1)
         return float_of_bits(word)
 
     def op_scale(self, _: Expr, value: Form, exponent: Form) -> Form:

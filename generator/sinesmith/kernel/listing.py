@@ -122,4 +122,5 @@ class Listing(Reader[Node]):
             yield node, live
             ended = {arg for arg in node.args if arg.users[-1] is node}
             for value, change in ((node, 1), *((arg, -1) for arg in ended)):
-                live += change * (value.type is not F32 and value not in needs_none)
+                if value.type is not F32 and value not in needs_none:
+                    live += change

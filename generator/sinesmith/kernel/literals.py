@@ -16,7 +16,7 @@ def literal(value: float, type: Type) -> str:
         and value % (1 << 23) == 0
         and int(value).bit_count() > 1
     ):
-        return f"0x{int(value):08X}{'u' * (type.low == 0)}"  # the exponent of a float
+        return f"0x{int(value):08X}{'' if type.low else 'u'}"  # the exponent of a float
     if type.low == 0:
         whole = int(value)
         is_mask = whole >= 128 and whole.bit_count() in (1, whole.bit_length())

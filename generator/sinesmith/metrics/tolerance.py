@@ -34,7 +34,7 @@ class Tolerance:
         if self.ulps:
             return self.ulps * ulp_of(sizes)
         allowed = np.where(sizes < LEAST_NORMAL, LEAST_NORMAL, self.relative * sizes)
-        return np.maximum(allowed * (self.relative > 0), self.absolute)
+        return np.maximum(np.where(self.relative > 0, allowed, 0.0), self.absolute)
 
     def shares(self, errors: Any, least: Any, most: Any) -> Any:
         """Of errors where the true magnitude lies from `least` to `most`.

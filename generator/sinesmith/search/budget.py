@@ -134,7 +134,7 @@ def _of_relative(unlimited: Spec, spec: Spec) -> str:
             f"{asked}, {cause}; add --max-error 1lsb{_room_for(kernel, spec)}, and either will do"
         )
     share, step = (
-        max(1.5 * (spec.max_relative_error or 0), _LEAST_SHARE * (not is_fixed), 2e-9),
+        max(1.5 * (spec.max_relative_error or 0), 0.0 if is_fixed else _LEAST_SHARE, 2e-9),
         1.5,
     )
     while share < 0.1:

@@ -93,7 +93,7 @@ def ranked(spec: Spec, optimize: str, most_bytes: float = math.inf) -> Iterator[
     def places(number: int, cost: Cost, is_priced: bool) -> list[tuple[Price, bool, float, int]]:
         candidate = market.candidates[number]
         place = price_of(spec, optimize, candidate, cost), is_priced, candidate.predicted, number
-        return [place] * (market.fits(cost) and cost.bytes <= most_bytes)
+        return [place] if market.fits(cost) and cost.bytes <= most_bytes else []
 
     queue = [place for pair in market.floors.items() for place in places(*pair, False)]
     heapq.heapify(queue)

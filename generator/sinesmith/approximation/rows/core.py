@@ -44,7 +44,7 @@ class Rows:
 
     def coefficients(self, centred: bool) -> Array:
         widths = np.ldexp(1.0, self.layout.bits.astype(np.int32))
-        return self.shapes.in_rows(self.layout.origins + centred * widths / 2, widths)
+        return self.shapes.in_rows(self.layout.origins + (widths / 2 if centred else 0.0), widths)
 
     def is_cut(self, q: int) -> Array:
         """For each row, whether a t in Q(q) loses bits."""

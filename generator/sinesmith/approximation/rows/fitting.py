@@ -90,7 +90,7 @@ def fit(task: Task, firsts: Array, lasts: Array, degree: int) -> Shapes:
             value
         )
     u, largest = (samples.positions - firsts) / half - 1, abs(values).max(axis=0)
-    exponents = np.frexp(np.maximum(largest, 2.0**-200))[1] * task.scaled
+    exponents = np.where(task.scaled, np.frexp(np.maximum(largest, 2.0**-200))[1], 0)
     rooms = np.ldexp(np.maximum(task.room(values) + 0 * values, 2.0**-300), -exponents)
     values, room = np.ldexp(values, -exponents), rooms.min(axis=0)
     weights = weights * (room / rooms)
@@ -117,7 +117,9 @@ def fit(task: Task, firsts: Array, lasts: Array, degree: int) -> Shapes:
         errors = (abs(best_residual) / rooms).max(axis=0)
 
     slope = (integers(degree + 1)[:, None] * abs(best)).sum(axis=0) / half
-    lost = slope * np.max(samples.blur + 0 * u, axis=0) + _GRAIN * task.scaled * (largest > 0)
+    lost = slope * np.max(samples.blur + 0 * u, axis=0)
+    if task.scaled:
+        lost = lost + np.where(largest > 0, _GRAIN, 0)
     curve = values - best_residual
     return Shapes(
         firsts=firsts,

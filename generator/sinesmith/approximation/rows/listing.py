@@ -58,7 +58,7 @@ def _packed(rows: Rows) -> Iterator[Core]:
     may_pad = isinstance(rows.layout, Even) and 3 * skipped <= rows.count
     for q in (99,) if (rows.task.q or 0) < 20 else (99, rows.task.q or 0):
         best = min(range(6, 16), key=lambda bits: PackedCore(rows, bits, 0, q).predicted)
-        for bits, padding in product((best, 16), dict.fromkeys((0, skipped * may_pad))):
+        for bits, padding in product((best, 16), (0, skipped) if may_pad and skipped else (0,)):
             yield PackedCore(rows, bits, padding, q)
 
 
@@ -84,7 +84,7 @@ def _of_rows(rows: Rows, limit: float) -> Iterator[Core]:
         for constant in constants:
             odd = {1, 3} if constant is Constant.SPLIT else set()  # beside its own 16 bits
             for short in sorted(odd or shorts):
-                if short <= degree + (constant is Constant.IN_SUM):
+                if short <= (degree + 1 if constant is Constant.IN_SUM else degree):
                     yield from _of_terms(terms, short, constant, limit)
 
 

@@ -78,11 +78,7 @@ class PolynomialCore(Core):
         noise = plan.rounding - plan.truncation
         outer = plan.levels[0]
         if out_q is not None and plan.q >= out_q and (outer.product != "narrow" or outer.shift > 0):
-            noise -= (
-                2.0 ** -min(plan.q, plan.q + outer.shift)
-                / 2
-                * (outer.shift >= 0 and outer.product != "round")
-            )
+            noise -= 2.0**-plan.q / 2 if outer.shift >= 0 and outer.product != "round" else 0
         steepness = abs(terms.values[1:]).sum(axis=0)
         is_cut = rows.is_cut(min(level.variable_q for level in plan.levels))
         cut = plan.truncation * is_cut * steepness / max(steepness.max(), 2.0**-300)
@@ -162,7 +158,7 @@ class PolynomialCore(Core):
         rows, columns = self.rows, self._columns(numbers)
         found, note = rows.layout.find(body, name, position), "Horner's rule."
         offset, hidden = found.offset(self._terms.centred), rows.backend.positive_factor
-        first = partial(rows.backend.beside_row, columns=len(columns) * (rows.count > 1))
+        first = partial(rows.backend.beside_row, columns=len(columns) if rows.count > 1 else 0)
         t = horner.named_formats(
             body, "t", lambda q: hidden(offset(q)) if q == 31 else offset(q), first=first
         )

@@ -71,7 +71,8 @@ def absolute_drafts(problem: Angles) -> Iterator[Draft]:
     room = float(np.min(problem.room(half * np.array([0, 0.25, 0.5, 0.7, 1]))))
     # Each of the two mirrors is off by its own rounding. The core's is the last, or one more.
     room -= 2.0**-q * sum(abs(size - round(size)) for size in (half * 2.0**q, half * 2.0**q / 2))
-    room -= 2.0**-q / 2 * (q != problem.q or problem.is_float)
+    if q != problem.q or problem.is_float:
+        room -= 2.0**-q / 2
     unfold = by_choices if problem.spec.optimize == "size" and not is_cut_off(problem) else by_table
     for ratio in ratios(problem.spec, problem.type, 0.9 * room / per_radian):
         claim = _Claim(problem, ratio)

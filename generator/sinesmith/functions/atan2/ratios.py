@@ -179,7 +179,7 @@ def _long_division(
         assert reach <= 4
         is_whole = number == 0 and type.bits < 32 and type.low  # its low 16 bits are 0
         share, cut = (
-            (error, 1 + 2.0 ** (width - 13) * (not is_whole))
+            (error, 1.0 if is_whole else 1 + 2.0 ** (width - 13))
             if error
             else (2.0 ** (width - TOP), 1.0)
         )
@@ -190,7 +190,8 @@ def _long_division(
         else (reach * 2.0**-q, 0.0)
     )
     # Cutting both operands by at most 1 moves their ratio by -z / 2^29 to 1 / 2^29.
-    small_cut, large_cut = 2.0**-TOP * (type.bits == 32), 2.0**-TOP * (type in (I32, U32))
+    small_cut = 2.0**-TOP if type.bits == 32 else 0.0
+    large_cut = 2.0**-TOP if type in (I32, U32) else 0.0
     routine, lifts = (
         _digits(name, widths, inverse.routines[0] if error else None),
         pairs.lifts(name, type),

@@ -42,9 +42,10 @@ def mirrored(body: Body, problem: Angles, angle: Expr, q: int, octant: Expr) -> 
         ir.cast(angle, I32 if half * 1.001 < I32.high else U32),
         "Mirror it at 45 and at 90 degrees.",
     )
-    for name, bit, end in (("quadrant", STEEP, half / 2), ("upper", LEFT, half))[
-        : 1 + problem.is_signed
-    ]:
+    mirrors = [("quadrant", STEEP, half / 2)]
+    if problem.is_signed:
+        mirrors.append(("upper", LEFT, half))
+    for name, bit, end in mirrors:
         stays = ir.equal(ir.bit_field(octant, bit.bit_length() - 1, 1), 0)
         angle, note = (
             body.let(
@@ -125,7 +126,7 @@ def by_table(body: Body, problem: Angles, angle: Value, octant: Expr) -> Expr:
     is_soft = problem.is_float and not problem.backend.target.fpu
     body.tables.append(table := _octants(problem, angle.q, not is_soft))
     start, way, *ends = (
-        body.let(column.name, table.load(i, octant), note="Into its octant." * (i == 0))
+        body.let(column.name, table.load(i, octant), note="" if i else "Into its octant.")
         for i, column in enumerate(table.columns)
     )
     word = ir.cast(angle.word, I32)

@@ -142,7 +142,7 @@ class _Surveyor:
         last, step, growing = place, 1, True
         while step:
             further = last + step <= self._survey.last and not self._is_defined(last + step)
-            last, growing = last + step * further, growing and further
+            last, growing = last + step if further else last, growing and further
             step = step * 2 if growing else step // 2
         first, end = (self._text(self._input(each)) for each in (place, last))
         where = f"has a pole or is undefined at x = {first}"

@@ -27,7 +27,8 @@ def _room(frame: Frame, values: Array) -> Cells:
         return problem.room(values)
     # The mirror is rounded to the rows' own format, as they are.
     mirror = abs(total * 2.0**frame.q - frame.mirror)
-    lost = 2.0**-frame.q * (mirror + 0.5 * (frame.q != problem.q or problem.is_float))
+    is_rounded_again = frame.q != problem.q or problem.is_float
+    lost = 2.0**-frame.q * (mirror + 0.5 if is_rounded_again else mirror)
     return np.minimum(problem.room(values), problem.room(total - values)) - lost
 
 

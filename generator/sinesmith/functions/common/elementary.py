@@ -39,7 +39,9 @@ class Elementary(Function):
 
     def __init__(self) -> None:
         self.names = (self.name,)
-        self.options = frozenset({"domain", "max_relative_error", *["angle"] * self.gives_angle})
+        self.options = frozenset({"domain", "max_relative_error"})
+        if self.gives_angle:
+            self.options |= {"angle"}
         self.requirable = ("monotonic",) if self.arguments == 1 else ()
 
     @abstractmethod

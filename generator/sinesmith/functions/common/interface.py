@@ -87,7 +87,7 @@ def interval_of(spec: Spec, usual: tuple[float, float]) -> Interval:
         # The next number above a format's range, such as the 1 of Q15, is taken for its top.
         if (
             first * number.one < least * (1 + 1e-6)
-            or last * number.one > most * (1 + 1e-6 * number.is_float) + 1
+            or last * number.one > most * (1 + 1e-6 if number.is_float else 1) + 1
         ):
             raise InputError(
                 f"--domain {first:.10g},{last:.10g} leaves {number.name}, which holds "
@@ -131,9 +131,9 @@ def remarks(
             if scale.type is F32
             else f", saturating at {scale.low} and {scale.high}"
         )
-    output += [promise] * bool(promise) + [
-        {"odd": "exactly odd"}.get(word, word) for word in spec.require
-    ]
+    if promise:
+        output.append(promise)
+    output += [{"odd": "exactly odd"}.get(word, word) for word in spec.require]
     return (*([("Domain", "; ".join(domain))] if domain else []), ("Output", "; ".join(output)))
 
 

@@ -62,7 +62,7 @@ class Octaves:
         reaches_top: bool = False,
     ) -> Task:
         """If g `reaches_top`, it needs a further bit."""
-        problem, wide_q = self.problem, 32 - self.top - reaches_top
+        problem, wide_q = self.problem, (31 if reaches_top else 32) - self.top
         if problem.is_float:
             return Task(
                 title=title, first=first, last=last, sample=sample, room=self.room, q=24 - self.top

@@ -132,7 +132,7 @@ def _promised(problem: Problem, entry: Entry, errors: Errors) -> Entry:
     """The bounds, shortened upward, but never past the budget that they have met."""
     budget = problem.request.budget
     absolute = (
-        rounded_up(max(errors.absolute, 1e-9 * (not problem.is_float)), 5)
+        rounded_up(max(errors.absolute, 0.0 if problem.is_float else 1e-9), 5)
         / problem.scale.full_scale
     )
     if ulps := problem.tolerance.ulps:  # results that need no computing are the nearest floats

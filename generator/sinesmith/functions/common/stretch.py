@@ -77,9 +77,10 @@ def _worth_trimming(curve: Curve, places: Array) -> tuple[int, float]:
     """A sliver saves nothing, and would only raise the bound."""
     end, result = _flat_until(curve, places)
     is_sliver = abs(end - places[0]) * _SLIVERS < abs(places[-1] - places[0])
-    return int(places[0]) if is_sliver and result not in curve.problem.limits and abs(
-        result
-    ) >= LEAST_NORMAL * curve.problem.is_float else end, result
+    is_tiny = curve.problem.is_float and abs(result) < LEAST_NORMAL
+    if is_sliver and result not in curve.problem.limits and not is_tiny:
+        return int(places[0]), result
+    return end, result
 
 
 def trimmed(curve: Curve) -> Stretch:
@@ -137,12 +138,10 @@ def guard(
         return f"{float(value) / problem.interval.one + 0.0:.9g}"
 
     def fate(value: float) -> str:
-        is_end = value in problem.limits and value != 0
-        return (
-            "saturates"
-            if is_end
-            else f"is taken as {value / problem.one + 0.0:.7g}{' turn' * bool(problem.scale.turn)}"
-        )
+        if value in problem.limits and value != 0:
+            return "saturates"
+        unit = " turn" if problem.scale.turn else ""
+        return f"is taken as {value / problem.one + 0.0:.7g}{unit}"
 
     if stretch.below is not None:
         note = f"Up to {subject} = {text(stretch.first - 1)}, the result {fate(stretch.below)}."

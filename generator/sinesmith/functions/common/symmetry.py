@@ -31,7 +31,7 @@ class Symmetry:
 
 
 def _negated(problem: Unary, places: Array) -> Array:
-    return -places - (problem.type is F32)
+    return -places - 1 if problem.type is F32 else -places
 
 
 def symmetry_of(problem: Unary) -> Symmetry:

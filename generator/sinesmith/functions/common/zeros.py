@@ -23,10 +23,12 @@ def zeros_of(
         return halved
     low = 8 if bits <= 16 else bits - (8 if problem.request.table_bytes > 2 * _ROOMY else 6)
     tops = integers(256 if bits <= 16 else (most >> low) + 1).tolist()
-    counts = [(32 - low - top.bit_length()) & -(1 + even) for top in tops]
-    note = (
-        f"The leading zeros of each index times 2^{low}{', rounded down to an even count' * even}."
-    )
+    counts = [32 - low - top.bit_length() for top in tops]
+    note = f"The leading zeros of each index times 2^{low}"
+    if even:
+        counts = [count & ~1 for count in counts]
+        note += ", rounded down to an even count"
+    note += "."
     table = Table(
         f"{problem.name}_{label}",
         note,

@@ -121,7 +121,7 @@ def minimax_fit(spec: Spec) -> Fit:
     terms = cache(lambda u: [mp.fdot(each, row(u)[0]) for each in basis])
     weights = minimax(terms, lambda u: row(u)[1], turning=formula.turning)
     values = [mp.fdot(weights, column) for column in zip(*basis, strict=True)]
-    notes = ["minimax", *["relative error"] * spec.relative]
+    notes = ["minimax", "relative error"] if spec.relative else ["minimax"]
     if spec.coefficient_bits:
         from sinesmith.approximation.lattice import best_on_lattice  # HiGHS is slow to load
 
@@ -130,7 +130,7 @@ def minimax_fit(spec: Spec) -> Fit:
     # A term that symmetry cancels leaves only noise. The error is that of the printed doubles.
     reach = max(abs(formula.x(end)) for end in (0, 1))
     doubles = tuple(
-        float(c) * (abs(c) * reach**p > size * 1e-19) + 0.0
+        float(c) if abs(c) * reach**p > size * 1e-19 else 0.0
         for p, c in zip(powers, values, strict=True)
     )
 

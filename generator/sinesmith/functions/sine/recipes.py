@@ -165,7 +165,7 @@ def for_pairs(wave: Wave, limits: Limits) -> Iterator[Recipe]:
                 for recipe in _first_worthwhile(wave, layout, limits)
             ]
             yield from found
-            if (adequate := adequate + bool(found)) == 3:
+            if found and (adequate := adequate + 1) == 3:
                 break
 
 

@@ -74,7 +74,7 @@ class RotationRecipe(Recipe):
 
     def _rounding(self) -> float:
         wave, unit = self._wave, 2.0 ** -(self._wave.q + self._guard)
-        total, weight = unit / 2 * (self._guard > 0), 1.0
+        total, weight = unit / 2 if self._guard > 0 else 0.0, 1.0
         for step, product in enumerate(self._products):
             if product == "high":
                 factor = 2.0 ** (-33 if wave.backend.rounds_products else -32)

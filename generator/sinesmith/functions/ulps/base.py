@@ -44,7 +44,8 @@ class InUlps(Elementary):
         spec = Spec(**given)
         is_plain = not given.keys() & {"optimize", "block"} and spec.functions == (self.name,)
         if is_plain and (spec.api, spec.max_error) == ("libm", DEFAULT_BUDGET):
-            given.setdefault("max_bytes", DEFAULT_BYTES * (2 - backend_for(spec).long_multiply))
+            most = DEFAULT_BYTES if backend_for(spec).long_multiply else 2 * DEFAULT_BYTES
+            given.setdefault("max_bytes", most)
 
     def coarse_budget(self, spec: Spec) -> dict[str, Any]:
         return {"max_error": "1000ulp"}
@@ -86,7 +87,7 @@ class InUlps(Elementary):
             ),
             unit="radians" if self.gives_angle else "",
             is_narrowed=is_narrowed,
-            remarks=(*[("Domain", domain)] * is_narrowed, ("Output", output)),
+            remarks=(*([("Domain", domain)] if is_narrowed else []), ("Output", output)),
         )
 
     def entries(self, spec: Spec) -> tuple[Entry, ...]:
@@ -128,7 +129,8 @@ class OfOneInUlps(InUlps):
     ) -> None:
         super().__init__(plain.name, plain.usual, plain.purpose)
         self._plain, self._span, self._edges, self._drafts = plain, span, edges, drafts
-        self.gives_angle, self.requirable = plain.gives_angle, ("odd",) * plain.may_be_odd
+        self.gives_angle = plain.gives_angle
+        self.requirable = ("odd",) if plain.may_be_odd else ()
 
     def _places(self, spec: Spec) -> tuple[Places, Places]:
         """Of the domain, and of what is computed in it. A domain that has one zero has both."""

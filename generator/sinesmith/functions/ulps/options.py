@@ -49,7 +49,9 @@ def settle_ulps(given: dict[str, Any]) -> None:
         raise InputError(f"{asked} is for the built-in functions; try --max-relative-error 2e-7")
     refused = [flag(key) for key in (*_FOREIGN, *(o.key for o in CURVE_OPTIONS)) if key in given]
     refused += [f"--functions {name}" for name in _WITHOUT if name in given.get("functions", ())]
-    refused += ["--api cmsis"] * (given.get("api") == "cmsis")
-    refused += ["--require monotonic"] * ("monotonic" in given.get("require", ()))
+    if given.get("api") == "cmsis":
+        refused.append("--api cmsis")
+    if "monotonic" in given.get("require", ()):
+        refused.append("--require monotonic")
     if refused:
         raise InputError(f"{refused[0]} does not go with {asked}")

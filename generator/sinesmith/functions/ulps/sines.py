@@ -55,11 +55,11 @@ class _Offsets(Claim):
             self.cells = Runs.between(np.append(integers(_NEAR, _QUARTER + 1, _NEAR), _QUARTER + 1))
 
     def arguments(self, places: Array) -> list[Array]:
-        return [places & U32.high, places >> 32][: 1 + self._is_near]
+        return [places & U32.high, places >> 32] if self._is_near else [places & U32.high]
 
     def forms(self, cells: Runs, enclosure: Enclosure) -> list[Form]:
         words = claims.places_line(cells.first & U32.high, cells.last & U32.high)
-        return [words, forms.constant(cells.first >> 32)][: 1 + self._is_near]
+        return [words, forms.constant(cells.first >> 32)] if self._is_near else [words]
 
     def _angles(self, places: Array) -> tuple[Array, Cells]:
         """In radians, with the slack, which the slope of at most 1 carries into the sine."""

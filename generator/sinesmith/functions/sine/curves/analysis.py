@@ -40,13 +40,13 @@ def error_extrema(curve: Curve) -> list[tuple[float, float]]:
     """Every turning point of the error, and both ends. For a table, each row's worst."""
     if not isinstance(curve, Piecewise):
         return [(float(u), float(e)) for u, e in extrema(lambda u: curve(u) - sine(u), 128)]
-    rows = range(curve.steps + curve.centred)
+    rows = range(curve.steps + 1 if curve.centred else curve.steps)
     return [_worst_in_row(curve, row) for row in reversed(rows)]
 
 
 def _worst_in_row(curve: Piecewise, row: int) -> tuple[float, float]:
-    low = max(row - 0.5 * curve.centred, 0)
-    high = min(row + 1 - 0.5 * curve.centred, curve.steps)
+    start = row - 0.5 if curve.centred else row
+    low, high = max(start, 0), min(start + 1, curve.steps)
 
     def error(share: Real) -> Real:
         position = low + share * (high - low)
@@ -58,7 +58,7 @@ def _worst_in_row(curve: Piecewise, row: int) -> tuple[float, float]:
 
 def sampled_error(curve: Curve, count: int, shift: float = 0.0) -> NDArray[np.float64]:
     """The error at u = (i + shift) / count, for each such u in [0, 1]."""
-    places = (mp.mpf(index + shift) / count for index in range(count + (not shift)))
+    places = (mp.mpf(index + shift) / count for index in range(count if shift else count + 1))
     return np.array([float(curve(u) - sine(u)) for u in places])
 
 

@@ -88,8 +88,8 @@ def chebyshev(basis: Basis, constraints: Constraints) -> list[Real]:
     """Through the positive zeros of a Chebyshev polynomial, stretched to reach a fixed end."""
     free = len(basis.powers) - len(equations(basis, constraints))
     pinned = ("through-zero" if basis.about_peak else "unit-peak") in constraints
-    count = free + pinned
-    order = 2 * count + (not basis.about_peak)
+    count = free + 1 if pinned else free
+    order = 2 * count if basis.about_peak else 2 * count + 1
     zeros = [mp.cospi(mp.mpf(2 * index + 1) / (2 * order)) for index in range(count)]
     if pinned:
         zeros = [zero / zeros[0] for zero in zeros[1:]]
@@ -98,9 +98,10 @@ def chebyshev(basis: Basis, constraints: Constraints) -> list[Real]:
 
 def least_error(basis: Basis, constraints: Constraints, relative: bool = False) -> list[Real]:
     """The minimax fit, in absolute or relative error."""
-    fixed = equations(basis, [*constraints, "through-zero"] if relative else constraints)
+    held = [*constraints, "through-zero"] if relative else constraints
+    fixed = equations(basis, held)
     if len(fixed) == len(basis.powers):
-        return _complete(basis, [*constraints, *["through-zero"] * relative], [])
+        return _complete(basis, held, [])
 
     def ceiling(u: Real) -> Row:
         if "unit-peak" in constraints:  # divided by 1 - u, or it would say nothing near the peak

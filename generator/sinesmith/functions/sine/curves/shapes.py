@@ -106,7 +106,7 @@ class Piecewise:
 
     def __call__(self, u: Real) -> Real:
         position = (1 - mp.mpf(u)) * self.steps
-        row = int(position + 0.5 * self.centred)
+        row = int(position + 0.5 if self.centred else position)
         return value_at(self.rows[row], position - row)
 
 
