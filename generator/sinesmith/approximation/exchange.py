@@ -5,6 +5,7 @@ of any double-precision solver, and because its result is then the same on every
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 from sinesmith.approximation.numerics import (
     NEGLIGIBLE,
@@ -88,14 +89,15 @@ def minimax(
     count = len(terms(mp.one))
     problem = Levelling(count)
     problem.fix(fixed)
-    points = grid(2 * count + 2)
+    points = list(grid(2 * count + 2))
+    row = cache(lambda u: (terms(u), goal(u)))  # each round scans the same grid
     for _ in range(_MAX_ROUNDS):
         for point in points:
-            problem.level(terms(point), goal(point))
+            problem.level(*row(point))
             if ceiling:
                 problem.limit(*ceiling(point))
         solution, level = problem.solve()
-        residual = _residual(lambda u: (terms(u), goal(u)), solution)
+        residual = _residual(row, solution)
         close = level * mp.mpf(10) ** -14 + NEGLIGIBLE
         peaks = turning(residual) if turning else extrema(residual, 8 * count + 8)
         points = [u for u, error in peaks if abs(error) > level + close]

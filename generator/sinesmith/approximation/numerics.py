@@ -1,6 +1,7 @@
 """Working precision, and the small solvers that the fits share. Every loop is bounded."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import mpmath
@@ -18,9 +19,10 @@ mp.dps = 64
 NEGLIGIBLE = mp.mpf(10) ** -44
 
 
-def grid(count: int) -> list[Real]:
+@cache
+def grid(count: int) -> Sequence[Real]:
     """Points on [0, 1] that crowd toward the ends, as the extrema of a good fit do."""
-    return [(1 - mp.cospi(mp.mpf(index) / count)) / 2 for index in range(count + 1)]
+    return tuple((1 - mp.cospi(mp.mpf(index) / count)) / 2 for index in range(count + 1))
 
 
 def extrema(function: RealFunction, count: int = 64) -> list[tuple[Real, Real]]:

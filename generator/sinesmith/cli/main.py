@@ -62,4 +62,6 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     gc.set_threshold(200_000)  # by default, collecting takes a fifth of a search
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    gc.freeze()  # or Python takes up to a second to collect the search's caches as it leaves
+    sys.exit(code)

@@ -23,8 +23,10 @@ class Odds(IntEnum):
     RARE = 2
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Expr:
+    """Never changed once made. A search makes so many that freezing them would slow it."""
+
     op: str
     type: Type
     args: tuple[Expr, ...] = ()

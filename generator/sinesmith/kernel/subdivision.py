@@ -15,6 +15,7 @@ from sinesmith.kernel.model import Array, UnsafeError, integers
 WAYS = 8
 MOST_TRIED = 1 << 23
 _SMALL_CELL = 64
+_BATCH = 512  # small cells, whose members then fit the processor's cache
 
 
 class UnclosedError(UnsafeError):
@@ -39,7 +40,7 @@ class Runs:
     def repeated(self, offsets: Array) -> "Runs":
         return Runs((offsets[:, None] + self.first).ravel(), (offsets[:, None] + self.last).ravel())
 
-    def __getitem__(self, chosen: Cells) -> "Runs":
+    def __getitem__(self, chosen: Cells | slice) -> "Runs":
         return Runs(self.first[chosen], self.last[chosen])
 
     @property
@@ -77,9 +78,9 @@ def subdivide(
         enclosed += len(cells.first)
         if tried > MOST_TRIED or enclosed > 2 * most_cells + (1 << 20):
             raise UnclosedError
-        if small.any():
-            attempt(cells[small].members())
-        cells = cells[~small]
+        few, cells = cells[small], cells[~small]
+        for start in range(0, len(few.first), _BATCH):
+            attempt(few[start : start + _BATCH].members())
         if not len(cells.first):
             return
         with np.errstate(all="ignore"):

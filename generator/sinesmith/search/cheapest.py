@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from sinesmith.backends.cost import cost_of
@@ -10,7 +10,7 @@ from sinesmith.functions.base import Candidate, Miss
 from sinesmith.functions.blocks import with_blocks
 from sinesmith.functions.registry import budget_of, function_of, parts_of
 from sinesmith.kernel.contract import Kernel
-from sinesmith.search.offers import Offer, price_of, ranked
+from sinesmith.search.offers import Price, price_of, ranked
 from sinesmith.specs.spec import Spec
 
 _MAX_ATTEMPTS = 150
@@ -25,7 +25,7 @@ def cheapest(spec: Spec) -> Kernel | None:
     floors = function_of(spec).floors(spec)
     if budget_of(spec) < floors.least_bound or (spec.min_sfdr and spec.min_sfdr > floors.sfdr_db()):
         return None
-    return _best(spec, spec.optimize, ranked(spec, spec.optimize))
+    return _best(spec, spec.optimize)
 
 
 def far_smaller(kernel: Kernel) -> Kernel | None:
@@ -33,7 +33,7 @@ def far_smaller(kernel: Kernel) -> Kernel | None:
     spec, most = kernel.spec, cost_of(kernel).bytes / _FAR_SMALLER
     if spec.optimize == "size" or len(parts_of(spec)) > 1:
         return None
-    small = _best(spec, "size", ranked(spec, "size", most))
+    small = _best(spec, "size", most)
     return small if small and cost_of(small).bytes <= most else None
 
 
@@ -82,17 +82,19 @@ class _Lessons:
         return None
 
 
-def _best(spec: Spec, optimize: str, offers: Iterable[Offer]) -> Kernel | None:
+def _best(spec: Spec, optimize: str, most_bytes: float = math.inf) -> Kernel | None:
     """True constants may cost more than their stand-ins, so the first to pass may not be it."""
     lessons, best = _Lessons(), None
-    to_beat: tuple[float, ...] = (math.inf,)
+    to_beat: Price = (math.inf,)
     attempts: Counter[float] = Counter()  # of those that surely fit, and of the others
-    for offer in offers:
-        if (price := offer.price) >= to_beat:
-            break
-        if lessons.rule_out(offer.candidate) or attempts[price[0]] == _MAX_ATTEMPTS:
+
+    def is_wanted(candidate: Candidate, price: Price) -> bool:
+        return price < to_beat and not lessons.rule_out(candidate)
+
+    for offer in ranked(spec, optimize, most_bytes, is_wanted):
+        if attempts[offer.price[0]] == _MAX_ATTEMPTS:
             continue
-        attempts[price[0]] += 1
+        attempts[offer.price[0]] += 1
         kernel = lessons.attempt(offer.candidate)
         if kernel and (cost := cost_of(kernel)).bytes <= (spec.max_bytes or math.inf):
             price = price_of(spec, optimize, offer.candidate, cost)

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
@@ -76,7 +76,8 @@ class _Market:
             code = int(_LEAST_SHARE * known.code_bytes)
             for weight, tables, number in members:
                 cycles = known.cycles + _LEAST_SHARE * uses * (weight - least_weight)
-                cycles *= not self._spec.wait_states  # which follow its constants, not its weight
+                if self._spec.wait_states:  # which follow its constants, not its weight
+                    cycles = 0
                 floors[number] = Cost(_LEAST_CYCLES_SHARE * cycles - 1, code, tables, code + tables)
         return floors
 
@@ -86,8 +87,16 @@ def _market(spec: Spec) -> _Market:
     return _Market(spec)
 
 
-def ranked(spec: Spec, optimize: str, most_bytes: float = math.inf) -> Iterator[Offer]:
-    """Those that fit, from the cheapest up. One is priced when its floor comes to the top."""
+def ranked(
+    spec: Spec,
+    optimize: str,
+    most_bytes: float = math.inf,
+    is_wanted: Callable[[Candidate, Price], bool] = lambda candidate, price: True,
+) -> Iterator[Offer]:
+    """Those that fit, from the cheapest up. One is priced when its floor comes to the top.
+
+    `is_wanted` is asked then, with the floor, and again with the price.
+    """
     market = _market(spec)
 
     def places(number: int, cost: Cost, is_priced: bool) -> list[tuple[Price, bool, float, int]]:
@@ -99,6 +108,8 @@ def ranked(spec: Spec, optimize: str, most_bytes: float = math.inf) -> Iterator[
     heapq.heapify(queue)
     while queue:
         price, is_priced, _, number = heapq.heappop(queue)
+        if not is_wanted(market.candidates[number], price):
+            continue
         if is_priced:
             yield Offer(market.candidates[number], market.cost(number), price)
         else:
