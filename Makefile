@@ -14,7 +14,7 @@ DEV       := $(VENV)/installed-dev
 ON_BOARD  := $(if $(BOARD),--board $(BOARD))
 PROVIDE   := sh .ci/provide
 
-.PHONY: help demo generate verify firmware flash sweep bench prices test test-long lint plots clean kernels
+.PHONY: help demo generate verify firmware flash sweep bench prices test test-long lint plots clean kernels test-tools
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -26,10 +26,14 @@ $(INSTALLED): pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable '.[all]'
 	@touch $@
 
-$(DEV): $(INSTALLED)
-	@PYTHON=$(PYTHON) $(PROVIDE) extensions
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	@touch $@
+$(DEV): pyproject.toml
+	@PYTHON=$(PYTHON) $(PROVIDE) python extensions
+	$(PYTHON) -m venv $(VENV)
+	CMAKE_BUILD_PARALLEL_LEVEL=2 $(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ $(INSTALLED)
+
+test-tools:
+	@PYTHON=$(PYTHON) $(PROVIDE) tests
 
 demo: ## Set up, then generate, verify and sweep Q15, Q31 and f32
 	@PYTHON=$(PYTHON) $(PROVIDE) python host $(TARGET) $(BOARD)
@@ -80,12 +84,12 @@ prices: $(DEV) ## Fit the prices of the search to the bench again
 	$(BIN)/python host_tests/benchmarks/prices.py
 
 test: ## Set up, and run the tests
-	@PYTHON=$(PYTHON) $(PROVIDE) python tests
-	@$(MAKE) --no-print-directory $(DEV)
+	@PYTHON=$(PYTHON) $(PROVIDE) python extensions
+	@$(MAKE) --no-print-directory --jobs=2 test-tools $(DEV)
+	@$(BIN)/python -m compileall -q generator
 	$(BIN)/python -m pytest -q -n auto
 
-test-long: $(DEV) ## Try all 2^32 inputs, and many more cores, flags and Specs
-	@$(PROVIDE) tests
+test-long: $(DEV) test-tools ## Try all 2^32 inputs, and many more cores, flags and Specs
 	$(BIN)/python -m pytest -q -m long -s
 
 lint: $(DEV) ## Run ruff and mypy

@@ -28,6 +28,7 @@ from support.kernels import ROOT, alter_constant, kernel, long, run, write
 
 EMULATED = [name for name, board in BOARDS.items() if board.qemu]
 ALIKE = ("mps2-an385", "mps2-an500", "mps2-an505", "netduinoplus2")  # others have their drivers
+SWEPT_ELSEWHERE = ("arduino", "mps3-an547", "xtensa-sim")
 FORMATS = ("q15", "q31", "f32")
 
 
@@ -37,7 +38,7 @@ def pairs_for(folder, board):
 
 
 @pytest.mark.parametrize(
-    "board", [long(b) if b in (*ALIKE, "arduino", "mps3-an547") else b for b in EMULATED]
+    "board", [long(b) if b in (*ALIKE, *SWEPT_ELSEWHERE) else b for b in EMULATED]
 )
 def test_every_format_passes_and_an_altered_constant_fails(tmp_path, board, sinesmith_sweep):
     pairs_for(tmp_path, board)
@@ -263,7 +264,7 @@ const sinesmith_port board_port = {scripted, in_hex, "", "", "cycles", ticks, UI
     [
         {"max_error": 1.39e-4},
         {"format": "q31", "functions": "sincos"},
-        {"format": "f32"},
+        long({"format": "f32"}),
         {"functions": "osc"},
     ],
     ids=str,

@@ -138,7 +138,7 @@ def test_the_kernels_use_every_template_and_no_listed_mutant_is_stale(stored, sh
     assert len(labels) > 600 and harmless().keys() <= labels and all(harmless().values())
 
 
-@pytest.mark.parametrize("stride", [3, long(1)])
+@pytest.mark.parametrize("stride", [5, long(1)])
 @pytest.mark.parametrize("name", KERNELS)
 def test_every_mutant_is_caught_or_harmless(stored, shares, tmp_path, name, stride):
     labels = set(list(dict.fromkeys(mutant.label for mutant in shares[name]))[::stride])

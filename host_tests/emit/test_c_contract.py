@@ -100,19 +100,21 @@ def test_dsp_instructions_are_used(stored):
     assert all(name in listing for name in (b"smulbb", b"smmlar", b"vfma"))
 
 
-def test_misra_findings_are_the_documented_deviations(stored, tmp_path):
+@pytest.mark.parametrize("stride", [4, long(1)])
+def test_misra_findings_are_the_documented_deviations(stored, tmp_path, stride):
     documented = set(
         re.findall(r"^\| (\d+\.\d+) ", (ROOT / "docs/integration.md").read_text(), re.M)
     )
     command = ["cppcheck", "--addon=misra", "--platform=unix32", "--enable=style", "-q"]
-    command += ["--template={id}", *(path for item in stored for path in item.sources)]
+    command += ["--template={id}", *(path for item in stored[::stride] for path in item.sources)]
     tuned = "GNUC__ arm__ thumb2__ ARM_FP ARM_FEATURE_FMA ARM_FEATURE_DSP ARM_FEATURE_CLZ"
     output = "".join(
         subprocess.run([*command, *defines], capture_output=True, text=True, cwd=tmp_path).stderr
         for defines in (["-DPLAIN"], [f"-D__{name}" for name in tuned.split()])
     )
-    assert set(re.findall(r"misra-c2012-(\S+)", output)) == documented
-    assert documented
+    found = set(re.findall(r"misra-c2012-(\S+)", output))
+    assert found and found <= documented
+    assert found == documented or stride > 1
 
 
 def test_the_same_spec_gives_the_same_bytes(tmp_path):

@@ -198,6 +198,7 @@ def test_the_prices_choose_between_the_hardware_and_a_table():
     assert "table" in method("sqrt", "cortex-m4f", format="q15")
 
 
+@pytest.mark.filterwarnings("ignore:sqrt saturates in q8.8")
 def test_a_sine_and_others_share_a_kernel_and_its_bytes():
     ours = kernel(
         functions="cos,atan2,sqrt", input="i16", angle="phase16", format="q8.8", max_bytes=900

@@ -6,7 +6,7 @@ import pytest
 import sinesmith
 from sinesmith.emit.source import render_kernel
 from sinesmith.kernel import bounds
-from support.kernels import kernel, quick_verify, write
+from support.kernels import kernel, long, quick_verify, write
 
 
 def narrow_default(monkeypatch):
@@ -31,7 +31,7 @@ def narrow_default(monkeypatch):
     [
         {"format": "q31", "method": "minimax", "degree": 7},
         {"format": "q31", "max_error": 1e-7, "require": "odd,monotonic", "max_bytes": 9000},
-        {"format": "f32", "target": "cortex-m0", "functions": "sincos"},
+        long({"format": "f32", "target": "cortex-m0", "functions": "sincos"}),
         {"format": "f32", "target": "cortex-m4f", "degree": 7},
         {"max_error": 1e-4, "functions": "sin,osc"},
     ],

@@ -8,7 +8,7 @@ from sinesmith.checks.probes import kernel_arguments
 from sinesmith.emulation.image import link
 from sinesmith.search.pareto import pareto_front
 from sinesmith.targets.cores import TARGETS
-from support.kernels import kernel, quick_verify, quiet, write
+from support.kernels import kernel, long, quick_verify, quiet, write
 
 PHASES = np.arange(65536)
 
@@ -21,7 +21,7 @@ def test_q15_can_be_correctly_rounded(tmp_path):
     assert quick_verify(tmp_path).passed
 
 
-@pytest.mark.parametrize("target", ["cortex-m0", "cortex-m3", "cortex-m4f"])
+@pytest.mark.parametrize("target", ["cortex-m0", long("cortex-m3"), "cortex-m4f"])
 @pytest.mark.parametrize(
     ("options", "most"),
     [
@@ -119,7 +119,10 @@ def test_a_kernel_that_fits_only_without_its_margin_is_given_with_a_warning(tmp_
             "tables within 4096 bytes, which is the limit with no --max-bytes",
         ),
         ({"max_bytes": 40}, "no kernel for --max-error 1lsb fits 40 bytes"),
-        ({"format": "q31", "functions": "shape", "max_error": "1lsb"}, "shaper loses the last bit"),
+        long(
+            {"format": "q31", "functions": "shape", "max_error": "1lsb"},
+            "shaper loses the last bit",
+        ),
         ({"format": "q31", "max_error": "0.4lsb"}, "rounding to q31"),
         ({"preset": "taylor-5", "min_sfdr": 90}, "with this curve"),
     ],

@@ -13,7 +13,7 @@ import sinesmith
 from sinesmith.bench.measure import bench
 from sinesmith.report.page import page
 from sinesmith.report.tone import wav_bytes
-from support.kernels import kernel, quick_verify, write
+from support.kernels import kernel, long, quick_verify, write
 
 Q15, RADIAN = (32768, 0, -32767, 32767), 2 * mpmath.pi
 # Name -> its options; its amplitude, offset, least and greatest result; and the inputs in a turn.
@@ -103,8 +103,9 @@ def test_sweep(stored, board):
     assert sinesmith.sweep(stored[0].folder, board=board, points=300, digest=300).passed
 
 
-def test_bench_and_report(stored):
-    for item in stored[::2]:
+@pytest.mark.parametrize("stride", [4, long(1)])
+def test_bench_and_report(stored, stride):
+    for item in stored[::stride]:
         html = page([item], peers=False)
         assert item.kernel.entries[0].symbol in html and "modelled" in html
         assert len(wav_bytes(item.kernel)) > 190_000

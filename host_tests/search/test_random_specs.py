@@ -121,7 +121,7 @@ def examples(count):
 
 @pytest.mark.parametrize(("series", "kind"), [(1, specs), (2, fitted_specs)])
 def test_some(series, kind):
-    seed(series)(examples(14)(given(kind())(check)))()
+    seed(series)(examples(8)(given(kind())(check)))()
 
 
 @pytest.mark.long
