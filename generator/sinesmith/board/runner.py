@@ -1,6 +1,7 @@
 """One sweep from end to end: reach the board, run, and store whatever came of it."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -84,8 +85,10 @@ def _sweep(
             where = (booted := stack.enter_context(booting)).url
         progress("waiting for the board", 0, 1)
         port = open_port(where, settings.baud, settings.dtr, settings.rts)
-        stack.enter_context(contextlib.closing(port))
-        if not booted:
+        if booted:  # pyserial sleeps after it has closed a socket, and nothing need wait for that
+            stack.callback(threading.Thread(target=port.close, daemon=True).start)
+        else:
+            stack.callback(port.close)
             time.sleep(QUIET_START_S)
         # A busy host can starve an emulator for seconds, which is no fault of the link.
         timeout_s = settings.timeout_s * (3 if booted else 1)
