@@ -47,7 +47,9 @@ def test_the_default_kernel_beats_cmsis_in_everything(
 
 
 @pytest.mark.parametrize("core", CASES)
-@pytest.mark.parametrize("goal", [{"max_bytes": 2120}, {"optimize": "size"}], ids=["speed", "size"])
+@pytest.mark.parametrize(
+    "goal", [{"max_bytes": 2120}, long({"optimize": "size"})], ids=["speed", "size"]
+)
 @pytest.mark.parametrize(
     "options",
     [

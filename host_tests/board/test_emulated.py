@@ -28,7 +28,7 @@ from support.kernels import ROOT, alter_constant, kernel, long, run, write
 
 EMULATED = [name for name, board in BOARDS.items() if board.qemu]
 ALIKE = ("mps2-an385", "mps2-an500", "mps2-an505", "netduinoplus2")  # others have their drivers
-SWEPT_ELSEWHERE = ("arduino", "mps3-an547", "xtensa-sim")
+SWEPT_ELSEWHERE = ("arduino", "mps3-an547", "nucleo-f4", "xtensa-sim")
 FORMATS = ("q15", "q31", "f32")
 
 

@@ -86,7 +86,7 @@ def test_flags_name_a_core(flags, usual, core):
 @pytest.mark.parametrize(
     ("target", "cc", "flags", "core", "board"),
     [
-        ("portable", "zig", M4F, "cortex-m4f", "mps2-an386"),
+        long("portable", "zig", M4F, "cortex-m4f", "mps2-an386"),
         ("cortex-m4f", None, "-mfloat-abi=soft", "cortex-m4", "mps2-an386"),
         ("cortex-m4f", "clang-19", "-march=rv32imc_zicsr", "rv32imc", "riscv-virt"),
         long("cortex-m4f", None, "-march=rv32imc_zicsr", "rv32imc", "riscv-virt"),

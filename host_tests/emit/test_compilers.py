@@ -36,10 +36,10 @@ PRAGMAS = """#if defined(PRAGMAS) && defined(__clang__)
 
 
 def matrix():
-    """On three cores, a different flag for each compiler; on the M4F, the first flag too."""
+    """On two cores, a different flag for each compiler; on the M4F, the first flag too."""
     for indices in product(range(len(COMPILERS)), range(len(CORES)), range(len(FLAGS))):
         compiler, core, flags = indices
-        usual = core == flags == 0 or (core < 3 and flags == (compiler + core) % len(FLAGS))
+        usual = core == flags == 0 or (core < 2 and flags == (compiler + core) % len(FLAGS))
         values = (COMPILERS[compiler], CORES[core], FLAGS[flags])
         yield pytest.param(*values, marks=() if usual else pytest.mark.long)
 
@@ -84,7 +84,7 @@ def test_the_same_bits_on_arm(stored, tmp_path, compiler, core, flags):
         "gcc -Ofast",  # which also makes the process flush subnormals
         long("gcc -Ofast -march=native"),
         long("clang -O2 -funsafe-math-optimizations"),
-        "clang -O2 -march=native -ffp-contract=fast",
+        long("clang -O2 -march=native -ffp-contract=fast"),
         "clang-19 -O3 -march=native -ffast-math",
         "gcc -O2 -D__CC_ARM",
     ],

@@ -86,7 +86,7 @@ def test_an_oscillator_run_for_a_day_keeps_its_pitch_and_level(tmp_path):
         long({"target": "cortex-m4f", "optimize": "size"}),
         long({"target": "cortex-m0", "optimize": "size"}),
         long({"target": "cortex-m4f", "angle": "turns"}),
-        {"target": "cortex-m4f", "angle": "degrees"},
+        long({"target": "cortex-m4f", "angle": "degrees"}),
         {"target": "cortex-m4f", "angle": "degrees", "degree": 7},
         long({"target": "avr", "angle": "turns", "optimize": "size"}),
     ],

@@ -13,7 +13,7 @@ import sinesmith
 from sinesmith.checks.probes import probe_source
 from sinesmith.emit import prose
 from sinesmith.emit.manifest import read_folder
-from support.kernels import kernel, write
+from support.kernels import kernel, long, write
 
 
 def damaged(document, path, value):
@@ -126,12 +126,13 @@ WORDS = [
     ],
     ids=["table", "polynomial"],
 )
-def test_fuzzing_gives_a_refusal_or_a_kernel_that_can_be_used(tmp_path, options):
+@pytest.mark.parametrize("count", [250, long(800)])
+def test_fuzzing_gives_a_refusal_or_a_kernel_that_can_be_used(tmp_path, options, count):
     write(tmp_path, kernel(**options))
     manifest = tmp_path / "wave.json"
     document, refusals = json.loads(manifest.read_text()), []
 
-    @settings(derandomize=True, deadline=None, database=None, max_examples=800)
+    @settings(derandomize=True, deadline=None, database=None, max_examples=count)
     @given(st.sampled_from(list(paths(document))), st.sampled_from(STRAYS + WORDS))
     def check(path, value):
         manifest.write_text(json.dumps(damaged(document, path, value)))

@@ -8,7 +8,7 @@ import sinesmith
 from sinesmith.bench.measure import bench
 from sinesmith.targets.cores import TARGETS
 from sinesmith.tools import STRICT_WARNINGS
-from support.kernels import kernel, quick_verify, run, write
+from support.kernels import kernel, long, quick_verify, run, write
 
 CODE, TABLES = 0x10000000, 0x10100000
 SCRIPT = f"""SECTIONS {{
@@ -55,7 +55,7 @@ def assert_placed(symbols):
         assert start <= address < start + 0x10000, name
 
 
-@pytest.mark.parametrize("level", ["-O0", "-O2", "-Os"])
+@pytest.mark.parametrize("level", ["-O0", long("-O2"), "-Os"])
 @pytest.mark.parametrize("name", KERNELS)
 def test_the_macros_move_everything_and_change_nothing_else(tmp_path, name, level):
     (stored,) = write(tmp_path, kernel(**KERNELS[name]))

@@ -115,11 +115,11 @@ FLOATS = (
     [
         ({"format": "q15", "target": "cortex-m0"}, 2**15 / math.pi, 2**16),
         ({"format": "q31", "max_error": 7e-9, "target": "cortex-m0"}, 2**31 / math.pi, 2**32),
-        ({"input": "i32", "format": "q2.29", "max_error": 7e-9, "optimize": "size"}, 2**29, 0),
+        long({"input": "i32", "format": "q2.29", "max_error": 7e-9, "optimize": "size"}, 2**29, 0),
         ({"input": "i16", "angle": "counts:3601", "target": "rv32imc"}, 3601 / 2 / math.pi, 0),
         ({"input": "i16", "format": "q8.8", "angle": "degrees"}, 256 * 180 / math.pi, 0),
         ({"format": "f32", "target": "cortex-m4f"}, 1, 0),
-        ({"format": "f32", "target": "cortex-m0", "max_error": 4.2e-7}, 1, 0),
+        long({"format": "f32", "target": "cortex-m0", "max_error": 4.2e-7}, 1, 0),
         ({"format": "f32", "max_relative_error": 1e-6}, 1, 0),
     ],
     ids=str,

@@ -34,7 +34,7 @@ def never_dearer(case):
         assert loose.cycles <= strict.cycles
 
 
-@pytest.mark.parametrize("count", [4, pytest.param(200, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [2, pytest.param(200, marks=pytest.mark.long)])
 def test_a_looser_budget_never_gives_a_dearer_kernel(count):
     limits = settings(max_examples=count, deadline=None, database=None, phases=[Phase.generate])
     seed(5)(limits(given(two_budgets())(never_dearer)))()

@@ -111,7 +111,7 @@ def test_bench_and_report(stored, stride):
         assert len(wav_bytes(item.kernel)) > 190_000
 
 
-@pytest.mark.parametrize("core", ["cortex-m0+", "cortex-m4f", "rv32ec", "avr25"])
+@pytest.mark.parametrize("core", [long("cortex-m0+"), "cortex-m4f", "rv32ec", "avr25"])
 def test_bench_calls_each_signature_rightly(tmp_path, core):
     pair = {"struct": "results{}:cos=re,sin=im", "angle": "phase6"}
     kernels = [
