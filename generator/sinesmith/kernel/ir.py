@@ -23,10 +23,8 @@ class Odds(IntEnum):
     RARE = 2
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@dataclass(frozen=True, slots=True)
 class Expr:
-    """Never changed once made. A search makes so many that freezing them would slow it."""
-
     op: str
     type: Type
     args: tuple[Expr, ...] = ()
