@@ -5,7 +5,7 @@ import re
 from support.kernels import ROOT
 
 PACKAGE = ROOT / "generator" / "sinesmith"
-LAYERS = """version errors files tools figures formats targets metrics specs kernel backends
+LAYERS = """version errors files tools figures formats targets metrics specs kernel truth backends
 toolchains approximation functions options search emit emulation checks board bench report api
 pytest_plugin cli"""
 GENERAL = ("search", "emit", "emulation", "checks", "board", "bench", "report")
@@ -28,7 +28,7 @@ def sources(*layers):
 
 def test_the_checks_share_no_code_with_the_designs_that_they_judge():
     for path in sources("checks"):
-        assert not imports(path) & {"approximation", "functions", "search"}, path
+        assert not imports(path) & {"truth", "approximation", "functions", "search"}, path
 
 
 def test_only_the_registries_know_the_functions():

@@ -98,6 +98,25 @@ def format_named(name: str) -> Format:
     return Format(name, type, 1 << fraction, type.low, type.high)
 
 
+def format_holding(low: float, high: float, like: Format, finest: float = 0) -> Format | None:
+    """The format nearest to `like` that holds these real values, and resolves `finest` if given.
+
+    Of one width, the finest is taken, and a signed one unless that would cost a bit.
+    """
+    for bits in (bits for bits in (8, 16, 32) if bits >= like.type.bits and not like.is_float):
+        for fraction in range(like.one.bit_length() - 1, -1, -1):
+            for sign in ("", "u") if like.low else ("u", ""):
+                name = (
+                    f"{sign}q{bits - fraction}.{fraction}" if fraction else f"{sign or 'i'}{bits}"
+                )
+                number = format_named(name)
+                holds = number.low - 0.5 <= low * number.one <= high * number.one <= number.high + 1
+                is_fine = not finest or number.one * finest >= 0.6 or number.one == like.one
+                if holds and is_fine:
+                    return number
+    return None
+
+
 @dataclass(frozen=True)
 class Interval:
     """Inputs that are numbers, each meaning itself over `one`. Both ends are included."""
@@ -196,7 +215,7 @@ class Scale:
     peak: float
     offset: float
     trough: float
-    turn: int = 0  # of a phase, whose results wrap
+    turn: float = 0  # of an angle whose negative results wrap; in radians it is not whole
 
     @property
     def is_whole(self) -> bool:
@@ -210,3 +229,8 @@ class Scale:
     @property
     def high(self) -> int:
         return math.floor(self.offset + self.peak + 0.5)
+
+    @property
+    def turn_excess(self) -> float:
+        """A negative angle wraps by a whole number of last places. A turn is this much more."""
+        return self.turn - round(self.turn)

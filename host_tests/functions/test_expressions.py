@@ -203,7 +203,7 @@ def test_faults_are_refused_with_their_place(formula, cause):
 
 
 def test_the_work_on_a_wild_formula_is_limited(monkeypatch):
-    monkeypatch.setattr("sinesmith.functions.common.charting._MOST_WORK", 100_000)
+    monkeypatch.setattr("sinesmith.truth.taylor_model.MOST_WORK", 100_000)
     with pytest.raises(sinesmith.InputError, match="varies too fast"):
         sinesmith.generate(sinesmith.spec(expression="sin(1e9*x)", format="f32", domain="0,1"))
 

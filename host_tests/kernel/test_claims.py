@@ -10,14 +10,14 @@ import sinesmith
 from sinesmith.formats import F32
 from sinesmith.functions.atan2.ratios import ratios
 from sinesmith.functions.common import pairs
-from sinesmith.functions.common.atlas import atlas_of
-from sinesmith.functions.common.charting import Survey
 from sinesmith.functions.registry import function_of
 from sinesmith.kernel import claims, ir, model
 from sinesmith.kernel.enclosure import Enclosure
 from sinesmith.kernel.model import UnsafeError
 from sinesmith.kernel.program import Body, Program
 from sinesmith.specs.formula import parse_formula
+from sinesmith.truth.pieces import FormulaDomain
+from sinesmith.truth.taylor_model import taylor_model_of
 from support.kernels import kernel
 
 
@@ -97,14 +97,14 @@ def test_every_output_lies_in_the_form_of_its_cell(options):
     ("formula", "truth"),
     [("tan(x)", mpmath.tan), ("log(x)", mpmath.log), ("x^2.5", lambda x: x**2.5)],
 )
-def test_the_atlas_is_within_its_doubt(formula, truth):
+def test_the_taylor_model_is_within_its_doubt(formula, truth):
     first, last = model.to_places(np.array([1e-30, 1.57]), F32).tolist()
-    atlas = atlas_of(Survey(parse_formula(formula), F32, 1, first, last))
+    taylor = taylor_model_of(FormulaDomain(parse_formula(formula), F32, 1, first, last))
     places = np.append(np.linspace(first, last - 64, 300), np.linspace(last - 9**7, last - 64, 300))
     low, high = (
         model.from_places(places.astype(np.int64) + up, F32).astype(np.float64) for up in (0, 64)
     )
-    (values, doubts), form = atlas.at(high), atlas.over(low, high)
+    (values, doubts), form = taylor.at(high), taylor.over(low, high)
     with mpmath.workprec(200):
         true = [truth(mpmath.mpf(x)) for x in high]
         assert all(

@@ -34,7 +34,7 @@ def spec(**options: object) -> Spec:
 
 def _checked(request: Spec) -> Spec:
     """A Spec may also have been built or changed directly."""
-    return parse_spec(stated(request))
+    return replace(parse_spec(stated(request)), defaults=request.defaults)
 
 
 def design(request: Spec) -> Design:

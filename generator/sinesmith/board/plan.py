@@ -6,8 +6,10 @@ from itertools import product
 import numpy as np
 
 from sinesmith.checks import inputs
+from sinesmith.checks.boundaries import boundary_words
 from sinesmith.checks.runs import GOLDEN_STEP, SILVER_STEP, Run, runs_through
 from sinesmith.formats import F32, Domain
+from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array, from_places, to_places, to_words, words_of
 
 _LISTED = 400
@@ -64,16 +66,24 @@ def _spread(domain: Domain, count: int, start: int = 0) -> list[Run]:
     return [Run(top, downward, share), Run(top | 1 << 31, downward, share), any_pattern]
 
 
-def plan_for(domain: Domain, edges: int, affordable: int, points: int | None, digest: int) -> Plan:
-    """`affordable` is how many samples the link has time for, unless `points` says otherwise."""
-    timed = inputs.timed_runs(domain)
+def plan_for(
+    kernel: Kernel, entry: Entry, affordable: int, points: int | None, digest: int
+) -> Plan:
+    """`affordable` is how many samples the link has time for, unless `points` says otherwise.
+
+    Both sides of every row edge and guard are listed, unless every input is tried anyway.
+    """
+    domain, timed = entry.domain, inputs.timed_runs(entry.domain)
+    if domain.is_short:
+        everything, nothing = Run(0, 1, 1 << domain.bits), np.zeros(0, np.uint32)
+        if (points or affordable) >= everything.count:
+            return Plan(nothing, [everything], [], timed)
+        if digest:
+            return Plan(nothing, _spread(domain, points or affordable), [everything], timed)
+    listed = boundary_words(kernel.program, entry.routine, domain)
     if not domain.is_short:
-        listed = np.unique(inputs.edge_words(domain, min(edges, 16), min(_LISTED, affordable // 8)))
-        count = points or min(affordable - len(listed), _MOST_STREAMED)
-        return Plan(listed, _spread(domain, count), _spread(domain, digest, start=1), timed)
-    everything, nothing = Run(0, 1, 1 << domain.bits), np.zeros(0, np.uint32)
-    if (points or affordable) >= everything.count:
-        return Plan(nothing, [everything], [], timed)
-    return Plan(
-        nothing, _spread(domain, points or affordable), [everything] if digest else [], timed
-    )
+        awkward = inputs.edge_words(domain, min(kernel.edges, 16), min(_LISTED, affordable // 8))
+        listed = np.union1d(listed, awkward)
+    count = points or min(max(affordable - len(listed), affordable // 4), _MOST_STREAMED)
+    digested = _spread(domain, digest, start=1) if digest else []
+    return Plan(listed, _spread(domain, count), digested, timed)

@@ -76,7 +76,9 @@ def _sweep(
         if booted is None:
             return result
         compiler = booted.compiler or result.compiler
-        return replace(result, compiler=compiler, emulator=booted.emulator, notes=notes)
+        return replace(
+            result, compiler=compiler, emulator=booted.emulator, notes=(*notes, *result.notes)
+        )
 
     with contextlib.ExitStack() as stack:
         if isinstance(where, Board):

@@ -151,7 +151,7 @@ class Sweep:
         for function, (kernel, entry) in zip(self._functions, self._probes, strict=True):
             affordable = max(_STREAM_S * baud // 10 // count // function.probe.sample_bytes, 64)
             inputs = _DIGEST_INPUTS if digest is None else digest
-            plan = plan_for(entry.domain, kernel.edges, affordable, points, inputs)
+            plan = plan_for(kernel, entry, affordable, points, inputs)
             function.run(plan, _DIGEST_S / count if digest is None else np.inf, bool(hello.timer))
         self._greet()  # it is still the same firmware
 
@@ -174,5 +174,15 @@ class Sweep:
             self.hello.timer or None,
             self._agent.link.retries,
             self._edited,
+            notes=self._notes(functions),
             compiler=self.hello.compiler or None,
+        )
+
+    def _notes(self, functions: Sequence[FunctionResult]) -> tuple[str, ...]:
+        return tuple(
+            f"{result.function} has a name of the C library, so another may have run: if the "
+            f"firmware is linked with --wrap={result.function}, as by the Pico SDK, see the top of "
+            f"{kernel.spec.name}.c"
+            for result, (kernel, _) in zip(functions, self._probes, strict=True)
+            if kernel.spec.api == "libm" and result.verdict == DIFFERS
         )

@@ -111,7 +111,7 @@ def check_function(
     kernel, entry = library.probes[probe]
     judge = Judge(kernel, entry)
     progress(entry.symbol, 0, 1)
-    words = inputs.trial_words(entry.domain, kernel.edges, samples)
+    words = inputs.words_for(kernel, entry, samples)
     judge.add(words, library.evaluate(probe, words))
     scanned = exhaustive and entry.domain.bits == 32
     if scanned:

@@ -5,8 +5,10 @@ from types import ModuleType
 import numpy as np
 
 from sinesmith.checks import angle_inputs, number_inputs
+from sinesmith.checks.boundaries import boundary_words
 from sinesmith.checks.runs import Run
 from sinesmith.formats import Domain
+from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array
 
 
@@ -42,3 +44,13 @@ def trial_words(domain: Domain, edges: int, count: int) -> Array:
         return np.arange(1 << domain.bits, dtype=np.uint32)
     words = np.sort(_kind(domain).trial_words(domain, edges, count))
     return np.asarray(words[np.append(True, words[1:] != words[:-1])])
+
+
+def words_for(kernel: Kernel, entry: Entry, count: int) -> Array:
+    """Those, and both sides of each of the kernel's row edges and guards."""
+    words = trial_words(entry.domain, kernel.edges, count)
+    if entry.domain.is_short:
+        return words
+    sides = boundary_words(kernel.program, entry.routine, entry.domain)
+    known = words[np.searchsorted(words, sides).clip(max=len(words) - 1)] == sides
+    return np.concatenate([words, sides[~known]])

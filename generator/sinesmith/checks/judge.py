@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from sinesmith.checks import ulps
 from sinesmith.checks.probes import LOOP_FAULTS, WRONG_STATUS
+from sinesmith.checks.properties import Properties
 from sinesmith.checks.references.base import Reference
 from sinesmith.checks.references.registry import references_of
 from sinesmith.checks.results import DIFFERS, OUTSIDE, PASSED, FunctionResult
@@ -49,6 +51,10 @@ class Judge:
         self._worst: tuple[float, Sequence[float]] = (0.0, ())
         self._relative = 0.0
         self._ulps: tuple[float, Sequence[float]] = (0.0, ())
+        self._references = references_of(entry)
+        self._properties = [
+            Properties(kernel, entry, *each) for each in enumerate(self._references)
+        ]
         self._count = self._measured = self._unmeasured = 0
         self._sum = self._squares = 0.0
 
@@ -63,7 +69,7 @@ class Judge:
         expected = expected_words(self._kernel, entry, words)
         arguments = model.arguments_of(entry.domain, words)
         inputs, valid = arguments[0], in_domain(entry, *arguments)
-        for column, reference in enumerate(references_of(entry)):
+        for column, reference in enumerate(self._references):
             wave = reference.wave
             got = model.from_words(outputs[:, column], scale.type)
             if (wrong := np.flatnonzero(outputs[:, column] != expected[:, column])).size:
@@ -74,6 +80,9 @@ class Judge:
                     flipped = int(outputs[at, column] ^ expected[at, column])
                     text = dict([*LOOP_FAULTS.values(), WRONG_STATUS]).get(flipped, text)
                 self._note(DIFFERS, words[at], text)
+            broken = self._properties[column].faults([x[valid] for x in arguments], got[valid])
+            for at, text in islice(broken, 1):
+                self._note(OUTSIDE, words[valid][at], f"{wave} {text}")
             if entry.max_ulps:
                 self._measure_ulps(reference, words, arguments, got)
                 continue
@@ -190,7 +199,8 @@ class Judge:
             first_bad_input=first_bad[0],
             first_bad_second=first_bad[1],
             inputs=self._count,
-            exhaustive=entry.domain.is_short and self._count >= 1 << entry.domain.bits,
+            exhaustive=entry.domain.is_short
+            and self._count - self._unmeasured >= 1 << entry.domain.bits,
             bound=entry.max_error,
             max_error=self._worst[0],
             worst_input=worst[0],

@@ -111,7 +111,7 @@ def check_on_target(
     """The host's results for a kernel's functions, each with any fault that only the target has."""
     library, results = EmulatedLibrary([stored], target, compiler=compiler), []
     for probe, ((kernel, entry), result) in enumerate(zip(library.probes, on_host, strict=True)):
-        judge, words = Judge(kernel, entry), inputs.trial_words(entry.domain, kernel.edges, samples)
+        judge, words = Judge(kernel, entry), inputs.words_for(kernel, entry, samples)
         judge.add(words, library.evaluate(probe, words))
         emulated = judge.result()
         if result.verdict == PASSED and emulated.verdict != PASSED:

@@ -55,6 +55,7 @@ def explore(
         first = parts_of(spec)[0]
         spec = sinesmith.spec(**options | function_of(first).coarse_budget(first))
     for part in parts_of(spec):
+        function_of(part).refuse_absurd(part)
         for text in function_of(part).slips(part):
             console.warn(text)
     if plot:

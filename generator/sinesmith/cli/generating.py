@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,73 +11,9 @@ import sinesmith
 from sinesmith.cli import console
 from sinesmith.errors import InputError
 from sinesmith.options.table import OPTIONS
-from sinesmith.targets.cores import TARGETS
 
 if TYPE_CHECKING:
     from sinesmith.emit.folder import Changes
-
-
-def _promises(kernel: sinesmith.Kernel) -> Iterator[str]:
-    from sinesmith.emit import prose
-
-    groups = prose.facts(kernel)
-    for symbols, rows in groups:
-        for label, text in rows:
-            if label != "Output":
-                text = text.partition(", over")[0] if label == "Spectrum" else text
-                text = f"{symbols}: {text}" if len(groups) > 1 else text
-                yield f"  {label.lower():<9} {text}"
-
-
-def _describe(
-    kernel: sinesmith.Kernel, small: sinesmith.Kernel | None
-) -> tuple[dict[str, Any], list[str]]:
-    from sinesmith.backends.cost import cost_of
-    from sinesmith.search.budget import cautions
-
-    spec, target = kernel.spec, TARGETS[kernel.spec.target]
-    cost = cost_of(kernel)
-    document: dict[str, Any] = {
-        "name": spec.name,
-        "format": spec.format,
-        "target": spec.target,
-        "method": kernel.method,
-        "functions": [entry.symbol for entry in kernel.entries],
-        "max_error": kernel.max_error,
-        "max_relative_error": kernel.max_relative_error,
-        "max_ulps": kernel.max_ulps,
-        "sfdr_db": kernel.sfdr_db,
-        "estimated_cycles": cost.cycles,
-        "estimated_bytes": cost.bytes,
-        "smaller": None,
-        "warnings": (warnings := cautions(kernel)),
-    }
-    for text in warnings:
-        console.warn(f"{spec.name}: {text}")
-    each = "sample" if spec.block else "call"
-    is_single = len({entry.routine for entry in kernel.entries}) == 1
-    calls = f" for one {each} of each"
-    if is_single:
-        calls = " a sample" if spec.block else ""
-    lines = [
-        f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}",
-        *_promises(kernel),
-        f"  estimate  {cost.cycles:.0f} cycles{calls} and {cost.bytes} bytes on {target.core}",
-    ]
-    if spec.target != "portable":
-        lines.insert(1, f"  core      {target.title}")
-    if small:
-        price = cost_of(small)
-        document["smaller"] = {
-            "method": small.method,
-            "estimated_cycles": price.cycles,
-            "estimated_bytes": price.bytes,
-        }
-        lines.append(
-            f"  smaller   {price.cycles:.0f} cycles and {price.bytes} bytes with --optimize size: "
-            f"{small.method}"
-        )
-    return document, lines
 
 
 def _apply(changes: Changes) -> tuple[dict[str, Any], list[str]]:
@@ -107,13 +42,14 @@ def generate(output: Path, as_json: bool, **options: object) -> None:
       sinesmith generate --format q15 --functions sincos,atan2,hypot
       sinesmith generate --format u8 --expression '255*(x/255)^2.2' --max-error 0.5lsb
     """
+    from sinesmith.cli.summary import describe
     from sinesmith.emit.folder import plan_changes
     from sinesmith.search.budget import find_kernel
     from sinesmith.search.cheapest import far_smaller
 
     kernel = find_kernel(sinesmith.spec(**options))
     files, listing = _apply(plan_changes([kernel], output))
-    document, lines = _describe(kernel, far_smaller(kernel))
+    document, lines = describe(kernel, far_smaller(kernel))
     console.show(as_json, document | files, lines + listing)
 
 
@@ -130,6 +66,7 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
       sinesmith build -o src/sine
       sinesmith build sinesmith.toml -o src/sine --check
     """
+    from sinesmith.cli.summary import describe
     from sinesmith.emit.folder import plan_changes
     from sinesmith.options.project import read_project
     from sinesmith.search.budget import find_kernel
@@ -152,7 +89,7 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
         console.show(as_json, {"passed": not stale, "out_of_date": stale}, lines)
         return int(bool(stale))
     files, listing = _apply(changes)
-    documents, texts = zip(*map(_describe, kernels, smaller), strict=True)
+    documents, texts = zip(*map(describe, kernels, smaller), strict=True)
     lines = [line for text in texts for line in text]
     console.show(as_json, {"kernels": documents, **files}, lines + listing)
     return 0

@@ -41,7 +41,7 @@ def result_lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel])
         if f.unmeasured:
             yield (
                 f"  left out  the error at {f.unmeasured:,} inputs, where the formula cancels in "
-                "doubles"
+                "doubles, or compares two sides that mpmath cannot tell apart"
             )
         unit = " ulp" if f.ulp_bound else ""
         yield f"  mean      RMS {f.rms_error:.3g}, DC {f.dc_error:.3g}{unit}"

@@ -3,14 +3,15 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from sinesmith.backends.cost import cost_of
+from sinesmith.emit.migrations import entries_as_of, has_known_budget
 from sinesmith.emit.templates import MARK
 from sinesmith.errors import InputError
 from sinesmith.files import read_text
-from sinesmith.functions.registry import budget_of, entries_of, parts_of
+from sinesmith.functions.registry import budget_of, parts_of
 from sinesmith.kernel import codec
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.validation import check_runs
@@ -20,7 +21,8 @@ from sinesmith.version import __version__
 
 # Version 1 lacks a domain's `far_limit` and `per_radian`, a scale's `trough`, and some operations,
 # types and options. Up to version 2, a kernel has one scale, and a routine has one parameter.
-FORMAT_VERSION = 3
+# Up to version 3, only a phase wraps, and some budgets have other meanings; see `migrations`.
+FORMAT_VERSION = 4
 _MAX_BYTES = 16_000_000
 
 
@@ -127,13 +129,11 @@ def _kernel_of(document: object, version: int) -> Kernel:
         raise ValueError(f"there is no format version {version}")
     if "coefficients" in options:
         codec.member(options, "coefficients", list)  # never the name of a file to open
-    spec = parse_spec(options)
-    entries = entries_of(spec)
-    if version == 1:  # which promised nothing beyond the domain
-        entries = tuple(replace(e, domain=replace(e.domain, far_limit=None)) for e in entries)
+    spec = parse_spec(options, is_stored=True)
+    entries = entries_as_of(version, spec)
     kernel = codec.decode(codec.member(document, "kernel", dict), spec, entries, max_error)
     _check_routines(kernel)
-    _check_promises(kernel, max_error)
+    _check_promises(kernel, max_error, version)
     return kernel
 
 
@@ -154,10 +154,13 @@ def _check_routines(kernel: Kernel) -> None:
         raise ValueError(f"its program is not one for {kernel.spec.target}") from None
 
 
-def _check_bound(entry: Entry, part: Spec, max_error: float) -> None:
+def _check_range(entry: Entry) -> None:
     most = 4 * max(entry.scale.amplitude / entry.scale.full_scale, 1)
     if not (entry.max_error >= 0 if entry.domain.interval else 0 < entry.max_error <= most):
         raise ValueError("a bound is out of range")
+
+
+def _check_budget(entry: Entry, part: Spec, max_error: float) -> None:
     if entry.max_ulps:  # which was held to its Spec as it was read
         return
     if part.max_relative_error or entry.max_relative_error is not None:
@@ -172,11 +175,13 @@ def _check_bound(entry: Entry, part: Spec, max_error: float) -> None:
         raise ValueError(f"its Spec asks for an error of {part.max_error}, which its bound exceeds")
 
 
-def _check_promises(kernel: Kernel, max_error: float) -> None:
+def _check_promises(kernel: Kernel, max_error: float, version: int) -> None:
     spec, parts = kernel.spec, parts_of(kernel.spec)
     for entry in kernel.entries:
         (part,) = (part for part in parts if entry.function in part.functions)
-        _check_bound(entry, part, max_error if len(parts) == 1 else entry.max_error)
+        _check_range(entry)
+        if has_known_budget(version, part, is_alone=len(parts) == 1):
+            _check_budget(entry, part, max_error if len(parts) == 1 else entry.max_error)
     if spec.min_sfdr is not None and (kernel.sfdr_db or 0) < spec.min_sfdr:
         raise ValueError(f"its Spec asks for {spec.min_sfdr:g} dB, which its SFDR does not reach")
     if set(kernel.properties) - {"exact-axes"} != set(spec.require):

@@ -19,7 +19,7 @@ def error_words(entry: Entry) -> str:
         return f"{rounded_up(entry.max_ulps, 3):g} ulp"
     if not entry.domain.interval:
         return error_text(entry.max_error, entry.scale)
-    absolute = plain_text(entry.error_floor or entry.max_error, entry.scale, entry.unit)
+    absolute = plain_text(entry.error_floor or entry.max_error, entry.scale, entry.units)
     if entry.max_relative_error is None:
         return absolute
     share = f"{rounded_up(entry.max_relative_error, 3):g} of the true value"

@@ -1,18 +1,26 @@
 """What the search, the renderer and the bench may ask of a function."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 from typing import Any
 
 from sinesmith.backends.base import Backend
+from sinesmith.errors import BudgetError
 from sinesmith.formats import Scale
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.program import Program
 from sinesmith.metrics.error import error_budget
 from sinesmith.specs.spec import Spec
+
+
+class RequirementError(BudgetError):
+    """The true function lacks a property of --require, so no budget would help."""
+
+    def __init__(self, word: str, cause: str) -> None:
+        super().__init__(f"--require {word} cannot hold: {cause}; drop --require {word}")
 
 
 class Miss(Enum):
@@ -66,7 +74,15 @@ class Floors:
     sfdr_db: Callable[[], float] = lambda: 0.0
     sfdr_floor_cause: str = ""
     sfdr_cause: str = ""  # of further spurs, above that floor
+    requirement_cause: str = ""  # why --require takes some of the budget
     span: float = 0.0  # of the results, if that is not what the scale says
+
+
+@dataclass(frozen=True)
+class DefaultBudget:
+    max_error: str | None
+    max_relative_error: float | None
+    note: str = ""  # what its user should know of it
 
 
 class Function(ABC):
@@ -79,6 +95,7 @@ class Function(ABC):
         frozenset()
     )  # further ones, where a kernel has no other function
     requirable: tuple[str, ...]
+    gives_angle = False
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -91,6 +108,13 @@ class Function(ABC):
     def budget(self, spec: Spec) -> float:
         """What --max-error allows, in the plain unit."""
         return error_budget(spec.max_error, self.scale(spec))
+
+    def default_budgets(self, spec: Spec) -> Iterator[DefaultBudget]:
+        """For a Spec whose error nobody chose: the budgets to try, from the best down."""
+        yield DefaultBudget(spec.max_error, spec.max_relative_error)
+
+    def refuse_absurd(self, spec: Spec) -> None:  # noqa: B027
+        """Raise InputError for a budget that cannot have been meant, and that any kernel meets."""
 
     @abstractmethod
     def coarse_budget(self, spec: Spec) -> dict[str, Any]:
@@ -113,6 +137,10 @@ class Function(ABC):
 
     @abstractmethod
     def entries(self, spec: Spec) -> tuple[Entry, ...]: ...
+
+    def unwrapped_entries(self, spec: Spec) -> tuple[Entry, ...]:
+        """Those of a stored kernel from before unsigned angles wrapped."""
+        return self.entries(spec)
 
     @abstractmethod
     def candidates(self, spec: Spec, table_bytes: int) -> Iterable[Candidate]: ...

@@ -13,6 +13,7 @@ class Acos(OfOne):
     name, formula, exact_at = "acos", "acos(max(-1, min(x, 1)))", (-1, 0, 1)
     purpose, gives_angle, usual = "The angle whose cosine is the {} x, as {}.", True, (-1.0, 1.0)
     promise = Asin.promise
+    may_be_negative = False
 
 
 class Tanh(OfOne):

@@ -10,7 +10,6 @@ import numpy as np
 from sinesmith.approximation.rows.core import Core, Value
 from sinesmith.formats import F32, I32, U32, Interval
 from sinesmith.functions.common import pairs, steps
-from sinesmith.functions.common.atlas import clipped, of_words, widened
 from sinesmith.functions.common.direct import direct_drafts
 from sinesmith.functions.common.elementary import Elementary
 from sinesmith.functions.common.octaves import Octaves, affine, sampler
@@ -28,6 +27,7 @@ from sinesmith.kernel.ir import Odds
 from sinesmith.kernel.model import Array, integers
 from sinesmith.kernel.program import Body, Program
 from sinesmith.kernel.subdivision import Runs
+from sinesmith.truth.taylor_model import clipped, taylor_model_of_words, widened
 
 _LEAST_SUM = 1 << 29
 _IN_FLOATS = (-40, 60)  # octaves of the larger side, in which no square leaves the normal floats
@@ -85,7 +85,8 @@ class _Scaled(Problem, Claim):
         self._type, self._input_q = domain.type, domain.interval.one.bit_length() - 1
         self._slack = {U32: 6, F32: 4, I32: 6}.get(domain.type, 2)
         self._top = most * math.sqrt(2) * (1 + 2.0**-20) * self.one
-        self.reach = (0.0, min(self._top, self.scale.peak))
+        self.reach = self.result_range = (0.0, min(self._top, self.scale.peak))
+        self.unclipped = (0.0, most * math.sqrt(2) * self.one)
         usual = max(map(abs, domain.interval.usual)) / domain.interval.one * self.one
         self.saturated = max(1 - math.pi / 4 * (self.scale.peak / usual) ** 2, 0)
         self._powers = (
@@ -94,11 +95,11 @@ class _Scaled(Problem, Claim):
             else (2 - self._input_q, 1 + domain.type.bits - self._input_q)
         )
         self._formula = f"sqrt((x + {self._slack / 2}) / 2^33)"
-        self._atlas, self.routine = (
-            of_words(self._formula, _LEAST_SUM, U32.high),
+        self.taylor, self.routine = (
+            taylor_model_of_words(self._formula, _LEAST_SUM, U32.high),
             f"{self.name}_root",
         )
-        sums = Runs.between(np.unique(np.append(self._atlas.places, [*(integers(1, 9) << 29)])))
+        sums = Runs.between(np.unique(np.append(self.taylor.places, [*(integers(1, 9) << 29)])))
         self.cells = sums.repeated(integers(self._powers[0], self._powers[1] + 1) << 32)
 
     def arguments(self, places: Array) -> list[Array]:
@@ -116,7 +117,7 @@ class _Scaled(Problem, Claim):
             (places & U32.high).astype(np.float64),
             np.ldexp(self.one, (places >> 32).astype(np.int32)),
         )
-        values, doubts = self._atlas.at(sums)
+        values, doubts = self.taylor.at(sums)
         return values * factor, (doubts + values * (0.2501 * self._slack) / sums) * factor
 
     def is_free(self, places: Array) -> Cells:
@@ -130,7 +131,7 @@ class _Scaled(Problem, Claim):
 
     def truths(self, cells: Runs) -> Form:
         ends = ((end & U32.high).astype(np.float64) for end in (cells.first, cells.last))
-        roots = self._atlas.over(*ends).scaled(
+        roots = self.taylor.over(*ends).scaled(
             np.ldexp(self.one, (cells.first >> 32).astype(np.int32))
         )
         return clipped(widened(roots, self._unclipped(cells.first)[1]), self.limits)

@@ -34,6 +34,7 @@ class Log2(OfOne):
     name, formula, exact_at, usual = "log2", "x > 0 ? log2(x) : -1e60", (0, 1), (0.0, 1e5)
     purpose = "The logarithm to base 2 of the {} x, as {}."
     promise = "exact at 1; the most negative value for x <= 0"
+    is_of_positives = True
 
     def default_budget(self, spec: Spec, scale: Scale) -> dict[str, Any]:
         budget = super().default_budget(spec, scale)

@@ -10,6 +10,7 @@ from sinesmith.functions.base import Function
 from sinesmith.functions.blocks import with_blocks
 from sinesmith.functions.sine.function import Sine
 from sinesmith.kernel.contract import Entry
+from sinesmith.metrics.error import ANGLE_UNITS
 from sinesmith.specs.spec import Spec, stated, ulps_of
 
 _SINE = Sine()
@@ -30,6 +31,7 @@ _HOMES = {
 }
 # The options that only some functions take.
 OWN_OPTIONS = _SINE.options | {"domain", "max_relative_error", "expression"}
+_BUDGETS = ("max_error", "max_relative_error", "max_bytes")
 
 
 @cache
@@ -65,25 +67,37 @@ def share_of(function: Function, given: Mapping[str, Any]) -> dict[str, Any]:
         pair for pair in own.get("symbols", ()) if pair.partition("=")[0] in function.symbols
     )
     own = {key: value for key, value in own.items() if value != ()}
+    if own.get("max_error", "").endswith(tuple(ANGLE_UNITS)) and not function.gives_angle:
+        del own["max_error"]
     function.leave_to_others(own)
     return own
 
 
-@lru_cache(maxsize=16)
+def settled(function: Function, given: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
+    """The options with that function's defaults added, and with a record of the default budgets."""
+    function.settle(options := dict(given), folder)
+    added = (key for key in _BUDGETS if key in options and key not in given)
+    return options | {"defaults": tuple((key, options[key]) for key in added)}
+
+
 def parts_of(spec: Spec) -> tuple[Spec, ...]:
     """A Spec for each Function of a kernel, with that one's default budget if there is none."""
-    functions, parts = functions_named(spec.functions, spec.max_error), []
-    if len(functions) == 1:
-        return (spec,)
-    for function in functions:
-        function.settle(own := share_of(function, stated(spec)), Path())
-        parts.append(Spec(**own))
-    return tuple(parts)
+    return (spec,) if len(functions_named(spec.functions, spec.max_error)) == 1 else _parts(spec)
 
 
-def entries_of(spec: Spec) -> tuple[Entry, ...]:
-    own = (entry for part in parts_of(spec) for entry in function_of(part).entries(part))
-    return with_blocks(spec, own)
+@lru_cache(maxsize=16)
+def _parts(spec: Spec) -> tuple[Spec, ...]:
+    functions = functions_named(spec.functions, spec.max_error)
+    return tuple(Spec(**settled(each, share_of(each, stated(spec)))) for each in functions)
+
+
+def entries_of(spec: Spec, wraps: bool = True) -> tuple[Entry, ...]:
+    """Unless it `wraps`, a phase is the only result in which a negative angle does."""
+    entries: list[Entry] = []
+    for part in parts_of(spec):
+        function = function_of(part)
+        entries += function.entries(part) if wraps else function.unwrapped_entries(part)
+    return with_blocks(spec, entries)
 
 
 def budget_of(part: Spec) -> float:

@@ -45,6 +45,7 @@ class Rsqrt(OfOne):
     name, formula, exact_at, usual = "rsqrt", "x > 0 ? 1/sqrt(x) : 1e60", (0, 1), (0.0, 1e5)
     purpose, is_unbounded = "One over the square root of the {} x, as {}.", True
     promise = "exact at 1; the largest value for x <= 0"
+    is_of_positives = True
 
     def reduced(self, problem: Unary) -> Iterator[Draft]:
         return root_drafts(problem, -1)

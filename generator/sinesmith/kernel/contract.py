@@ -1,6 +1,6 @@
 """A finished kernel: its program, its public functions, and what each one promises."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,8 @@ class Entry:
     max_ulps: float | None = None  # with such a budget; it then has C's special values too
     formula: str = ""  # the user's, where that is its true function
     remarks: tuple[tuple[str, str], ...] = ()  # its other promises, each with a label
-    unit: str = ""  # of its errors, if they are not in its result's own
+    # Of an angle's errors: the user's unit first and radians last, each with its count in a radian.
+    units: tuple[tuple[str, float], ...] = ()
     is_narrowed: bool = False  # it has no bound for some inputs of its type
     status: Status | None = None
     purpose: str = ""  # the comment above its declaration
@@ -104,6 +105,7 @@ class Kernel:
     )  # of a periodic function's turn, at `spectrum_points` evenly spaced phases
     properties: tuple[str, ...]  # of exact-axes, odd and monotonic
     edges: int = 4  # a periodic function changes segment only at multiples of 1/edges of a turn
+    notes: tuple[str, ...] = field(default=(), compare=False)  # warnings for its user; not stored
 
     @property
     def max_error(self) -> float:

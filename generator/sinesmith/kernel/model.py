@@ -29,7 +29,7 @@ def wrap(value: Array, low: int, bits: int) -> Array:
     return ((value - low) & mask) + low if low else value & mask
 
 
-class _Model(Reader[Array]):
+class Model(Reader[Array]):
     def __init__(self, program: Program, checked: bool) -> None:
         super().__init__(program)
         self._checked = checked
@@ -218,7 +218,7 @@ def run(program: Program, name: str, *inputs: Array, checked: bool = True) -> li
 
     If `checked`, it may raise UnsafeError.
     """
-    model, chunks = _Model(program, checked), []
+    model, chunks = Model(program, checked), []
     parameters = zip(program.routine(name).parameters, inputs, strict=True)
     arguments = [values.astype(dtype_of(p.type), copy=False) for p, values in parameters]
     with np.errstate(all="ignore"):

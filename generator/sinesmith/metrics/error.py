@@ -1,11 +1,14 @@
 """The absolute error: the distance from the true value, as a share of full scale."""
 
 import math
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from sinesmith.formats import F32, Scale
 
 UNITS = ("lsb", "%", "db", "bit")  # of a budget; all but the first are of the amplitude
+SHARE_UNITS = UNITS[1:]
+ANGLE_UNITS = {"deg": math.pi / 180, "rad": 1.0}  # further ones for an angle, each in radians
 
 
 def rounded_up(bound: float, digits: int) -> float:
@@ -18,12 +21,17 @@ def rounded_down(value: float) -> str:
     return f"{float(Context(8, ROUND_FLOOR).create_decimal(repr(value))):.8g}"
 
 
+def number_and_unit(text: str) -> tuple[float, str]:
+    """Of a --max-error, as a Spec holds it."""
+    unit = next((unit for unit in (*UNITS, *ANGLE_UNITS, "ulp") if text.endswith(unit)), "")
+    return float(text.removesuffix(unit)), unit
+
+
 def error_budget(text: str | None, scale: Scale) -> float:
     """What a --max-error allows. With none, that is infinite."""
     if text is None:
         return math.inf
-    unit = next((unit for unit in UNITS if text.endswith(unit)), "")
-    number, amplitude = float(text.removesuffix(unit)), scale.amplitude / scale.full_scale
+    (number, unit), amplitude = number_and_unit(text), scale.amplitude / scale.full_scale
     match unit:
         case "lsb":
             return number / scale.full_scale
@@ -33,7 +41,7 @@ def error_budget(text: str | None, scale: Scale) -> float:
             return amplitude * _power(10, number / 20)
         case "bit":
             return amplitude * _power(2, -number)
-    return number
+    return number * ANGLE_UNITS.get(unit, 1)
 
 
 def _power(base: int, exponent: float) -> float:
@@ -57,13 +65,13 @@ def _ceiling(value: float) -> str:
     return f"{rounded_up(value, 3):g}"
 
 
-def plain_text(error: float, scale: Scale, unit: str) -> str:
-    """Of an error in a result's real value, or in `unit`."""
-    real = f"{_ceiling(error)} {unit}".rstrip()
-    if scale.type is F32:
-        return real
-    last_places = f"{_ceiling(error * scale.full_scale * (1 - 2.0**-50))} LSB"
-    return last_places if scale.full_scale == 1 else f"{last_places} ({real})"
+def plain_text(error: float, scale: Scale, units: Sequence[tuple[str, float]]) -> str:
+    """Of an error in a result's real value; or in each of `units`, given as how many make 1."""
+    texts = [f"{_ceiling(error * count)} {unit}".rstrip() for unit, count in units or [("", 1)]]
+    if scale.type is not F32:
+        last_places = f"{_ceiling(error * scale.full_scale * (1 - 2.0**-50))} LSB"
+        texts = [last_places] if scale.full_scale == 1 and not units else [last_places, *texts]
+    return f"{texts[0]} ({', '.join(texts[1:])})" if texts[1:] else texts[0]
 
 
 def error_text(error: float, scale: Scale) -> str:

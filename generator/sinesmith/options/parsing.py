@@ -14,17 +14,25 @@ from sinesmith.functions.registry import (
     function_of,
     functions_named,
     parts_of,
+    settled,
     share_of,
 )
 from sinesmith.functions.ulps.options import settle_ulps
+from sinesmith.metrics.error import ANGLE_UNITS, number_and_unit
 from sinesmith.options.table import OPTIONS
 from sinesmith.specs.identifiers import is_private
+from sinesmith.specs.readings import refuse_misreadings
 from sinesmith.specs.spec import Spec
 from sinesmith.specs.values import flag
 
 
-def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
-    """Check `options`, with dashes or underscores in its keys. Files are relative to `folder`."""
+def parse_spec(
+    options: Mapping[str, object], folder: Path = Path(), is_stored: bool = False
+) -> Spec:
+    """Check `options`, with dashes or underscores in its keys. Files are relative to `folder`.
+
+    Those of a kernel that `is_stored` keep the reading that made it, even one that is now refused.
+    """
     given: dict[str, Any] = {}
     for raw_key, value in options.items():
         key = raw_key.strip().lower().replace("-", "_")
@@ -36,12 +44,14 @@ def parse_spec(options: Mapping[str, object], folder: Path = Path()) -> Spec:
         if value is not None:
             given[key] = OPTIONS[key].parse(key, value)
     given = {key: value for key, value in given.items() if value is not False}
+    if "expression" in given and not is_stored:
+        refuse_misreadings(given["expression"])
     _settle_functions(given)
     settle_ulps(given)
     functions = functions_named(given.get("functions", Spec.functions), given.get("max_error"))
     _check_options(given, functions)
     if len(functions) == 1:
-        functions[0].settle(given, folder)
+        given = settled(functions[0], given, folder)
     for function in functions if len(functions) > 1 else ():  # each keeps its own default budget
         function.settle(own := share_of(function, given), folder)
         given = {
@@ -92,6 +102,12 @@ def _check_options(given: Mapping[str, Any], functions: list[Function]) -> None:
             raise InputError(
                 f"{flag(key)} does not apply to {names}; it is for {', '.join(owners)}"
             )
+    number, unit = number_and_unit(given.get("max_error", "0"))
+    if unit in ANGLE_UNITS and not any(function.gives_angle for function in functions):
+        raise InputError(
+            f"--max-error in {unit} is for atan2, asin and acos, which give angles; for {names} "
+            f"write a plain number, such as {number:g}"
+        )
     for word in given.get("require", ()):
         if not any(word in function.requirable for function in functions):
             raise InputError(f"--require {word} does not apply to {names}")

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from decimal import Context, Decimal
+from decimal import ROUND_FLOOR, Context, Decimal
 
 from sinesmith.errors import InputError, unknown
 from sinesmith.formats import UNITS_PER_TURN, format_named
 from sinesmith.functions.names import FUNCTIONS
-from sinesmith.metrics.error import UNITS
+from sinesmith.metrics.error import ANGLE_UNITS, UNITS
+from sinesmith.specs.formula import FUNCTIONS as FORMULA_FUNCTIONS
+from sinesmith.specs.function_names import same_function
 from sinesmith.specs.identifiers import identifier
 from sinesmith.specs.values import between, choice, flag, integer, real, with_unit, words
 
@@ -21,6 +23,8 @@ _ANGLE_ALIASES = {
     "turn": "turns",
 }
 _ANGLE_EXAMPLES = ("phase8", "phase16", "phase32", "counts:4000", *UNITS_PER_TURN)
+_ANGLE_SPELLINGS = {"degree": "deg", "\u00b0": "deg", "\u00ba": "deg", "radian": "rad"}
+_ANGLE_SPELLINGS |= {unit: unit for unit in ANGLE_UNITS}
 PACKAGES = ("source", "header", "cpp", "cmake", "arduino", "zephyr")
 
 
@@ -56,10 +60,11 @@ def package(key: str, value: object) -> str:
 def error(key: str, value: object) -> str:
     """Kept as text, since the size of a unit depends on the format and the amplitude."""
     try:
-        number, unit = with_unit(key, value, ("dbc", "ulps", "ulp", *UNITS))
+        number, unit = with_unit(key, value, ("dbc", "ulps", "ulp", *UNITS, *_ANGLE_SPELLINGS))
     except InputError:
-        examples = "1e-4, 1lsb, 2ulp, 0.01%, -90dB or 16bit"
+        examples = "1e-4, 1lsb, 2ulp, 0.01%, -90dB, 16bit or 0.1deg"
         raise InputError(f"--max-error takes a number like {examples}, not {value!r}") from None
+    unit = _ANGLE_SPELLINGS.get(unit, unit)
     if unit.startswith("ulp"):
         if number < 1:
             raise InputError(f"--max-error {value} cannot be had; the finest is 1ulp")
@@ -74,9 +79,14 @@ def error(key: str, value: object) -> str:
 
 
 def share(key: str, value: object) -> float:
-    """As a plain number, in percent, in parts per million, in dB or in bits."""
+    """As a plain number, in percent, in parts per million, in dB or in bits.
+
+    Many dB say how far the error lies below the value, and few say how far its level may be off.
+    Whichever is the stricter is what was meant.
+    """
     try:
-        number, unit = with_unit(key, value, ("%", "ppm", "db", "bit"))
+        text = re.sub(r"^\s*(\u00b1|\+/?-)", "", str(value))
+        number, unit = with_unit(key, text, ("%", "ppm", "db", "bit"))
     except InputError:
         raise InputError(
             f"{flag(key)} takes a number like 1e-6, 0.1%, 5ppm, -120dB or 20bit, not {value!r}"
@@ -84,6 +94,8 @@ def share(key: str, value: object) -> float:
     if unit in ("db", "bit"):
         size = Decimal(min(abs(number), 1000))
         number = float(Context(20).power(*((10, -size / 20) if unit == "db" else (2, -size))))
+        if unit == "db":
+            number = min(number, float(Context(6, ROUND_FLOOR).plus(10 ** (size / 20) - 1)))
     number = float(Decimal(repr(number)) / {"%": 100, "ppm": 10**6}.get(unit, 1))
     if not 0 < number < 1:
         raise InputError(f"{flag(key)} must be above 0 and below 1 (100%), not {value}")
@@ -121,6 +133,23 @@ def size(key: str, value: object) -> int:
     )
 
 
+def _function(key: str, value: object, offered: tuple[str, ...]) -> str:
+    word = str(value).strip().lower().replace("_", "-")
+    if word in offered:
+        return word
+    cure = f"choose from {', '.join(offered)}"
+    if meant := same_function(word, offered):
+        cure = f"did you mean {meant!r}?"
+    elif FORMULA_FUNCTIONS.get(meant := same_function(word, FORMULA_FUNCTIONS) or "") == (1, 1):
+        cure = f"it is not built in, so give it as --expression '{meant}(x)'"
+    raise InputError(f"unknown {flag(key)} {str(value)!r}: {cure}")
+
+
+def functions(key: str, value: object) -> tuple[str, ...]:
+    chosen = {_function(key, word, FUNCTIONS) for word in words(value)}
+    return tuple(name for name in FUNCTIONS if name in chosen)
+
+
 def symbols(key: str, value: object) -> tuple[str, ...]:
     """From sin=my_sin,cos=my_cos, or from a table of a project file."""
     if isinstance(value, Mapping):
@@ -130,7 +159,7 @@ def symbols(key: str, value: object) -> tuple[str, ...]:
         function, equals, name = str(word).partition("=")
         if not equals:
             raise InputError(f"--symbols takes pairs such as sin=my_sin, not {word!r}")
-        function = choice((*FUNCTIONS, "set-frequency"))(key, function).replace("-", "_")
+        function = _function(key, function, (*FUNCTIONS, "set-frequency")).replace("-", "_")
         if function in names or name in names.values():
             raise InputError(f"--symbols has {function if function in names else name} twice")
         names[function] = identifier(key, name)

@@ -30,7 +30,7 @@ def _sampled(kernel: Kernel, entry: Entry, *inputs: Array) -> tuple[Array, Array
         allowed = np.maximum(entry.allowed(abs(np.nan_to_num(real))), 1e-300)
         return real, errors / allowed, 1.0, "error over its bound"
     if scale.type is F32:
-        return real, errors, entry.max_error, f"error, {entry.unit}".removesuffix(", ")
+        return real, errors, entry.max_error, "error, radians" if entry.units else "error"
     return real, errors * scale.full_scale, entry.max_error * scale.full_scale, "error, LSB"
 
 
@@ -41,7 +41,7 @@ def _curves(kernel: Kernel, entry: Entry) -> dict[str, Figure]:
     (curve, (a,)), (error, (b,)) = (new_figure(1, width=4.2) for _ in range(2))
     starts, bands = x[::128] / interval.one, errors.reshape(BANDS, -1)
     a.plot(starts, real[::128], color=INK)
-    a.set(xlabel="x", ylabel=entry.unit or "result")
+    a.set(xlabel="x", ylabel="radians" if entry.units else "result")
     b.fill_between(starts, bands.min(axis=1), bands.max(axis=1), color=INK, lw=0.5)
     b.hlines([-bound, bound], starts[0], starts[-1], color=ALERT, ls="--", lw=1)
     b.set(xlabel="x", ylabel=f"{unit}; bound dashed")

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sinesmith.backends.cost import cost_of
-from sinesmith.errors import BudgetError
 from sinesmith.functions.registry import parts_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.program import Program
 from sinesmith.search.offers import TABLE_BYTES
+from sinesmith.search.refusals import RefusalError, too_large
 from sinesmith.specs.spec import Spec
 
 
@@ -25,6 +25,7 @@ def _merged(spec: Spec, kernels: Sequence[Kernel]) -> Kernel:
         spec=spec,
         method=". ".join(f"{', '.join(k.spec.functions)}: {k.method}" for k in kernels),
         program=program,
+        notes=tuple(note for kernel in kernels for note in kernel.notes),
         entries=tuple(entry for kernel in kernels for entry in kernel.entries),
         properties=tuple(dict.fromkeys(word for kernel in kernels for word in kernel.properties)),
     )
@@ -56,9 +57,6 @@ def joined(spec: Spec, find: Callable[[Spec], Kernel]) -> Kernel:
         )
     cost = cost_of(kernel := _merged(spec, smallest))
     if cost.bytes > spec.max_bytes:
-        raise BudgetError(
-            f"these functions together do not fit {spec.max_bytes} bytes; the nearest is "
-            "--max-bytes "
-            f"{cost.bytes} by the estimate, or {cost.most_bytes} with its margin"
-        )
+        cause = f"these functions together do not fit {spec.max_bytes} bytes"
+        raise RefusalError(too_large(cause, cost))
     return kernel

@@ -13,6 +13,7 @@ from sinesmith.functions.base import Candidate
 from sinesmith.functions.registry import entries_of, function_of
 from sinesmith.specs.spec import Spec, by_hand
 
+ANY_SIZE = 1 << 24
 TABLE_BYTES = 4096  # unless --max-bytes is given, or the curve is
 # In one setting, a heavier core has not been seen to cost less than this share of the lightest
 # one's code, or of its cycles plus this share of the extra weight.
@@ -39,7 +40,7 @@ def price_of(spec: Spec, optimize: str, candidate: Candidate, cost: Cost) -> Pri
 class _Market:
     def __init__(self, spec: Spec) -> None:
         self._spec, self._backend, self._entries = spec, backend_for(spec), entries_of(spec)
-        self._table_bytes = 1 << 24 if by_hand(spec) else spec.max_bytes or TABLE_BYTES
+        self._table_bytes = ANY_SIZE if by_hand(spec) else spec.max_bytes or TABLE_BYTES
         self.candidates = list(function_of(spec).candidates(spec, self._table_bytes))
         self._costs: dict[int, Cost] = {}
 

@@ -6,7 +6,7 @@ a leading sign; ^ or **, to the right; a factorial or an index.
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 _HEX = r"0[xX][\da-fA-F]*\.?[\da-fA-F]*[pP][-+]?\d{1,3}"
@@ -48,6 +48,9 @@ class Node:
     args: tuple["Node", ...] = ()
     name: str = ""
     value: Fraction = Fraction(0)
+    # How it was written, which tells where a reader may have meant something else.
+    is_bracketed: bool = field(default=False, compare=False)
+    is_adjacent: bool = field(default=False, compare=False)  # a factor with no * before it
 
 
 def literal_value(text: str) -> Fraction:
@@ -125,7 +128,7 @@ class Parser:
                     factor if sign.text == "*" else Node("inverse", sign.line, (factor,))
                 )
             elif self._is_adjacent_factor():
-                factors.append(self._signed())
+                factors.append(replace(self._signed(), is_adjacent=True))
             else:
                 break
         return factors[0] if len(factors) == 1 else Node("product", factors[0].line, tuple(factors))
@@ -151,18 +154,21 @@ class Parser:
         self._depth -= 1
         return node
 
+    def _is_function(self, name: str) -> bool:
+        return name in self._functions
+
     def _operand(self) -> Node:
         token = self.next()
         if token.kind == "number":
             return Node("number", token.line, value=literal_value(token.text))
         if token.kind == "name":
-            if token.text in self._functions and self.take("("):
+            if self._is_function(token.text) and self.take("("):
                 return Node("call", token.line, self.items(")"), token.text)
             if self.take("["):
                 return Node("index", token.line, (self._only("]"),), token.text)
             return Node("name", token.line, name=token.text)
         if token.text == "(":
-            return self._only(")")
+            return replace(self._only(")"), is_bracketed=True)
         raise ExpressionError(token.line, f"expected a number or a name, but found {token}")
 
     def _only(self, closing: str) -> Node:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import shlex
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
@@ -57,6 +57,14 @@ class Spec:
     max_relative_error: float | None = None
     wait_states: int = 0
     block: bool = False
+    # The budgets above that nobody gave, each with its value. The search may change only these.
+    defaults: tuple[tuple[str, object], ...] = field(default=(), compare=False)
+
+
+def is_default(spec: Spec, *keys: str) -> bool:
+    """Whether each of these options is unset, or still has the default that it was given."""
+    values = ((key, getattr(spec, key)) for key in keys)
+    return all(value is None or (key, value) in spec.defaults for key, value in values)
 
 
 def ulps_of(max_error: str | None) -> float:
@@ -115,9 +123,10 @@ def stated(spec: Spec) -> dict[str, Any]:
     if spec.api != "native" or spec.symbols:  # which change the default
         always.append("functions")
     return {
-        field.name: getattr(spec, field.name)
-        for field in fields(spec)
-        if field.name in always or getattr(spec, field.name) != field.default
+        option.name: getattr(spec, option.name)
+        for option in fields(spec)
+        if option.compare
+        and (option.name in always or getattr(spec, option.name) != option.default)
     }
 
 

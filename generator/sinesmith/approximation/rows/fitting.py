@@ -57,16 +57,14 @@ def _chebyshev(count: int) -> Array:
 
 
 def _positions(task: Task, firsts: Array, lasts: Array, count: int) -> tuple[Array, Array]:
-    """Where to sample each row, and with what weight. Landmarks are only checked."""
+    """Where to sample each row, and with what weight. Landmarks and jumps are only checked."""
     spread = firsts + np.rint(_chebyshev(count) * (lasts - firsts)).astype(np.int64)
     parts, weights = [spread], [np.ones(spread.shape)]
     weights[0][[0, -1]] = _PIN_WEIGHT if task.monotonic else math.sqrt(0.5)
-    if len(task.landmarks):
-        begin, end = np.searchsorted(task.landmarks, [firsts, lasts])
+    for marks in filter(len, (task.landmarks, task.jumps)):
+        begin, end = np.searchsorted(marks, [firsts, lasts])
         chosen = begin + (end - begin) * (2 * integers(_LANDMARKS)[:, None] + 1) // (2 * _LANDMARKS)
-        parts.append(
-            np.clip(task.landmarks.take(chosen.astype(np.intp), mode="clip"), firsts, lasts)
-        )
+        parts.append(np.clip(marks.take(chosen.astype(np.intp), mode="clip"), firsts, lasts))
         weights.append(np.zeros(chosen.shape))
     for position in task.pins:
         parts.append(np.clip(position, firsts, lasts)[None])

@@ -32,6 +32,7 @@ class Task:
     caps: Mapping[int, float] = field(default_factory=dict)  # a lower ceiling for that one's row
     pins: Mapping[int, float] = field(default_factory=dict)  # values that must be exact
     landmarks: Array = field(default_factory=lambda: integers(0))  # dense where it is rough
+    jumps: Array = field(default_factory=lambda: integers(0))  # the positions on both sides of each
     most_rows: int = 4096
     zeros: int = 0  # low bits that no position has
     scaled: bool = False  # each row has an exponent of its own
@@ -54,4 +55,5 @@ class Task:
             pins={self.last - position: value for position, value in self.pins.items()},
             caps={},  # a monotonic row stays between its ends
             landmarks=self.last - self.landmarks[::-1],
+            jumps=self.last - self.jumps[::-1],
         )

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from sinesmith.formats import Domain, Scale
 from sinesmith.kernel.model import Array
 
@@ -11,6 +13,7 @@ class Reference(ABC):
     """One output of one public function."""
 
     kind: str  # templates/harness/references/KIND.c.j2 has the same in C, for the scan
+    may_be_odd = may_be_monotonic = False  # whether those words of --require speak of this output
 
     def __init__(self, wave: str, domain: Domain, scale: Scale) -> None:
         self.wave, self.domain, self.scale = wave, domain, scale
@@ -22,6 +25,10 @@ class Reference(ABC):
     @abstractmethod
     def exactly(self, *arguments: float) -> Any:
         """The same for one input, by mpmath alone."""
+
+    def must_be_exact(self, *inputs: Array) -> Array:
+        """Where the output is promised to be the nearest to the truth."""
+        return np.zeros(len(inputs[0]), bool)
 
     def errors(self, outputs: Any, truths: Any) -> Any:
         """As shares of full scale. Those of a phase are taken the short way round."""

@@ -5,12 +5,14 @@ The designs take theirs from Arb. Only the parser is common to both.
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sinesmith.checks.references.base import Reference
+from sinesmith.checks.references.exact_value import exact_value, key_of
 from sinesmith.checks.references.operations import OPERATIONS, mp
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers
@@ -30,6 +32,12 @@ _OF_ONE = {
     "acos": "abs(x) > 1 ? (x < 0 ? pi : 0) : acos(x)",
     "tanh": "tanh(x)",
 }
+_EXACT_AT = {
+    **dict.fromkeys(("exp2", "exp", "tanh", "eval"), (0,)),
+    **dict.fromkeys(("rsqrt", "log2", "log"), (1,)),
+    **dict.fromkeys(("asin", "acos"), (-1, 0, 1)),
+    "sqrt": (0, 1),
+}
 _OF_TWO = {
     "hypot": _LENGTH,
     "atan2": Node(
@@ -46,10 +54,6 @@ _LEAVES = ("end", "number", "x", "second")  # the first codes of the C's stack m
 _MOST_BY_MPMATH = 32  # of a batch of long inputs
 
 
-def _key(node: Node) -> str:
-    return node.name if node.op in ("call", "comparison") else node.op
-
-
 def _constant(node: Node) -> Any:
     if node.op == "name":
         return +{"pi": mp.pi, "e": mp.e}[node.name]
@@ -63,20 +67,8 @@ def _postfix(node: Node) -> Iterator[tuple[str, float]]:
         yield "number", float(_constant(node))
     for count, arg in enumerate(node.args, 1):
         yield from _postfix(arg)
-        if count >= OPERATIONS[_key(node)].arguments:
-            yield _key(node), 0
-
-
-def _exactly(node: Node, inputs: Sequence[Any]) -> Any:
-    if not node.args:
-        return inputs[node.name == "second"] if node.name in _LEAVES else _constant(node)
-    if node.op == "choice":
-        return _exactly(node.args[1 if _exactly(node.args[0], inputs) else 2], inputs)
-    operation, args = OPERATIONS[_key(node)], [_exactly(arg, inputs) for arg in node.args]
-    value = (
-        operation.exactly(*args) if operation.arguments == 1 else reduce(operation.exactly, args)
-    )
-    return mp.mpf(mp.re(value))  # a last digit may have left a function's domain
+        if count >= OPERATIONS[key_of(node)].arguments:
+            yield key_of(node), 0
 
 
 class FormulaReference(Reference):
@@ -87,6 +79,8 @@ class FormulaReference(Reference):
         assert entry.domain.interval is not None
         self._interval, self._entry = entry.domain.interval, entry
         self._formula = _OF_TWO.get(self.wave) or parse_formula(entry.formula or _OF_ONE[self.wave])
+        self.may_be_odd = self.wave in ("asin", "tanh", "eval")
+        self.may_be_monotonic = entry.domain.arguments == 1
         self._steps = list(_postfix(self._formula))
         self._limits = (
             (-math.inf, math.inf) if self.scale.turn else (self.scale.trough, self.scale.peak)
@@ -137,13 +131,30 @@ class FormulaReference(Reference):
 
     def exactly(self, *arguments: float) -> Any:
         interval = self._interval
-        real = [mp.mpf(min(max(x, interval.low), interval.high)) / interval.one for x in arguments]
-        value = _exactly(self._formula, real)
+        real = [
+            Fraction(min(max(x, interval.low), interval.high)) / interval.one for x in arguments
+        ]
+        if mp.isnan(value := exact_value(self._formula, real)):
+            return value
         if self.wave == "atan2":  # mpmath has no -0
             value = abs(value) * math.copysign(1, arguments[0])
         return min(
             max(value * self.scale.full_scale, mp.mpf(self._limits[0])), mp.mpf(self._limits[1])
         )
+
+    def must_be_exact(self, *inputs: Array) -> Array:
+        """A formula must be at 0, if it is 0 there."""
+        interval = self._interval
+        if len(inputs) == 2:
+            first, second = (x == 0 for x in inputs)
+            return np.asarray(first | second if self.wave == "atan2" else first & second)
+        points = _EXACT_AT[self.wave] if not self._entry.formula or self._is_zero_at_zero else ()
+        within = (inputs[0] >= interval.low) & (inputs[0] <= interval.high)
+        return np.asarray(np.isin(inputs[0], np.array(points) * interval.one) & within)
+
+    @cached_property
+    def _is_zero_at_zero(self) -> bool:
+        return bool(self._interval.low <= 0 <= self._interval.high and self.exactly(0) == 0)
 
     def table(self) -> Array:
         """Its steps in postfix: the code of each, and after that of a number, its value."""

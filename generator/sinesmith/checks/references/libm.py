@@ -34,6 +34,7 @@ class LibmReference(Reference):
 
     def __init__(self, wave: str, entry: Entry) -> None:
         super().__init__(wave, entry.domain, entry.scale)
+        self.may_be_odd = wave in ("sin", "asin", "tanh")
         interval = entry.domain.interval
         assert interval is not None
         self._ends = (interval.low, interval.high) if entry.is_narrowed else (-math.inf, math.inf)

@@ -11,7 +11,6 @@ import numpy as np
 
 mp = mpmath.mp.clone()
 mp.prec = 1000  # so that 1 - cos(x) keeps its digits at the least float
-_NOISE = mp.ldexp(1, -950)
 
 
 @dataclass(frozen=True)
@@ -22,24 +21,22 @@ class Operation:
     arguments: int = 1
 
 
-def _sum(a: Any, b: Any) -> Any:
-    """What cancels to the last of these digits is 0, as 1 - 255 (1 / 255) is."""
-    return a + b if abs(a + b) > abs(a) * _NOISE else mp.zero
-
-
-def _floor(a: Any) -> Any:
-    return mp.nint(a) if not _sum(a, -mp.nint(a)) else mp.floor(a)
-
-
 def _comparison(sign: str, holds: Callable[[Any, Any], Any]) -> Operation:
-    return Operation(
-        lambda a, b: 1.0 * holds(a, b), lambda a, b: mp.mpf(holds(_sum(a, -b), 0)), f"a {sign} b", 2
-    )
+    return Operation(lambda a, b: 1.0 * holds(a, b), holds, f"a {sign} b", 2)
+
+
+def _power(a: Any, b: Any) -> Any:
+    return mp.inf if a == 0 and b < 0 else mp.power(a, b)
+
+
+def _never_zero(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """A result that underflows in doubles must still compare as positive."""
+    return lambda a: np.maximum(function(a), 2.0**-1074)
 
 
 _IN_NUMPY = {name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh")}
-_PLAIN = "sin cos tan sinh cosh tanh exp expm1 log log10 log1p sqrt"
-_SIGNS = {
+_PLAIN = "sin cos tan sinh cosh tanh expm1 log log10 log1p sqrt"
+COMPARISONS = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -52,24 +49,23 @@ OPERATIONS = {
         name: Operation(getattr(np, _IN_NUMPY.get(name, name)), getattr(mp, name), f"{name}(a)")
         for name in (*_PLAIN.split(), *_IN_NUMPY)
     },
-    **{sign: _comparison(sign, holds) for sign, holds in _SIGNS.items()},
-    **{
-        name: Operation(np.vectorize(getattr(math, name), "d"), getattr(mp, name), f"{name}(a)")
-        for name in ("erf", "erfc")
-    },
+    **{sign: _comparison(sign, holds) for sign, holds in COMPARISONS.items()},
+    "erf": Operation(np.vectorize(math.erf, "d"), mp.erf, "erf(a)"),
+    "erfc": Operation(_never_zero(np.vectorize(math.erfc, "d")), mp.erfc, "erfc(a)"),
+    "exp": Operation(_never_zero(np.exp), mp.exp, "exp(a)"),
     "ln": Operation(np.log, mp.log, "log(a)"),
     "log2": Operation(np.log2, lambda a: mp.log(a, 2), "log2(a)"),
-    "exp2": Operation(np.exp2, lambda a: mp.power(2, a), "exp2(a)"),
+    "exp2": Operation(_never_zero(np.exp2), lambda a: mp.power(2, a), "exp2(a)"),
     "cbrt": Operation(np.cbrt, lambda a: mp.sign(a) * mp.cbrt(abs(a)), "cbrt(a)"),
     "abs": Operation(np.abs, abs, "fabs(a)"),
-    "floor": Operation(np.floor, _floor, "floor(a)"),
-    "ceil": Operation(np.ceil, lambda a: -_floor(-a), "ceil(a)"),
+    "floor": Operation(np.floor, math.floor, "floor(a)"),
+    "ceil": Operation(np.ceil, math.ceil, "ceil(a)"),
     "negative": Operation(np.negative, operator.neg, "-a"),
-    "inverse": Operation(lambda a: 1 / a, lambda a: 1 / a, "1 / a"),
-    "sum": Operation(np.add, _sum, "a + b", 2),
+    "inverse": Operation(lambda a: 1 / a, lambda a: 1 / a if a else mp.inf, "1 / a"),
+    "sum": Operation(np.add, operator.add, "a + b", 2),
     "product": Operation(np.multiply, operator.mul, "a * b", 2),
-    "power": Operation(np.power, mp.power, "pow(a, b)", 2),
-    "pow": Operation(np.power, mp.power, "pow(a, b)", 2),
+    "power": Operation(np.power, _power, "pow(a, b)", 2),
+    "pow": Operation(np.power, _power, "pow(a, b)", 2),
     "min": Operation(np.minimum, min, "a < b ? a : b", 2),
     "max": Operation(np.maximum, max, "a > b ? a : b", 2),
     "hypot": Operation(np.hypot, mp.hypot, "sqrt(a * a + b * b)", 2),

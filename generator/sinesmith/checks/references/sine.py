@@ -12,6 +12,7 @@ import mpmath
 import numpy as np
 
 from sinesmith.checks.references.base import Reference
+from sinesmith.formats import Domain, Scale
 from sinesmith.kernel.model import Array
 
 NODES = 3072  # a multiple of 12, for quarters and thirds of a turn
@@ -32,6 +33,16 @@ class SineReference(Reference):
         "sin-120": Fraction(-1, 3),
         "sin+120": Fraction(1, 3),
     }
+
+    def __init__(self, wave: str, domain: Domain, scale: Scale) -> None:
+        super().__init__(wave, domain, scale)
+        self.may_be_odd = wave == "sin"
+
+    def must_be_exact(self, *inputs: Array) -> Array:
+        """On the axes; in radians only 0 lies on one."""
+        angles, per_turn = inputs[0].astype(np.float64), self.domain.per_turn
+        on_axis = 4 * angles % per_turn == 0 if per_turn else angles == 0
+        return np.asarray(on_axis & (self.wave in ("sin", "cos")))
 
     def _turn(self) -> Any:
         return self.domain.per_turn or 2 * _mp.pi * self.domain.per_radian

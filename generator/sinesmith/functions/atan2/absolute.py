@@ -11,15 +11,22 @@ from sinesmith.approximation.rows.task import Samples, Task
 from sinesmith.formats import U32
 from sinesmith.functions.atan2.octants import Angles, Octants
 from sinesmith.functions.atan2.ratios import Ratio, ratios
-from sinesmith.functions.atan2.unfolding import assembled, by_choices, by_table, is_cut_off, work_q
-from sinesmith.functions.common.atlas import atlas_of, widened
-from sinesmith.functions.common.charting import Survey
+from sinesmith.functions.atan2.unfolding import (
+    assembled,
+    axis_word,
+    by_choices,
+    by_table,
+    is_cut_off,
+    work_q,
+)
 from sinesmith.functions.common.problem import Draft
 from sinesmith.kernel.forms import Cells, Form
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, integers
 from sinesmith.kernel.program import Body, Program
 from sinesmith.specs.formula import parse_formula
+from sinesmith.truth.pieces import FormulaDomain
+from sinesmith.truth.taylor_model import taylor_model_of, widened
 
 Unfolding = Callable[[Body, Angles, Value, Expr], Expr]
 
@@ -30,11 +37,13 @@ class _Claim(Octants):
     def __init__(self, problem: Angles, ratio: Ratio) -> None:
         self._ratio, (offset, slope) = ratio, ratio.centre
         formula = f"atan(x / {ratio.unit} * {1 + slope!r} + {offset!r}) * {problem.request.gain}"
-        self.atlas = atlas_of(
-            Survey(parse_formula(formula), U32, 1, 0, ratio.last, floor=problem.half_turn)
+        self.taylor = taylor_model_of(
+            FormulaDomain(parse_formula(formula), U32, 1, 0, ratio.last, floor=problem.half_turn)
         )
         super().__init__(
-            problem, ratio.last, np.append(self.atlas.places, integers(32) * (ratio.last + 1) // 32)
+            problem,
+            ratio.last,
+            np.append(self.taylor.places, integers(32) * (ratio.last + 1) // 32),
         )
 
     def _doubt(self, first: Array, last: Array) -> Cells:
@@ -45,12 +54,12 @@ class _Claim(Octants):
         return self.scale.full_scale * slack / (1 + least * least)
 
     def angles(self, cases: Array, ratios: Array) -> tuple[Array, Cells]:
-        values, doubts = self.atlas.at(ratios.astype(np.float64))
+        values, doubts = self.taylor.at(ratios.astype(np.float64))
         return values, doubts + self._doubt(ratios, ratios)
 
     def angles_over(self, cases: Array, first: Array, last: Array) -> Form:
         return widened(
-            self.atlas.over(first.astype(np.float64), last.astype(np.float64)),
+            self.taylor.over(first.astype(np.float64), last.astype(np.float64)),
             self._doubt(first, last),
         )
 
@@ -70,16 +79,20 @@ def absolute_drafts(problem: Angles) -> Iterator[Draft]:
     half = math.pi * per_radian
     room = float(np.min(problem.room(half * np.array([0, 0.25, 0.5, 0.7, 1]))))
     # Each of the two mirrors is off by its own rounding. The core's is the last, or one more.
-    room -= 2.0**-q * sum(abs(size - round(size)) for size in (half * 2.0**q, half * 2.0**q / 2))
+    axes = problem.half_turn * np.array([1, 0.5])
+    room -= float(abs(axis_word(problem, axes, q) * 2.0**-q - axes / problem.one).sum())
     if q != problem.q or problem.is_float:
         room -= 2.0**-q / 2
-    unfold = by_choices if problem.spec.optimize == "size" and not is_cut_off(problem) else by_table
+    if problem.scale.turn_excess:  # which the starts of the negative octants hold, rounded
+        room -= 2.0**-q / 2
+    needs_table = is_cut_off(problem) or problem.scale.turn_excess
+    unfold = by_choices if problem.spec.optimize == "size" and not needs_table else by_table
     for ratio in ratios(problem.spec, problem.type, 0.9 * room / per_radian):
         claim = _Claim(problem, ratio)
 
         def sample(words: Array, claim: _Claim = claim) -> Samples:
             return Samples(
-                words.astype(np.float64), claim.atlas.at(words.astype(np.float64))[0] / problem.one
+                words.astype(np.float64), claim.taylor.at(words.astype(np.float64))[0] / problem.one
             )
 
         def left(values: Array, slack: tuple[float, float] = ratio.slack) -> Cells:

@@ -8,7 +8,6 @@ import numpy as np
 
 from sinesmith.formats import U32
 from sinesmith.functions.common import pairs
-from sinesmith.functions.common.atlas import clipped, widened
 from sinesmith.functions.common.problem import Problem, Request
 from sinesmith.kernel import claims, forms, model
 from sinesmith.kernel.claims import Claim, Errors
@@ -17,6 +16,7 @@ from sinesmith.kernel.forms import Cells, Form
 from sinesmith.kernel.model import Array, UnsafeError, integers
 from sinesmith.kernel.program import Program
 from sinesmith.kernel.subdivision import Runs
+from sinesmith.truth.taylor_model import clipped, widened
 
 STEEP, LEFT, BELOW = 1, 2, 4  # the bits of an octant's number
 CASE = 33  # a place is its case shifted by this, plus its ratio
@@ -33,10 +33,8 @@ class Angles(Problem):
         self.half_turn = math.pi * self.scale.full_scale  # in last places
         ends = (-self.half_turn, self.half_turn) if self.is_signed else (0, self.half_turn / 2)
         low, high = np.clip(ends, *self.limits)
-        self.reach, self.saturated = (
-            (float(low), float(high)),
-            1 - (high - low) / (ends[1] - ends[0]),
-        )
+        self.reach = self.result_range = (float(low), float(high))
+        self.unclipped, self.saturated = ends, 1 - (high - low) / (ends[1] - ends[0])
 
     def unfolding(self, cases: Array) -> tuple[Array, Array]:
         """The true angle is the first of these, plus the second times that of the first octant."""
@@ -55,6 +53,7 @@ class Angles(Problem):
         )
         quarters = np.where(y == 0, 2 * (x < 0), np.sign(y))
         truth = np.clip(quarters * self.half_turn / 2, *self.limits)
+        truth = np.where(truth < 0, truth + self.scale.turn, truth)
         # A phase may have a tie here, and the doubles above cannot tell; either side will do.
         error = model.run(program, routine, y, x)[0] - truth
         error -= self.scale.turn * np.rint(error / (self.scale.turn or 1))

@@ -17,8 +17,6 @@ from sinesmith.functions.atan2.octants import CASE, Angles, Octants
 from sinesmith.functions.atan2.ratios import TOP, Ratio, long_divisions
 from sinesmith.functions.atan2.unfolding import SIGN_BIT, assembled, mirrored
 from sinesmith.functions.common import pairs, steps
-from sinesmith.functions.common.atlas import atlas_of, widened
-from sinesmith.functions.common.charting import Survey
 from sinesmith.functions.common.octaves import sampler
 from sinesmith.functions.common.packing import any_float, normal_float
 from sinesmith.functions.common.problem import Draft
@@ -29,6 +27,8 @@ from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, integers
 from sinesmith.kernel.program import Body, Program, Routine
 from sinesmith.specs.formula import parse_formula
+from sinesmith.truth.pieces import FormulaDomain
+from sinesmith.truth.taylor_model import taylor_model_of, widened
 
 _MOST_GAP = 140  # beyond it z < 2^-139, which counts as 0, as on an axis
 _VANISHING_GAP = 153  # from it on z < 2^-152, which rounds to 0 and moves no other angle
@@ -40,7 +40,7 @@ class _Claim(Octants):
     def __init__(self, problem: Angles, ratio: Ratio) -> None:
         self._unit, self._slack = ratio.unit, ratio.high[0] - ratio.low[0] - ratio.low[1]
         formula = parse_formula(f"atan(x) * {problem.request.gain}")
-        self._atlas = atlas_of(Survey(formula, F32, 1, 0, place_of(1.0, F32)))
+        self.taylor = taylor_model_of(FormulaDomain(formula, F32, 1, 0, place_of(1.0, F32)))
         gaps = _MOST_GAP + 1 if problem.type is F32 else problem.type.bits
         gaps = _VANISHING_GAP + 1 if problem.tolerance.ulps else gaps
         least = ratio.unit // 4 - int(self._slack * ratio.unit) - 1
@@ -61,12 +61,12 @@ class _Claim(Octants):
         return self._z(cases, self._slack * self._unit) * self.scale.full_scale
 
     def angles(self, cases: Array, ratios: Array) -> tuple[Array, Cells]:
-        values, doubts = self._atlas.at(self._z(cases, ratios))
+        values, doubts = self.taylor.at(self._z(cases, ratios))
         return values, doubts + self._doubt(cases)
 
     def angles_over(self, cases: Array, first: Array, last: Array) -> Form:
         return widened(
-            self._atlas.over(self._z(cases, first), self._z(cases, last)), self._doubt(cases)
+            self.taylor.over(self._z(cases, first), self._z(cases, last)), self._doubt(cases)
         )
 
 

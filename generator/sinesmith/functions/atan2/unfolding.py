@@ -13,8 +13,9 @@ from sinesmith.functions.common.pair_edges import atan2_edge, leave_at_edges
 from sinesmith.functions.common.steps import MANTISSA
 from sinesmith.functions.common.zeros import zeros_of
 from sinesmith.kernel import ir
+from sinesmith.kernel.forms import Cells
 from sinesmith.kernel.ir import Expr
-from sinesmith.kernel.model import integers
+from sinesmith.kernel.model import Array, integers
 from sinesmith.kernel.program import Body, Column, Program, Routine, Table
 
 SIGN_BIT = BELOW.bit_length() - 1
@@ -29,8 +30,17 @@ def work_q(problem: Angles) -> int:
     return problem.q if is_whole else min(max(most, problem.q), problem.q + 24)
 
 
+def axis_word(problem: Angles, angle: Cells, q: int) -> Array:
+    """The angle of an axis in Q(q): the nearest word that also rounds to the nearest result."""
+    unit = 2.0 ** (q - problem.q)
+    word, result = np.rint(angle * unit), np.floor(angle + 0.5) * unit
+    if problem.is_float or unit == 1:
+        return np.asarray(word)
+    return np.asarray(np.clip(word, result - unit / 2, result + unit / 2 - 1))
+
+
 def is_cut_off(problem: Angles) -> bool:
-    return problem.saturated > 0 or (
+    return problem.reach != problem.unclipped or (
         not problem.is_float and problem.reach[1] + 1 > problem.limits[1]
     )
 
@@ -42,22 +52,14 @@ def mirrored(body: Body, problem: Angles, angle: Expr, q: int, octant: Expr) -> 
         ir.cast(angle, I32 if half * 1.001 < I32.high else U32),
         "Mirror it at 45 and at 90 degrees.",
     )
-    mirrors = [("quadrant", STEEP, half / 2)]
+    mirrors = [("quadrant", STEEP, problem.half_turn / 2)]
     if problem.is_signed:
-        mirrors.append(("upper", LEFT, half))
-    for name, bit, end in mirrors:
+        mirrors.append(("upper", LEFT, problem.half_turn))
+    for name, bit, axis in mirrors:
         stays = ir.equal(ir.bit_field(octant, bit.bit_length() - 1, 1), 0)
-        angle, note = (
-            body.let(
-                name,
-                ir.select(
-                    stays, angle, problem.backend.hidden(ir.const(round(end), angle.type)) - angle
-                ),
-                q,
-                note,
-            ),
-            "",
-        )
+        end = problem.backend.hidden(ir.const(float(axis_word(problem, axis, q)), angle.type))
+        angle = body.let(name, ir.select(stays, angle, end - angle), q, note)
+        note = ""
     return angle
 
 
@@ -69,7 +71,7 @@ def by_choices(body: Body, problem: Angles, angle: Value, octant: Expr) -> Expr:
     signed = ir.negate_if(size, octant, SIGN_BIT) if problem.is_signed else size
     if problem.is_float:
         return steps.float_result(Value(signed, angle.q))
-    return steps.integer_result(problem.scale, signed)
+    return steps.integer_result(body, problem.scale, signed)
 
 
 def _octants(problem: Angles, q: int, is_signed: bool) -> Table:
@@ -78,7 +80,8 @@ def _octants(problem: Angles, q: int, is_signed: bool) -> Table:
     if not is_signed:
         starts, ways = abs(starts), np.where(integers(len(ways)) & BELOW, -ways, ways)
     unit = 2.0 ** (q - problem.q)
-    starts = np.rint(starts * unit)
+    starts = starts + np.where(starts + ways / 2 < 0, problem.scale.turn_excess, 0)
+    starts = axis_word(problem, starts, q)
     half = 0 if problem.is_float else unit // 2
     columns = {
         Column("start", U32, f"Q{q}"): (starts + half) % 2**32,
@@ -143,7 +146,9 @@ def by_table(body: Body, problem: Angles, angle: Value, octant: Expr) -> Expr:
     if problem.is_float:
         return steps.float_result(Value(total, angle.q))
     guard = angle.q - problem.q
-    return steps.integer_result(problem.scale, ir.cast(total, I32) >> guard if guard else total)
+    return steps.integer_result(
+        body, problem.scale, ir.cast(total, I32) >> guard if guard else total
+    )
 
 
 def _sign_bits(y: Expr, x: Expr) -> Expr:

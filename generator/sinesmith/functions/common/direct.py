@@ -55,7 +55,10 @@ def _task(frame: Frame, axis: Axis, scaled: bool) -> Task:
     def word(place: int) -> int:
         return int(axis.words(np.array([place], np.int64))[0])
 
-    rough = abs(problem.atlas.places) if is_folded else problem.atlas.places
+    def marks(places: Array) -> Array:
+        places = np.maximum(places, problem.negated(places)) if is_folded else places
+        return axis.words(np.unique(places[(places >= stretch.first) & (places <= stretch.last)]))
+
     pins = {
         place: value
         for place, value in curve.pins.items()
@@ -73,7 +76,8 @@ def _task(frame: Frame, axis: Axis, scaled: bool) -> Task:
         wide_q=problem.q if problem.scale.type in (I32, U32) and frame.q == problem.q else None,
         limits=_limits(frame),
         pins={word(place): value / problem.one for place, value in pins.items()},
-        landmarks=axis.words(np.unique(rough[(rough >= stretch.first) & (rough <= stretch.last)])),
+        landmarks=marks(problem.taylor.places),
+        jumps=marks(problem.jumps),
         scaled=scaled,
     )
     return problem.shaped(task)

@@ -12,13 +12,13 @@ from sinesmith.backends.base import Backend
 from sinesmith.backends.registry import backend_for
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, Domain, Interval, Scale
-from sinesmith.functions.base import Candidate, Floors, Function, Peer
-from sinesmith.functions.common import cmsis, interface
+from sinesmith.functions.base import Candidate, DefaultBudget, Floors, Function, Peer
+from sinesmith.functions.common import cautions, cmsis, interface
 from sinesmith.functions.common.problem import Draft, DraftCandidate, Problem, Request
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.roundings import half_ulp
-from sinesmith.metrics.error import error_budget
-from sinesmith.specs.spec import Spec, input_of, symbols_of
+from sinesmith.metrics.error import SHARE_UNITS, error_budget
+from sinesmith.specs.spec import Spec, format_of, input_of, symbols_of
 
 DEFAULT_ERROR = 1e-6
 DEFAULT_BYTES, _COMMON = 2048, ("q15", "q31", "f32", "q16.16")
@@ -31,7 +31,7 @@ class Elementary(Function):
     purpose: str  # the comment above its declaration, with {} for the input's format
     promise = ""  # of its exact and its special results
     arguments = 1
-    gives_angle = False
+    may_be_negative = True  # if it gives an angle
     # Its results span many octaves, so a default budget is relative where the format allows that.
     is_unbounded = False
     usual = (-8.0, 8.0)  # the real inputs to time and to plot, as far as the domain has them
@@ -52,17 +52,29 @@ class Elementary(Function):
         """For what `problem` gave."""
 
     def default_budget(self, spec: Spec, scale: Scale) -> dict[str, Any]:
+        if scale.type is F32 and self.is_unbounded:
+            return {"max_relative_error": DEFAULT_ERROR}
+        # A bare number would be taken for a slip where the angle is in another unit.
+        fine = f"{DEFAULT_ERROR}{'rad' if cautions.is_unlike_radians(self.result(spec)) else ''}"
         if scale.type is F32:
-            return (
-                {"max_relative_error": DEFAULT_ERROR}
-                if self.is_unbounded
-                else {"max_error": repr(DEFAULT_ERROR)}
-            )
+            return {"max_error": fine}
         is_fine = scale.type.bits == 32 and scale.full_scale * DEFAULT_ERROR > 1
-        budget: dict[str, Any] = {"max_error": repr(DEFAULT_ERROR) if is_fine else "1lsb"}
+        budget: dict[str, Any] = {"max_error": fine if is_fine else "1lsb"}
         if self.is_unbounded and scale.type.bits == 32 and scale.peak > scale.full_scale:
             budget["max_relative_error"] = DEFAULT_ERROR
         return budget
+
+    def default_budgets(self, spec: Spec) -> Iterator[DefaultBudget]:
+        """The usual one, unless it would lose small results; or else a relative one beside it."""
+        problem, usual = self.surveyed(spec), DefaultBudget(spec.max_error, spec.max_relative_error)
+        if not problem.is_float and problem.scale.type.bits < 32:
+            yield usual
+            return
+        if spec.max_error and cautions.loses_small_results(problem, self.budget(spec)):
+            yield DefaultBudget(None if problem.is_float else "2lsb", DEFAULT_ERROR)
+        yield usual
+        if not spec.max_relative_error and self.arguments == 1:
+            yield DefaultBudget(spec.max_error, DEFAULT_ERROR)
 
     def coarse_budget(self, spec: Spec) -> dict[str, Any]:
         if spec.max_relative_error:
@@ -88,13 +100,30 @@ class Elementary(Function):
         if self.scale(spec).type is F32 and (spec.max_error or "").endswith("lsb"):
             raise InputError("f32 has no fixed LSB; give --max-error as a number, such as 1e-6")
 
+    def result(self, spec: Spec) -> interface.Result:
+        if not self.gives_angle:
+            return interface.number_result(spec)
+        return interface.angle_result(spec, self.may_be_negative and input_of(spec).low < 0)
+
+    def usual_inputs(self, spec: Spec) -> tuple[float, float]:
+        return self.usual
+
     def scale(self, spec: Spec) -> Scale:
-        return interface.result_of(spec, self.gives_angle).scale
+        return self.result(spec).scale
 
     def entries(self, spec: Spec) -> tuple[Entry, ...]:
-        number, result = input_of(spec), interface.result_of(spec, self.gives_angle)
+        return (self.entry_for(spec, self.result(spec)),)
+
+    def unwrapped_entries(self, spec: Spec) -> tuple[Entry, ...]:
+        if not self.gives_angle or format_of(spec).low:
+            return self.entries(spec)
+        signed = replace(spec, format="i32") if (spec.angle or "").startswith("counts") else spec
+        return (self.entry_for(spec, interface.angle_result(signed, may_be_negative=False)),)
+
+    def entry_for(self, spec: Spec, result: interface.Result) -> Entry:
+        number = input_of(spec)
         symbol = symbols_of(spec).get(self.name, f"{spec.name}_{self.name}")
-        interval = interface.interval_of(spec, self.usual)
+        interval = interface.interval_of(spec, self.usual_inputs(spec))
         entry = Entry(
             self.name,
             symbol,
@@ -103,15 +132,15 @@ class Elementary(Function):
             result.scale,
             (self.name,),
             purpose=self.purpose.format(number.title.removeprefix("an "), result.title),
-            unit="radians" if self.gives_angle else "",
+            units=result.units,
             is_narrowed=self.arguments > 1
             and (interval.low, interval.high) != (number.type.low, number.type.high),
             remarks=interface.remarks(spec, interval, self.arguments, result, self.promise),
         )
-        return (cmsis.dressed(spec, entry) if spec.api == "cmsis" else entry,)
+        return cmsis.dressed(spec, entry) if spec.api == "cmsis" else entry
 
     def _request(self, spec: Spec, budget: float, table_bytes: int = 0) -> Request:
-        result = interface.result_of(spec, self.gives_angle)
+        result = self.result(spec)
         return Request(spec, self.entries(spec)[0], budget, result.q, result.gain, table_bytes)
 
     def surveyed(self, spec: Spec) -> Any:
@@ -122,8 +151,8 @@ class Elementary(Function):
 
     def budget(self, spec: Spec) -> float:
         scale = self.scale(spec)
-        if (spec.max_error or "").endswith(("%", "db", "bit")):
-            low, high = self.surveyed(spec).reach
+        if (spec.max_error or "").endswith(SHARE_UNITS):
+            low, high = self.surveyed(spec).result_range
             scale = replace(scale, amplitude=max(high - low, 2.0**-100))
         return error_budget(spec.max_error, scale)
 
@@ -141,7 +170,8 @@ class Elementary(Function):
 
     def floors(self, spec: Spec) -> Floors:
         problem, scale = self.surveyed(spec), self.scale(spec)
-        size = max(map(abs, problem.reach))
+        low, high = problem.result_range
+        size = max(-low, high)
         error = max(problem.least_error, 2.0**-150) / scale.full_scale
         cause = (
             f"rounding to {spec.angle if scale.turn and spec.angle else 'the result'} alone loses "
@@ -149,10 +179,10 @@ class Elementary(Function):
         )
         if scale.type is F32:
             cause = (
-                f"floats near its largest result, {size:.3g}, lie {2 * half_ulp(size * 0.99):.2g} "
-                "apart"
+                f"its results run from {low:.3g} to {high:.3g}, and the largest of such floats lie "
+                f"{2 * half_ulp(size * 0.99):.2g} apart (--max-relative-error or a --domain may "
+                "suit it better)"
             )
-            cause += "; --max-relative-error or a --domain may suit it"
         is_exact = problem.is_short and scale.type is not F32
         least = 0 if spec.max_relative_error else 0.999 * error
         return Floors(
@@ -160,15 +190,19 @@ class Elementary(Function):
             least,
             error * (1 if is_exact else 1.2),
             cause,
-            span=(problem.reach[1] - problem.reach[0]) / scale.full_scale,
+            requirement_cause=problem.requirement_cause,
+            span=(high - low) / scale.full_scale,
         )
 
+    def refuse_absurd(self, spec: Spec) -> None:
+        cautions.refuse_absurd(self._subject(spec))
+
     def slips(self, spec: Spec) -> list[str]:
-        return list(
-            interface.slips(
-                self.name, spec, self.surveyed(spec), self.budget(spec), self.gives_angle
-            )
-        )
+        return list(cautions.cautions(self._subject(spec)))
+
+    def _subject(self, spec: Spec) -> cautions.Subject:
+        budget = self.budget(spec) if spec.max_error else 0
+        return cautions.Subject(spec, self.surveyed(spec), self.result(spec), budget)
 
     def peers(self, spec: Spec, entry: Entry, backend: Backend) -> list[Peer]:
         """Each is timed on the same real inputs as ours, as far as its format holds them."""

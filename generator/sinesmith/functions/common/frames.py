@@ -57,7 +57,7 @@ class Frame:
         if problem.is_float:
             return steps.float_result(Value(both, value.q))
         rounded = (both + (1 << guard_bits >> 1)) >> guard_bits
-        return steps.integer_result(problem.scale, rounded)
+        return steps.integer_result(body, problem.scale, rounded)
 
     def _result(self, body: Body, word: Expr, value: Value) -> Expr:
         if self.symmetry.total:
@@ -66,7 +66,11 @@ class Frame:
         result = value.word if is_finished else steps.float_result(value)
         if self.symmetry.is_odd:
             result = ir.negate_if(result if is_finished else body.let("result", result), word, 31)
-        return result if self.problem.is_float else steps.integer_result(self.problem.scale, result)
+        return (
+            result
+            if self.problem.is_float
+            else steps.integer_result(body, self.problem.scale, result)
+        )
 
     def _constant(self, word: Expr, value: float) -> Expr:
         problem, other = self.problem, value

@@ -1,28 +1,26 @@
 """The formats around a function of numbers: its interval, its result, and their words."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sinesmith.errors import InputError
 from sinesmith.formats import (
     F32,
-    I32,
     LARGEST_FLOAT,
     UNITS_PER_TURN,
     Format,
     Interval,
     Scale,
+    format_named,
     phase_domain,
 )
 from sinesmith.functions.common import cmsis
-from sinesmith.functions.common.problem import Problem
-from sinesmith.metrics.error import UNITS
 from sinesmith.specs.spec import Spec, format_of, input_of
 
 _DEFAULT_ANGLES = {"q15": "phase16", "q31": "phase32"}
+_LEAST_TURN = 4  # last places, so that each axis has one
 
 
 @dataclass(frozen=True)
@@ -31,39 +29,63 @@ class Result:
     q: int  # the fractional bits of its own unit
     gain: str  # last places in a real 1, or in a radian, as a formula
     title: str
+    angle_unit: str = ""  # as in --angle, if it is an angle
+
+    @property
+    def units(self) -> tuple[tuple[str, float], ...]:
+        """Those in which its errors are told."""
+        if self.angle_unit in ("degrees", "turns"):
+            return (self.angle_unit, UNITS_PER_TURN[self.angle_unit] / (2 * math.pi)), (
+                "radians",
+                1,
+            )
+        return (("radians", 1),) if self.angle_unit else ()
 
 
 def _ends(number: Format) -> tuple[float, float]:
     return (-LARGEST_FLOAT, LARGEST_FLOAT) if number.is_float else (number.low, number.high)
 
 
-def result_of(spec: Spec, is_angle: bool) -> Result:
-    number, turn = format_of(spec), 0
+def number_result(spec: Spec) -> Result:
+    number = format_of(spec)
+    (low, high), one = _ends(number), number.one
+    scale = Scale(number.type, one, one, high, 0, low)
+    return Result(scale, one.bit_length() - 1, str(one), number.title)
+
+
+def _phase_result(unit: str) -> Result:
+    bits = int(unit.removeprefix("phase"))
+    turn = 1 << bits
+    per_radian = turn / (2 * math.pi)
+    scale = Scale(phase_domain(bits).type, per_radian, per_radian, turn - 1, 0, 0, turn)
+    title = f"a phase (2^{bits} is a turn, and negative angles wrap)"
+    return Result(scale, bits, f"{turn}/(2*pi)", title, unit)
+
+
+def angle_result(spec: Spec, may_be_negative: bool) -> Result:
+    """A negative angle wraps in an unsigned format that holds a whole turn."""
     if spec.api == "cmsis":
-        return result_of(Spec(format=cmsis.result_format(spec), angle="radians"), is_angle)
-    type, one, (low, high), title = number.type, number.one, _ends(number), number.title
-    unit = (spec.angle or _DEFAULT_ANGLES.get(spec.format, "radians")) if is_angle else ""
-    per_turn = int(UNITS_PER_TURN[unit]) * one if unit in ("degrees", "turns") else 0
+        spec = Spec(format=cmsis.result_format(spec), angle="radians")
+    number, unit = format_of(spec), spec.angle or _DEFAULT_ANGLES.get(spec.format, "radians")
     if unit.startswith("phase"):
-        one = turn = per_turn = 1 << int(unit.removeprefix("phase"))
-        type, low, high = phase_domain(turn.bit_length() - 1).type, 0, turn - 1
-        title = f"a phase (2^{turn.bit_length() - 1} is a turn, and negative angles wrap)"
-    elif unit.startswith("counts:"):
-        type, one, low, high, per_turn = (
-            I32,
-            1,
-            I32.low,
-            I32.high,
-            int(unit.removeprefix("counts:")),
-        )
-        title = f"signed counts ({per_turn} is a turn)"
-    elif unit:
-        title = f"{'whole' if number.is_integer else title} {unit}"
-    full_scale = per_turn / (2 * math.pi) if per_turn else one
-    gain = f"{per_turn}/(2*pi)" if per_turn else str(one)
-    return Result(
-        Scale(type, full_scale, full_scale, high, 0, low, turn), one.bit_length() - 1, gain, title
-    )
+        return _phase_result(unit)
+    if unit.startswith("counts:"):
+        turn: float = int(unit.removeprefix("counts:"))
+        if not number.is_integer or number.low < 0 or number.high < turn - 1:
+            number = format_named("i32")
+        title = f"{'signed ' if number.low else ''}counts ({turn} is a turn)"
+    else:
+        turn = UNITS_PER_TURN[unit] * number.one
+        title = f"{'whole' if number.is_integer else number.title} {unit}"
+    per_radian, gain = turn / (2 * math.pi), f"{int(turn)}/(2*pi)"
+    if unit == "radians":
+        per_radian, gain = number.one, str(number.one)
+    low, high = _ends(number)
+    scale = Scale(number.type, per_radian, per_radian, high, 0, low)
+    if may_be_negative and not low and _LEAST_TURN <= turn <= high + 1:
+        scale = replace(scale, peak=math.ceil(turn) - 1, turn=turn)
+        title += ", in which negative angles gain a turn"
+    return Result(scale, number.one.bit_length() - 1, gain, title, unit)
 
 
 def _inward(value: float, number: Format, toward: float) -> float:
@@ -135,33 +157,3 @@ def remarks(
         output.append(promise)
     output += [{"odd": "exactly odd"}.get(word, word) for word in spec.require]
     return (*([("Domain", "; ".join(domain))] if domain else []), ("Output", "; ".join(output)))
-
-
-def slips(name: str, spec: Spec, problem: Problem, budget: float, is_angle: bool) -> Iterator[str]:
-    """Options that are valid, but probably not what was meant."""
-    scale, (low, high) = problem.scale, problem.reach
-    span = (high - low) / scale.full_scale
-    if problem.saturated > 0.45:
-        cure = (
-            "an --angle, or another --format"
-            if is_angle
-            else "a --format with more range, or a --domain"
-        )
-        yield (
-            f"{name} saturates in {spec.format} for {problem.saturated:.0%} of its usual inputs; "
-            f"did you mean {cure}?"
-        )
-    elif is_angle and scale.full_scale == 1 and scale.type is not F32:
-        yield (
-            f"{name} gives whole radians in {spec.format}; did you mean an --angle, such as "
-            "degrees or phase8?"
-        )
-    elif spec.max_error and not spec.max_error.endswith(UNITS) and budget >= span / 4 > 0:
-        meant = "" if scale.type is F32 else f"; did you mean {spec.max_error}lsb?"
-        unit = "radians" if is_angle else "the result's real value"
-        yield f"--max-error {spec.max_error} is in {unit}, and {name} spans only {span:.3g}{meant}"
-    if (spec.max_relative_error or 0) >= 0.25:
-        share = spec.max_relative_error
-        yield (
-            f"--max-relative-error {share:g} is a share, not a percentage; did you mean {share:g}%?"
-        )

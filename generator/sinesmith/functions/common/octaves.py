@@ -10,22 +10,22 @@ from sinesmith.approximation.rows.core import Value
 from sinesmith.approximation.rows.task import Samples, Task
 from sinesmith.formats import I32, U32
 from sinesmith.functions.common import steps
-from sinesmith.functions.common.atlas import of_words
 from sinesmith.functions.common.problem import Problem
 from sinesmith.kernel import ir
 from sinesmith.kernel.forms import Cells
 from sinesmith.kernel.ir import Expr, Odds
 from sinesmith.kernel.model import Array
 from sinesmith.kernel.program import Body
+from sinesmith.truth.taylor_model import taylor_model_of_words
 
 
 def sampler(formula: str, first: int, last: int, zeros: int = 0) -> Callable[[Array], Samples]:
     """Of a core whose function is a formula in its position."""
-    atlas = of_words(formula, first, last)
+    taylor = taylor_model_of_words(formula, first, last)
 
     def sample(words: Array) -> Samples:
         positions = (words >> zeros << zeros).astype(np.float64)
-        return Samples(positions, atlas.at(positions)[0])
+        return Samples(positions, taylor.at(positions)[0])
 
     return sample
 

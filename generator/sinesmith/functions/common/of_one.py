@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from sinesmith.errors import InputError
 from sinesmith.formats import F32
+from sinesmith.functions.base import RequirementError
 from sinesmith.functions.common.direct import direct_drafts
 from sinesmith.functions.common.elementary import Elementary
 from sinesmith.functions.common.problem import Draft, Request
-from sinesmith.functions.common.symmetry import symmetry_of
+from sinesmith.functions.common.symmetry import oddness_fault, symmetry_of
 from sinesmith.functions.common.unary import Unary
 
 
@@ -15,6 +15,7 @@ class OfOne(Elementary):
     formula: str  # with the results for inputs outside its natural domain
     exact_at: tuple[float, ...] = ()
     may_be_odd = False
+    is_of_positives = False  # its results for other inputs only stand for "undefined"
 
     def __init__(self) -> None:
         super().__init__()
@@ -29,6 +30,7 @@ class OfOne(Elementary):
             domain.type,
             domain.interval,
             self.exact_at,
+            is_of_positives=self.is_of_positives,
         )
 
     def reduced(self, problem: Unary) -> Iterator[Draft]:
@@ -37,13 +39,11 @@ class OfOne(Elementary):
 
     def drafts(self, problem: Unary) -> Iterator[Draft]:
         if problem.is_monotonic and not problem.direction:
-            raise InputError(
-                f"--require monotonic cannot hold: {self.name} both rises and falls in its domain"
-            )
+            place = problem.taylor.domain.text(max(map(problem.turning_point, (1, -1))))
+            cause = f"{self.name} both rises and falls in its domain, and turns at x = {place}"
+            raise RequirementError("monotonic", cause)
         if "odd" in problem.spec.require and not symmetry_of(problem).is_odd:
-            raise InputError(
-                f"--require odd cannot hold: {self.name} is not odd in this domain and format"
-            )
+            raise RequirementError("odd", f"{self.name} is not odd {oddness_fault(problem)}")
         return unary_drafts(problem, list(self.reduced(problem)))
 
 

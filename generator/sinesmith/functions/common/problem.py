@@ -53,7 +53,10 @@ class Problem:
 
     is_short = False  # every input can be tried
     reach: tuple[float, float]  # of the truth
+    result_range: tuple[float, float]  # the same without what stands for "undefined"
+    unclipped: tuple[float, float]  # that, before the format cuts it off
     saturated: float  # the share of its usual inputs whose truth the format cuts off
+    requirement_cause = ""  # why --require takes some of the budget
     is_possible = True  # as far as is known without a search
 
     def __init__(self, request: Request) -> None:
@@ -72,7 +75,15 @@ class Problem:
     @property
     def least_error(self) -> float:
         """What correct rounding reaches."""
-        return float(half_ulp(max(map(abs, self.reach)) * 0.99)) if self.is_float else 0.5
+        return float(half_ulp(max(map(abs, self.result_range)) * 0.99)) if self.is_float else 0.5
+
+    def ordinary(self) -> tuple[Array, Array]:
+        """Real inputs, evenly over the usual ones, and their truths. None, of two arguments."""
+        return np.zeros(0), np.zeros(0)
+
+    def at_places(self, places: Array) -> tuple[Array, Array]:
+        """The same for those of these inputs where it is defined."""
+        return np.zeros(0), np.zeros(0)
 
     def rounded(self, truths: Array) -> Array:
         return (

@@ -27,12 +27,17 @@ def magnitude(x: Expr, word: Expr) -> Expr:
 
 
 def constant(scale: Scale, value: float) -> Expr:
-    return ir.const(value % scale.turn if scale.turn else value, scale.type)
+    return ir.const(value % round(scale.turn) if scale.turn else value, scale.type)
 
 
-def integer_result(scale: Scale, word: Expr) -> Expr:
-    if scale.turn and scale.turn <= scale.type.high:
-        word = ir.bit_field(ir.cast(word, U32), 0, scale.turn.bit_length() - 1)
+def integer_result(body: Body, scale: Scale, word: Expr) -> Expr:
+    turn = round(scale.turn)
+    if turn.bit_count() > 1:
+        angle = body.let("signed_angle", ir.cast(word, I32), note="A negative angle gains a turn.")
+        word = ir.cast(angle, U32)
+        word = ir.select(ir.less(angle, 0), word + turn, word)
+    elif 0 < turn <= scale.type.high:
+        word = ir.bit_field(ir.cast(word, U32), 0, turn.bit_length() - 1)
     return ir.cast(word, scale.type)
 
 

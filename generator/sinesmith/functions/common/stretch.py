@@ -29,7 +29,7 @@ class Curve:
 
 
 def curve_of(problem: Unary) -> Curve:
-    return Curve(problem, problem.truth, problem.samples, problem.ends, problem.pins)
+    return Curve(problem, problem.aim, problem.samples, problem.ends, problem.pins)
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def guard(
     def fate(value: float) -> str:
         if value in problem.limits and value != 0:
             return "saturates"
-        unit = " turn" if problem.scale.turn else ""
+        unit = " turn" if problem.scale.turn == problem.one else ""
         return f"is taken as {value / problem.one + 0.0:.7g}{unit}"
 
     if stretch.below is not None:

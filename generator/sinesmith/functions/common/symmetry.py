@@ -30,15 +30,11 @@ class Symmetry:
         return self.total + self.sign * values
 
 
-def _negated(problem: Unary, places: Array) -> Array:
-    return -places - 1 if problem.type is F32 else -places
-
-
 def symmetry_of(problem: Unary) -> Symmetry:
     if not problem.first < 0 < problem.last:
         return Symmetry()
     places = problem.samples[problem.samples > -problem.ends[1]]
-    here, there = problem.truth(places)[0], problem.truth(_negated(problem, places))[0]
+    here, there = problem.truth(places)[0], problem.truth(problem.negated(places))[0]
     allowed, middle = (
         problem.tolerance.at(abs(there)),
         float(problem.closely(np.zeros(1, np.int64))[0][0]),
@@ -49,17 +45,32 @@ def symmetry_of(problem: Unary) -> Symmetry:
     )
 
 
+def oddness_fault(problem: Unary) -> str:
+    """Where a function that is not odd shows that most plainly."""
+    text = problem.taylor.domain.text
+    if not problem.first < 0 < problem.last:
+        return f"in this domain, which runs from {text(problem.first)} to {text(problem.last)}"
+    places = problem.samples[problem.samples > -problem.ends[1]]
+    here, there = problem.truth(places)[0], problem.truth(problem.negated(places))[0]
+    worst = int(problem.tolerance.shares(abs(here + there), abs(there), abs(there)).argmax())
+    results = (f"{each[worst] / problem.scale.full_scale + 0.0:.7g}" for each in (here, there))
+    return (
+        f"in this domain and format: it is {next(results)} at x = {text(int(places[worst]))}, and "
+        f"{next(results)} at -x"
+    )
+
+
 def folded(problem: Unary, symmetry: Symmetry) -> Curve:
     """Over the magnitude of the input."""
 
     def truth(places: Array) -> tuple[Array, Cells]:
         has_twin = places <= problem.last
-        values, doubts = problem.truth(np.where(has_twin, places, _negated(problem, places)))
+        values, doubts = problem.aim(np.where(has_twin, places, problem.negated(places)))
         return np.clip(
             np.where(has_twin, values, symmetry.of_negative(values)), *problem.limits
         ), doubts
 
-    samples = np.unique(np.maximum(problem.samples, _negated(problem, problem.samples)))
+    samples = np.unique(np.maximum(problem.samples, problem.negated(problem.samples)))
     pins = {place: value for place, value in problem.pins.items() if place >= 0}
     most = problem.ends[1] if problem.type is F32 else -problem.ends[0]
     return Curve(problem, truth, samples, (0, most), pins)

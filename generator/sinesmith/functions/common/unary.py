@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from sinesmith.approximation.rows.task import Task
+from sinesmith.errors import InputError
 from sinesmith.formats import F32, Interval, Type
-from sinesmith.functions.common import balls
-from sinesmith.functions.common.atlas import atlas_of
-from sinesmith.functions.common.charting import Survey, as_double
 from sinesmith.functions.common.problem import Problem, Request
 from sinesmith.kernel import claims, model
 from sinesmith.kernel.claims import Claim, Errors
@@ -22,11 +20,17 @@ from sinesmith.kernel.program import Body, Program, Routine
 from sinesmith.kernel.subdivision import Runs
 from sinesmith.specs.expression import Node
 from sinesmith.specs.formula import parse_formula
+from sinesmith.truth import evaluation
+from sinesmith.truth.balls import exact
+from sinesmith.truth.pieces import FormulaDomain, as_double
+from sinesmith.truth.taylor_model import taylor_model_of
 
 INFINITY = 255 << 23  # the place of that float; NaNs lie beyond
 _FEW_INPUTS = 1 << 16
 _SAMPLES = 6000
 _FINELY = 200
+_MOST_SETBACK = 2.0**-8  # of the span of the results
+_VAST = 2.0**100  # last places, far beyond any fixed-point format
 _LUCKY_SHARES = (0.85, 0.12, 0.015)
 
 
@@ -47,11 +51,12 @@ class Unary(Problem, Claim):
         interval: Interval,
         exact_at: Sequence[float] = (),
         routine: str = "",
+        is_of_positives: bool = False,
     ) -> None:
         """`exact_at` has the real inputs whose results must be the nearest to the truth.
 
         A `routine` of its own is a part of another, which keeps its inputs within `interval` unless
-        the Spec has a domain.
+        the Spec has a domain. If it `is_of_positives`, its other results stand for "undefined".
         """
         super().__init__(request)
         self.type, self.interval, self.routine = type, interval, routine or request.entry.routine
@@ -61,12 +66,13 @@ class Unary(Problem, Claim):
         self.ends = (-(1 << 31), (1 << 31) - 1) if type is F32 else (type.low, type.high)
         if routine and not self.spec.domain:
             self.ends = (self.first, self.last)
+        self._first_defined = max(self.first, 1) if is_of_positives else self.first
         self.is_short = type.bits <= 16
         self.is_monotonic = "monotonic" in self.spec.require
         self._formula = Node("product", 1, (parse_formula(formula), parse_formula(request.gain)))
         floor = 2.0**-126 if self.is_float else 2.0**14
-        self.atlas = atlas_of(
-            Survey(
+        self.taylor = taylor_model_of(
+            FormulaDomain(
                 self._formula,
                 type,
                 interval.one,
@@ -81,16 +87,21 @@ class Unary(Problem, Claim):
             x * interval.one for x in exact_at if interval.low <= x * interval.one <= interval.high
         ]
         places = np.array([place_of(x, type) for x in inside], np.int64)
-        self.pins = dict(
-            zip(places.tolist(), self.rounded(self.closely(places)[0]).tolist(), strict=True)
-        )
+        exactly = self.rounded(self._before_wrap(self.closely(places)[0]))
+        self.pins = dict(zip(places.tolist(), exactly.tolist(), strict=True))
+        if "odd" in self.spec.require:
+            self.pins[0] = 0.0
         octaves = (
             np.append(integers(-256, 257) << 23, [-INFINITY - 1, INFINITY + 1])
             if type is F32
             else np.array([0], np.int64)
         )
         edges = np.concatenate(
-            [octaves, self.atlas.places, [self.ends[0], self.last, self.last + 1, self.ends[1] + 1]]
+            [
+                octaves,
+                self.taylor.places,
+                [self.ends[0], self.last, self.last + 1, self.ends[1] + 1],
+            ]
         )
         self.cuts = np.unique(np.clip(edges, self.ends[0], self.ends[1] + 1))
         self.cells = Runs.between(self.cuts)
@@ -120,30 +131,33 @@ class Unary(Problem, Claim):
         """The truth by Arb itself, which is slow, but exact where it can be."""
         found = np.zeros((2, len(places)))
         for number, x in enumerate(self.inputs(places).tolist()):
-            evaluate = balls.finely if number < _FINELY else balls.at_best
+            evaluate = evaluation.finely if number < _FINELY else evaluation.at_best
             found[:, number] = as_double(
-                evaluate(self._formula, balls.exact(x) / self.interval.one), self.limits
+                evaluate(self._formula, exact(x) / self.interval.one), self.limits
             )
         return found[0], found[1]
 
     @cached_property
     def _every_truth(self) -> tuple[Array, Array]:
-        """Correct rounding needs to know a tie from a near one."""
+        """An error may equal its budget: at a tie, or at an end that an odd kernel never gives."""
         places = integers(self.first, self.last + 1)
-        values, doubts = self.atlas.at(self.inputs(places))
-        if not self.is_float and self.tolerance.absolute < 0.501:
-            near = np.flatnonzero(abs(values % 1 - 0.5) <= doubts)
-            values[near], doubts[near] = self.closely(places[near])
+        values, doubts = self.taylor.at(self.inputs(places))
+        if self.is_float:
+            return values, doubts
+        is_near = (values <= self.limits[0] + doubts) & (doubts > 0) & ("odd" in self.spec.require)
+        if self.tolerance.absolute < 0.501:
+            is_near |= abs(values % 1 - 0.5) <= doubts
+        values[is_near], doubts[is_near] = self.closely(places[is_near])
         return values, doubts
 
     def truth(self, places: Array) -> tuple[Array, Cells]:
         if not self.is_short:
-            return self.atlas.at(self.inputs(places))
+            return self.taylor.at(self.inputs(places))
         index = (np.clip(places, self.first, self.last) - self.first).astype(np.intp)
         return self._every_truth[0][index], self._every_truth[1][index]
 
     def truths(self, cells: Runs) -> Form:
-        return self.atlas.over(self.inputs(cells.first), self.inputs(cells.last))
+        return self.taylor.over(self.inputs(cells.first), self.inputs(cells.last))
 
     @cached_property
     def samples(self) -> Array:
@@ -163,20 +177,115 @@ class Unary(Problem, Claim):
         return self.truth(self.samples)[0]
 
     @cached_property
+    def jumps(self) -> Array:
+        """The places on both sides of each step in a formula that is unlike the steps beside it."""
+        if not self.request.entry.formula:
+            return integers(0)
+        places = self.taylor.places[:, None] + integers(-2, 2)
+        values = self.truth(places.ravel())[0].reshape(places.shape)
+        before, step, after = np.diff(values).T
+        odd_one = np.minimum(abs(step - before), abs(step - after))
+        return np.unique(places[odd_one > self.tolerance.at(abs(values[:, 1])), 1:3])
+
+    def _peaks(self, way: int) -> Array:
+        """At each sample, the furthest that the truth has come in that direction."""
+        return np.asarray(way * np.maximum.accumulate(way * self.sampled))
+
+    def _setbacks(self, way: int) -> Array:
+        """How far it has fallen back from those."""
+        doubts = self.truth(self.samples)[1]
+        return np.asarray(np.maximum(abs(self._peaks(way) - self.sampled) - 2 * doubts, 0))
+
+    def turning_point(self, way: int) -> int:
+        """The place after which the truth steps furthest against that direction."""
+        worst = int(self._setbacks(way).argmax())
+        at_peak = self.sampled[: worst + 1] == self._peaks(way)[worst]
+        return int(self.samples[np.flatnonzero(at_peak)[-1]])
+
+    @cached_property
     def direction(self) -> int:
-        """1 if the truth rises, -1 if it falls, and 0 if it turns."""
-        values, doubts = self.truth(self.samples)
-        steps, noise = np.diff(values), doubts[1:] + doubts[:-1]
-        return 1 if np.all(steps >= -noise) else -1 if np.all(steps <= noise) else 0
+        """1 if the truth rises, -1 if it falls, and 0 if it truly turns.
+
+        A small step back, as at the joint of two formulas, does not count.
+        """
+        most = max((self.reach[1] - self.reach[0]) * _MOST_SETBACK, self.tolerance.absolute / 4)
+        way = min((1, -1), key=lambda way: self._setbacks(way).max())
+        return way if self._setbacks(way).max() <= most else 0
+
+    @cached_property
+    def _steps_back(self) -> bool:
+        return bool(self.is_monotonic and self.direction and self._setbacks(self.direction).any())
+
+    @property
+    def requirement_cause(self) -> str:  # type: ignore[override]
+        if not self._steps_back:
+            return ""
+        step = self._setbacks(self.direction).max() / self.scale.full_scale
+        place = self.taylor.domain.text(self.turning_point(self.direction))
+        return f"the true result steps back by {step:.2g} after x = {place}"
+
+    def _before_wrap(self, truths: Array) -> Array:
+        """A negative angle must make up for what its wrap lacks of a turn."""
+        return np.where(truths < 0, np.minimum(truths + self.scale.turn_excess, 0), truths)
+
+    @cached_property
+    def _plateaus(self) -> Array:
+        return self._peaks(self.direction)
+
+    def aim(self, places: Array) -> tuple[Array, Cells]:
+        """What a design follows. It is the truth, but level wherever that steps back."""
+        values, doubts = self.truth(places)
+        if self._steps_back:
+            before = np.maximum(np.searchsorted(self.samples, places, "right") - 1, 0)
+            further = np.maximum if self.direction > 0 else np.minimum
+            values = further(values, self._plateaus[before])
+        return self._before_wrap(values) if self.scale.turn_excess else values, doubts
 
     @cached_property
     def reach(self) -> tuple[float, float]:  # type: ignore[override]
         return float(self.sampled.min()), float(self.sampled.max())
 
     @cached_property
+    def _defined_results(self) -> Array:
+        found = self.sampled[self.samples >= self._first_defined]
+        return found if len(found) else self.sampled
+
+    @cached_property
+    def result_range(self) -> tuple[float, float]:  # type: ignore[override]
+        return float(self._defined_results.min()), float(self._defined_results.max())
+
+    @cached_property
+    def unclipped(self) -> tuple[float, float]:  # type: ignore[override]
+        low, high = self.result_range
+        if (self.limits[0] < low and high < self.limits[1]) or self._first_defined > self.last:
+            return low, high
+        vast = 2 * self.limits[1] if self.is_float else _VAST
+        domain = replace(self.taylor.domain, first=self._first_defined, limits=(-vast, vast))
+        try:
+            whole = taylor_model_of(replace(domain, refuses_poles=False))
+        except InputError:  # it is too wild where the format cuts it off
+            return (-vast if low <= self.limits[0] else low), (
+                vast if high >= self.limits[1] else high
+            )
+        places = np.append(whole.places, self.samples[self.samples >= self._first_defined])
+        values = whole.at(self.inputs(places))[0]
+        return float(values.min()), float(values.max())
+
+    def ordinary(self) -> tuple[Array, Array]:
+        return self.at_places(to_places(np.linspace(*self.interval.usual, 1001), self.type))
+
+    def at_places(self, places: Array) -> tuple[Array, Array]:
+        if self.request.entry.domain.arguments > 1:  # its input is then not the user's
+            return super().at_places(places)
+        places = places[places >= self._first_defined]
+        return self.inputs(places) / self.interval.one, self.truth(places)[0]
+
+    @cached_property
     def saturated(self) -> float:  # type: ignore[override]
-        values = self.truth(to_places(np.linspace(*self.interval.usual, 1001), self.type))[0]
-        return float(np.mean((values >= self.limits[1]) | (values <= (self.limits[0] or -1))))
+        places = to_places(np.linspace(*self.interval.usual, 1001), self.type)
+        values = self.truth(places[places >= self._first_defined])[0]
+        is_cut = (values >= self.limits[1]) | (values <= (self.limits[0] or -1))
+        return float(is_cut.sum() / max(len(values), 1))
 
     @property
     def least_error(self) -> float:
@@ -185,6 +294,8 @@ class Unary(Problem, Claim):
     @cached_property
     def is_possible(self) -> bool:  # type: ignore[override]
         errors, sizes = abs(self.rounded(self.sampled) - self.sampled), abs(self.sampled)
+        if self._steps_back:
+            errors = np.maximum(errors, self._setbacks(self.direction))
         return bool(self.tolerance.shares(errors, sizes, sizes).max() <= 1)
 
     @property
@@ -211,6 +322,18 @@ class Unary(Problem, Claim):
         shares = _LUCKY_SHARES if is_tight else task.shares
         return replace(task, monotonic=self.is_monotonic, is_short=self.is_short, shares=shares)
 
+    def negated(self, places: Array) -> Array:
+        return -places - 1 if self.type is F32 else -places
+
+    def _is_odd(self, program: Program, places: Array) -> bool:
+        """At these places. For all others it follows, since the sign is applied last."""
+        places = places[places > self.ends[0]]
+        here, there = (
+            model.run(program, self.routine, *self.arguments(side))[0]
+            for side in (places, self.negated(places))
+        )
+        return not np.any((here + there) % self.scale.turn if self.scale.turn else here + there)
+
     def examine(self, program: Program) -> Errors:
         """The quick checks come first."""
         found = Errors()
@@ -220,8 +343,10 @@ class Unary(Problem, Claim):
             (got,) = model.run(
                 program, self.routine, *self.arguments(np.array(list(self.pins), np.int64))
             )
-            if np.any((got - list(self.pins.values())) % (self.scale.turn or np.inf)):
+            if np.any((got - list(self.pins.values())) % (round(self.scale.turn) or np.inf)):
                 raise UnsafeError("it is not exact where it must be")
+        if "odd" in self.spec.require and not self._is_odd(program, everything):
+            raise UnsafeError("it is not exactly odd")
         rising = self.direction >= 0
         if self.is_monotonic and claims.turns_back(program, self, everything[:-1], rising):
             raise UnsafeError("the output turns back")

@@ -9,15 +9,16 @@ from sinesmith.approximation.exchange import minimax
 from sinesmith.approximation.numerics import Real, RealFunction, Row, golden_minimum, grid, mp
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, LARGEST_FLOAT
-from sinesmith.functions.common import balls
-from sinesmith.functions.common.atlas import atlas_of
-from sinesmith.functions.common.charting import Survey
 from sinesmith.functions.common.interface import interval_of
 from sinesmith.functions.common.unary import place_of
 from sinesmith.functions.design import Design
 from sinesmith.kernel.model import from_places
 from sinesmith.specs.formula import parse_formula
 from sinesmith.specs.spec import Spec
+from sinesmith.truth import evaluation
+from sinesmith.truth.balls import UnknownError
+from sinesmith.truth.pieces import FormulaDomain
+from sinesmith.truth.taylor_model import taylor_model_of
 
 _DEFAULT_DEGREE = 7
 _GRID, _LANDMARKS, _PEAKS = 256, 128, 40
@@ -42,8 +43,8 @@ class _Formula:
         interval = interval_of(Spec(format="f32", domain=spec.domain), (0, 0))
         first, last = (place_of(end, F32) for end in (interval.low, interval.high))
         limits = (-LARGEST_FLOAT, LARGEST_FLOAT)
-        places = atlas_of(
-            Survey(self._node, F32, 1, first, last, limits, 1.0, refuses_poles=True)
+        places = taylor_model_of(
+            FormulaDomain(self._node, F32, 1, first, last, limits, 1.0, refuses_poles=True)
         ).places
         rough = from_places(places[:: len(places) // _LANDMARKS + 1], F32).tolist()
         self.points = sorted({*grid(_GRID), *((x - self.low) / self.width for x in rough)})
@@ -54,10 +55,10 @@ class _Formula:
     def _at(self, u: Real) -> Real:
         negative, mantissa, exponent, _ = self.x(u)._mpf_
         try:
-            value = balls.at_best(
+            value = evaluation.at_best(
                 self._node, fmpq(int(mantissa) * (-1) ** negative) * fmpq(2) ** exponent
             )
-        except balls.UnknownError:
+        except UnknownError:
             raise InputError(f"--expression is undefined at x = {float(self.x(u)):.7g}") from None
         if not abs(value) <= LARGEST_FLOAT:
             raise InputError(f"--expression is beyond any float at x = {float(self.x(u)):.7g}")

@@ -1,7 +1,9 @@
 """--expression as a Function."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +11,17 @@ import numpy as np
 
 from sinesmith.backends.base import Backend
 from sinesmith.errors import InputError
-from sinesmith.formats import F32, Scale
-from sinesmith.functions.base import Peer
+from sinesmith.formats import LEAST_NORMAL
+from sinesmith.functions.base import DefaultBudget, Peer
 from sinesmith.functions.common.elementary import DEFAULT_ERROR
 from sinesmith.functions.common.of_one import OfOne
 from sinesmith.functions.common.problem import Request
 from sinesmith.functions.common.unary import Unary
 from sinesmith.kernel.contract import Entry
-from sinesmith.specs.spec import Spec
+from sinesmith.specs.readings import doubts
+from sinesmith.specs.spec import Spec, input_of
 
+_ORDINARY_FLOATS = (-100.0, 100.0)
 DESIGN_OPTIONS = ("method", "degree", "relative", "coefficient_bits")
 
 
@@ -30,9 +34,26 @@ class Expression(OfOne):
         self.options |= {"expression"}
         self.alone_options = frozenset(DESIGN_OPTIONS)
 
-    def default_budget(self, spec: Spec, scale: Scale) -> dict[str, Any]:
-        budget = super().default_budget(spec, scale)
-        return budget | {"max_error": f"{100 * DEFAULT_ERROR:g}%"} if scale.type is F32 else budget
+    def usual_inputs(self, spec: Spec) -> tuple[float, float]:
+        """Nearly all floats are tiny or huge, and few of those are of any use."""
+        return _ORDINARY_FLOATS if input_of(spec).is_float else self.usual
+
+    def default_budgets(self, spec: Spec) -> Iterator[DefaultBudget]:
+        """A float result is held to its own size. Where that is too dear, tiny ones are let off."""
+        yield from super().default_budgets(spec)
+        problem = self.surveyed(spec)
+        sizes = abs(problem.ordinary()[1])
+        if problem.is_float and len(sizes := sizes[sizes >= LEAST_NORMAL]):
+            exponent = Decimal(min(float(np.median(sizes)), 1)).adjusted() - 12
+            note = (
+                f"holding every result to its own size would take too large a table, so those "
+                f"below 1e{exponent + 6} are held only to within 1e{exponent}; give a --domain or "
+                "a budget to choose otherwise"
+            )
+            yield DefaultBudget(f"1e{exponent}", DEFAULT_ERROR, note)
+
+    def slips(self, spec: Spec) -> list[str]:
+        return [*doubts(spec.expression or ""), *super().slips(spec)]
 
     def settle(self, given: dict[str, Any], folder: Path) -> None:
         if "expression" not in given:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from sinesmith.formats import UNITS_PER_TURN
+from sinesmith.formats import F32, UNITS_PER_TURN
 from sinesmith.functions.sine.scales import is_cut_off, scale_of
-from sinesmith.metrics.error import UNITS
+from sinesmith.metrics.error import UNITS, error_budget
 from sinesmith.specs.spec import Spec, angle_unit, input_of
 
 _USELESS = 0.25  # an error that nobody wants, as a share of the amplitude
@@ -55,9 +55,18 @@ def _of_input(spec: Spec) -> Iterator[str]:
 
 
 def _of_error(spec: Spec) -> Iterator[str]:
-    if spec.max_error is None or spec.max_error.endswith(UNITS):
+    if spec.max_error is None:
         return
     scale = scale_of(spec)
+    if spec.max_error.endswith(UNITS):
+        last_places = error_budget(spec.max_error, scale) * scale.full_scale
+        share = last_places / scale.amplitude
+        if share >= _USELESS and (scale.type is F32 or last_places > 1):
+            yield (
+                f"--max-error {spec.max_error} allows {share:.0%} of the amplitude, so nearly any "
+                "curve meets it"
+            )
+        return
     error, full_scale, amplitude = float(spec.max_error), scale.full_scale, scale.amplitude
     share = error * full_scale / amplitude
     start = f"--max-error {spec.max_error} is a share of full scale"

@@ -60,6 +60,9 @@ class InUlps(Elementary):
     def floors(self, spec: Spec) -> Floors:
         return Floors(0, 0, 0, "")
 
+    def refuse_absurd(self, spec: Spec) -> None:
+        """No count of ulps is."""
+
     def slips(self, spec: Spec) -> list[str]:
         return []
 
@@ -85,7 +88,7 @@ class InUlps(Elementary):
             purpose=purpose.format(
                 "float", "a float in radians" if self.gives_angle else "a float"
             ),
-            unit="radians" if self.gives_angle else "",
+            units=(("radians", 1),) if self.gives_angle else (),
             is_narrowed=is_narrowed,
             remarks=(*([("Domain", domain)] if is_narrowed else []), ("Output", output)),
         )

@@ -7,19 +7,25 @@ from functools import lru_cache
 import numpy as np
 
 from sinesmith.formats import U32
-from sinesmith.functions.common.balls import TERMS
-from sinesmith.functions.common.charting import Survey, chart
 from sinesmith.kernel import forms
 from sinesmith.kernel.forms import Cells, Form
 from sinesmith.kernel.model import Array
 from sinesmith.specs.formula import parse_formula
+from sinesmith.truth.balls import TERMS
+from sinesmith.truth.pieces import MOST_WORK, CoverError, FormulaDomain, cover
+from sinesmith.truth.refusals import refusal
 
 
-class Atlas:
+class TaylorModel:
     """Its arguments are inputs as doubles. Results are the same on every machine."""
 
-    def __init__(self, survey: Survey) -> None:
-        self.survey, pieces = survey, chart(survey)
+    def __init__(self, domain: FormulaDomain) -> None:
+        """Raises InputError, with the place, for a pole or an undefined stretch."""
+        try:
+            pieces = cover(domain, MOST_WORK)
+        except CoverError as fault:
+            raise refusal(domain, fault) from None
+        self.domain = domain
         self.places = np.array([piece.place for piece in pieces], np.int64)
         rows = [(p.start, p.end, p.centre, p.radius, p.doubt) for p in pieces]
         self._starts, self._ends, self._centres, self._radii, self._doubts = np.array(rows).T.copy()
@@ -39,7 +45,7 @@ class Atlas:
         for terms in self._terms[::-1]:
             values *= u
             values += terms[piece]
-        clipped, doubts = np.clip(values, *self.survey.limits), self._doubts[piece]
+        clipped, doubts = np.clip(values, *self.domain.limits), self._doubts[piece]
         doubts = np.where(abs(values - clipped) > doubts, 0, doubts)
         return clipped, np.where(
             (x >= self._starts[piece]) & (x <= self._ends[piece]), doubts, np.inf
@@ -61,7 +67,7 @@ class Atlas:
             [np.where(known, term, 0) for term in cubic], np.where(known, rest, 2.0**200)
         )
         is_exact = known & (rest == 0) & (b == 0) & (c == 0) & (d == 0)
-        return clipped(forms.select(is_exact, forms.constant(a), truth), self.survey.limits)
+        return clipped(forms.select(is_exact, forms.constant(a), truth), self.domain.limits)
 
 
 def clipped(truth: Form, limits: tuple[float, float]) -> Form:
@@ -77,10 +83,10 @@ def widened(truth: Form, doubt: Array) -> Form:
 
 
 @lru_cache(maxsize=64)
-def atlas_of(survey: Survey) -> Atlas:
-    return Atlas(survey)
+def taylor_model_of(domain: FormulaDomain) -> TaylorModel:
+    return TaylorModel(domain)
 
 
-def of_words(formula: str, first: int, last: int) -> Atlas:
+def taylor_model_of_words(formula: str, first: int, last: int) -> TaylorModel:
     """Of a core's own function, whose x is an unsigned word and whose values are near 1."""
-    return atlas_of(Survey(parse_formula(formula), U32, 1, first, last, floor=1.0))
+    return taylor_model_of(FormulaDomain(parse_formula(formula), U32, 1, first, last, floor=1.0))
