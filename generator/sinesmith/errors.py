@@ -30,6 +30,10 @@ class ToolError(SinesmithError):
     exit_code = 3
 
 
+class StartError(ToolError):
+    """A program is there, but the system cannot run it."""
+
+
 class LinkError(SinesmithError):
     """The serial link is dead."""
 

@@ -1,6 +1,8 @@
 """Finding and running outside programs."""
 
+import errno
 import importlib.util
+import re
 import shlex
 import shutil
 import subprocess
@@ -8,7 +10,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from sinesmith.errors import InputError, SinesmithError, ToolError
+from sinesmith.errors import InputError, SinesmithError, StartError, ToolError
 
 STRICT_WARNINGS = (
     "-Wall",
@@ -42,6 +44,9 @@ _PACKAGES = {
     "openocd": ("openocd", "open-ocd", ""),
     "": ("", "", ""),
 }
+# What the loaders of Linux and macOS say; and the exit codes of a shell and of Windows' loader.
+_LOADER_WORDS = r"error while loading shared|version [`'].*' not found|symbol lookup error|^dyld"
+_CANNOT_START = (126, 127, 0xC0000135, 0xC0000139, 0xC000007B)
 _EXTRAS = {
     "report": ("matplotlib",),
     "bench": ("unicorn", "capstone", "elftools", "bincopy"),
@@ -111,12 +116,20 @@ def run(
             errors="replace",
             timeout=timeout_s,
         )
-    except (OSError, subprocess.TimeoutExpired) as error:
+    except OSError as error:
+        missing_part = (
+            "; its loader or interpreter is missing" if error.errno == errno.ENOENT else ""
+        )
+        raise StartError(f"{words[0]} cannot start: {error.strerror}{missing_part}") from None
+    except subprocess.TimeoutExpired as error:
         raise ToolError(f"{doing} failed: {error}") from None
     if done.returncode != 0:
         lines = (done.stderr + done.stdout).strip().splitlines() or [f"exit {done.returncode}"]
         signs = ("error", "undefined", "overflowed", "region", "multiple definition")
         telling = next((line for line in lines if any(s in line.lower() for s in signs)), lines[-1])
+        loader_lines = [line for line in lines if re.search(_LOADER_WORDS, line)]
+        if loader_lines or done.returncode in _CANNOT_START:
+            raise StartError(f"{words[0]} cannot start: {(loader_lines or lines)[0].strip()}")
         raise failure(f"{doing} failed: {telling.strip()}")
     return done
 

@@ -5,7 +5,7 @@ import pytest
 
 import sinesmith
 from sinesmith.backends.cost import cost_of
-from sinesmith.bench.measure import measure, subjects_of
+from sinesmith.bench.measure import bench, measure, subjects_of
 from sinesmith.bench.subjects import peers_of
 from sinesmith.functions.registry import entries_of
 from sinesmith.targets.cores import TARGETS
@@ -122,3 +122,11 @@ def test_the_peers_build_with_no_c_library(tmp_path, target, number_format):
     peers = [p for e in entries_of(spec) for p in peers_of(spec, e, TARGETS[target], tmp_path)]
     for peer in (peer for peer in peers if peer.origin == "CMSIS-DSP"):
         assert measure(replace(peer, compiler="zig"), TARGETS[target], 16).max_error < 4e-3
+
+
+@pytest.mark.parametrize("function", ["sincos", "quadrature"])
+def test_a_pair_is_set_beside_both_calls(tmp_path, function):
+    made = kernel(functions=function, target="cortex-m3")
+    ours, *peers = bench(write(tmp_path, made), None, True)
+    assert peers[0].function.startswith("arm_sin_q15_and_arm_cos_q15") and peers[0].max_error < 3e-4
+    assert all(ours.cycles < peer.cycles and "cos" in peer.function for peer in peers)

@@ -1,4 +1,4 @@
-"""`make prices`: fits prices.toml to what `bench` measures of random kernels. Takes 15 minutes."""
+"""`make prices`: fits prices.toml to what `bench` measures of random kernels. Takes 30 minutes."""
 
 import re
 import sys
@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
 
 import numpy as np
-from samples import measured, random_spec
+from samples import OF_NUMBERS_FROM, measured, random_spec
 
 import sinesmith
 from sinesmith.backends import prices
@@ -29,7 +29,7 @@ TABLES = {
     "cortex-m85": ("cortex-m85",),
     "avr": ("avr",),
 }
-SPECS, KERNELS = 50, 6  # for each core, and for each of those
+SPECS, KERNELS = 50, 6  # of each kind for each core, and for each of those
 STIFFNESS = 3  # how firmly a price keeps its old value, against one kernel's evidence
 RIVALRY = 2  # the weight of differences between the kernels of one Spec, which decide a search
 
@@ -74,7 +74,7 @@ def fitted(core, observations):
     """The price of each item that occurs."""
     backend, (seeds, kernels, results) = backend_of(TARGETS[core]), zip(*observations, strict=True)
     both = [tallies(k.program, k.entries, backend) for k in kernels]
-    items = sorted({item for _, present in both for item, count in present.items() if count})
+    items = sorted({item for pair in both for tally in pair for item in tally if tally[item]})
     counts = np.array([[[tally[item] for item in items] for tally in pair] for pair in both], float)
     old, seeds = np.array([backend.prices[item] for item in items], float), np.array(seeds)
     cycles = robust_fit(counts[:, 0], np.array([r.cycles for r in results]), seeds, old[:, 0])
@@ -105,7 +105,7 @@ def store(core, found):
 def main(*cores):
     for core in cores or TABLES:
         with ProcessPoolExecutor() as pool:
-            jobs = [(core, seed) for seed in range(1000, 1000 + SPECS)]
+            jobs = [(core, first + n) for first in (1000, OF_NUMBERS_FROM) for n in range(SPECS)]
             observations = [row for rows in pool.map(observe, jobs) for row in rows]
         store(core, fitted(core, observations))
         print(f"{core}: fitted to {len(observations)} kernels")

@@ -13,6 +13,7 @@ from sinesmith.targets.cores import TARGETS
 
 FINEST = {"q15": -4.6, "q31": -8.7, "f32": -6.9}
 OF_NUMBERS = ("sqrt", "exp2", "log", "tanh", "asin", "atan2", "hypot")
+OF_NUMBERS_FROM = 5000  # seeds from here on never give a sine
 
 
 def random_spec(seed, core, **fixed):
@@ -20,6 +21,7 @@ def random_spec(seed, core, **fixed):
     number_format = chance.choice(list(FINEST))
     error = 10 ** chance.uniform(FINEST[number_format], -2.5)
     function = chance.choice(["sin", "sin", "sin", "cos", "sincos", "sincos", "osc", None, None])
+    function = None if seed >= OF_NUMBERS_FROM else function
     options = {"format": number_format, "target": core, "max_error": error}
     options["functions"] = function or chance.choice(OF_NUMBERS)
     options["max_bytes"] = chance.choice([None, None, 400, 700, 1200, 2500])

@@ -14,6 +14,7 @@ import sinesmith
 from sinesmith.board import frames, ports
 from sinesmith.board.agent import Agent
 from sinesmith.board.link import Command, Link
+from sinesmith.board.plan import plan_for
 from sinesmith.board.sweep import Sweep
 from sinesmith.checks.judge import expected_words
 from support.kernels import alter_constant, kernel, quiet, write
@@ -58,6 +59,8 @@ def simulate(stored, board, noise=None, points=400, digest=300, baud=115200):
 
 def test_a_thousand_fault_schedules_accept_no_wrong_sample_and_never_hang(stored, agent):
     completed = faults = 0
+    made = stored[0].kernel
+    planned = 250 + len(plan_for(made, made.entries[0], 0, 250, 0).listed)
     for seed in range(1000):
         rate = 1 / 2000 if seed % 2 else 10 ** random.Random(seed).uniform(-3.5, -1.3)
         noise = Noise(rate, seed)
@@ -66,7 +69,7 @@ def test_a_thousand_fault_schedules_accept_no_wrong_sample_and_never_hang(stored
             wanted = expected_words(samples.kernel, samples.entry, samples.words)
             assert np.array_equal(samples.outputs, wanted), seed
         assert not (failure and rate <= 1 / 2000), (seed, failure)
-        assert failure or len(sweep.samples()[0].words) == 250
+        assert failure or len(sweep.samples()[0].words) == planned
         completed, faults = completed + (not failure), faults + noise.count
     assert 700 < completed < 1000 and faults > 10_000
 

@@ -178,3 +178,12 @@ def test_com_ports_fail_as_pyserial_has_them_on_windows(monkeypatch, typed, open
     monkeypatch.setattr(sys, "platform", "win32")
     with pytest.raises(sinesmith.LinkError, match=f"port {opened}: .*{cause}"):
         open_port(typed, 115200, True, True)
+
+
+def test_a_compiler_that_cannot_start_is_quoted(cli, tmp_path):
+    write(tmp_path / "generated", kernel())
+    said = "error while loading shared libraries: libz.so.9"
+    (broken := tmp_path / "broken-gcc").write_text(f"#!/bin/sh\necho '{said}' >&2\nexit 127\n")
+    broken.chmod(0o755)
+    outcome = cli("verify --cc", broken)
+    assert outcome.code == 3 and said in outcome.err and "options" not in outcome.err

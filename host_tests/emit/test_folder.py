@@ -58,7 +58,7 @@ def test_kernels_that_would_not_link_together_are_refused(tmp_path):
         (lambda text: text[: len(text) // 2], "is damaged"),
         (lambda text: "", "is damaged"),
         (
-            lambda text: text.replace('"format_version": 3', '"format_version": 4'),
+            lambda text: text.replace('"format_version": 4', '"format_version": 5'),
             "newer sinesmith",
         ),
         (lambda text: text.replace('"shr"', '"what"'), "is damaged"),
@@ -80,7 +80,7 @@ def test_a_loaded_kernel_is_the_one_that_was_stored(tmp_path):
     assert np.array_equal(sinesmith.evaluate(loaded, angles), sinesmith.evaluate(made, angles))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_files_of_every_format_version_still_open(tmp_path, version):
     """Each folder was written by the first release of its manifests. It is never regenerated."""
     folder = shutil.copytree(VERSION_1.with_name(f"version_{version}"), tmp_path / "old")
@@ -96,7 +96,7 @@ def test_files_of_every_format_version_still_open(tmp_path, version):
 def test_a_manifest_of_a_later_version_is_never_replaced(tmp_path):
     write(tmp_path, kernel())
     manifest = tmp_path / "wave.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 3', '"format_version": 4'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 4', '"format_version": 5'))
     before = snapshot(tmp_path)
     with pytest.raises(sinesmith.InputError, match="newer sinesmith, so nothing was written"):
         write(tmp_path, kernel(max_error="2lsb"))
@@ -106,3 +106,13 @@ def test_a_manifest_of_a_later_version_is_never_replaced(tmp_path):
 @pytest.mark.parametrize("board", ["mps2-an386", "riscv-virt"])
 def test_kernels_of_format_version_1_still_sweep(board):
     assert sinesmith.sweep(VERSION_1, board=board, points=200, digest=500).passed
+
+
+def test_what_version_3_read_otherwise_still_opens_and_verifies(tmp_path):
+    """Unsigned angles stopped at 0 then, a log's span took in its sentinel, and --x was x."""
+    folder = shutil.copytree(VERSION_1.with_name("version_3_readings"), tmp_path / "old")
+    old = sinesmith.load(folder)
+    assert sinesmith.evaluate(old["degrees"], [-9, 9]) == 0
+    assert sinesmith.evaluate(old["counts"], [-9, 9]) == -450
+    assert sinesmith.evaluate(old["twice"], 16384) == 8192
+    assert quick_verify(folder, 1 << 10).passed

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from sinesmith.emulation.machine import Machine
 from sinesmith.targets.cores import TARGETS
 from support.kernels import build_program, cross_cmake, kernel, run, write
 
+TOOLS = ("compile", "link")
 MAIN = """#include "a.h"
 #include "b.h"
 int main(void) { return a_sin(16384u) != 32767 || b_sin(0.0f) != 0.0f; }
@@ -106,3 +108,12 @@ def test_zephyr_module_sends_cmsis_calls_to_the_kernel(tmp_path):
     )
     last = run("cmake", "-P", "try.cmake", cwd=tmp_path).decode().split("\n-- ")[-3:]
     assert last == ["WAVE_WRAP", "-Wl,--wrap=arm_sin_q15", "-Wl,--wrap=arm_cos_q15\n"]
+
+
+def test_cmake_compiles_a_kernel_with_the_flags_of_the_target_that_links_it(tmp_path):
+    write(tmp_path / "sine", kernel(name="wave", package="cmake", target="cortex-m4f"))
+    (tmp_path / "user.c").write_text('#include "wave.h"\nint user(int x) { return wave_sin(x); }')
+    m4 = TARGETS["cortex-m4f"]
+    own = "".join(f"target_{to}_options(app PRIVATE {' '.join(m4.flags)})\n" for to in TOOLS)
+    image = cross_cmake(tmp_path, replace(m4, flags=()), "sinesmith::wave", more=own)
+    assert Machine(m4, read_image(image)).call("user", [16384]) == 32767

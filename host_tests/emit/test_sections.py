@@ -110,3 +110,13 @@ def test_bench_runs_avr_code_that_has_a_section(tmp_path):
 def test_what_a_section_cannot_hold_gets_a_warning(cli):
     assert "cannot move" in cli("generate --target ch32v003 --code-section .fast").err
     assert "has no table" in cli("generate --degree 5 --table-section .lookup").err
+
+
+@pytest.mark.parametrize("compiler", ["clang", "clang-19"])
+@pytest.mark.parametrize("number_format", ["q15", "q31"])
+def test_clang_keeps_an_avr_table_in_flash(tmp_path, compiler, number_format):
+    (stored,) = write(tmp_path, kernel(target="avr", format=number_format))
+    flags = ("--target=avr", "-mmcu=atmega328p", "-isystem", "/usr/lib/avr/include", "-O2")
+    run(compiler, *flags, "-Wall", "-Werror", "-c", *stored.sources, "-o", tmp_path / "wave.o")
+    symbols = run("avr-objdump", "-t", tmp_path / "wave.o").decode()
+    assert re.search(r"\.progmem\.data\s+\w+ wave_table", symbols) and "memcpy_P" in symbols

@@ -88,12 +88,12 @@ def build_program(output, *arguments, compiler="gcc"):
     return output
 
 
-def cross_cmake(folder, target, libraries, flags=()):
+def cross_cmake(folder, target, libraries, flags=(), more=""):
     """Builds user.c, whose `user` is the entry, with the package in sine/, for bare metal."""
     (folder / "CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.13)\nproject(app C)\nadd_subdirectory(sine)\n"
         f"add_executable(app user.c)\ntarget_link_libraries(app {libraries})\n"
-        "target_link_options(app PRIVATE -nostartfiles -Wl,-e,user,--gc-sections)\n"
+        f"target_link_options(app PRIVATE -nostartfiles -Wl,-e,user,--gc-sections)\n{more}"
     )
     settings = {
         "SYSTEM_NAME": "Generic",

@@ -14,7 +14,6 @@ class Arm(Backend):
     free_registers = 4
     c_library, has_cmsis, clang_triple = "newlib", True, "arm-none-eabi"
     other_libraries = ("picolibc",)
-    agent_defines = ("SINESMITH_RETURN_TICKS=3u", "SINESMITH_LONGEST_BLOCK=300u")
 
     def __init__(self, target: Target, flash: Flash) -> None:
         super().__init__(target, flash)
@@ -22,6 +21,13 @@ class Arm(Backend):
             self.cycles_kind = "modelled"
         elif target.pipeline in arm_mca.CORES:
             self.cycles_kind = "by llvm-mca"
+        # A bare return is one taken branch. A pipeline of two stages refills in one cycle.
+        refill = 1 if target.pipeline == "cortex-m23" else 2
+        refill = PIPELINES[target.pipeline].refill if target.pipeline in PIPELINES else refill
+        self.agent_defines = (
+            f"SINESMITH_RETURN_TICKS={1 + refill}u",
+            "SINESMITH_LONGEST_BLOCK=300u",
+        )
         arguments, floats = ("R0", "R1", "R2", "R3"), ("S0", "S1") if target.fpu else ()
         self.emulation = Emulation(
             "ARM",

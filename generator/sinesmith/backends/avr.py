@@ -96,13 +96,6 @@ class Avr(Backend):
     def step_item(self, item: str, node: Node) -> str:
         return f"short_{item}" if node.type.bits < 32 else item
 
-    def variable_shift_item(self, node: Node) -> str:
-        """It is a loop. The exponent of a usual float makes few passes, and other counts many."""
-        count = node.args[1]
-        while count.args and count.op not in ("float_bits", "load", "clz"):
-            count = next((arg for arg in count.args if arg.op != "const"), count.args[0])
-        return "variable_shift" if count.op == "float_bits" else "long_shift"
-
     def field_items(self, node: Node) -> Iterator[str]:
         low, width = node.params
         if low % 8 + width <= 16:

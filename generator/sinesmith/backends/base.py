@@ -157,9 +157,6 @@ class Backend:
         """Of a sum, a sign or a limit."""
         return item
 
-    def variable_shift_item(self, node: Node) -> str:
-        return "variable_shift"
-
     def field_items(self, node: Node) -> Iterator[str]:
         low, width = node.params
         one_step = low + width == node.args[0].type.bits or (low == 0 and width in (8, 16))

@@ -11,6 +11,7 @@ from sinesmith.backends.registry import backend_for
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.listing import Listing, Node
 from sinesmith.kernel.program import Program
+from sinesmith.kernel.shift_counts import mean_shifted_bits
 
 _TABLE_READS = ("load", "next_load", "load_short", "next_load_short", "load_byte")
 _CODE_READS = {
@@ -150,6 +151,8 @@ def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tup
         listing, stores = Listing(program, entry.routine), len(entry.outputs)
         own, code = _tally(listing, backend, stores + (3 if entry.is_loop else 0))
         own.update(store=stores)
+        if backend.has("shift_pass"):
+            own["shift_pass"] = round(mean_shifted_bits(program, entry.routine, entry.domain))
         code.update(store=stores)
         if entry.is_loop:
             own, code = _loop(program, entry, backend, own, code)

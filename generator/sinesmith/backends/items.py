@@ -52,7 +52,7 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
         case "const":
             yield from _constant(node, backend)
         case "shl" | "shr" if node.args[1].constant is None:
-            yield backend.variable_shift_item(node)
+            yield "variable_shift"
         case "shl" | "shr":
             yield from backend.shift_items(node)
         case "field":

@@ -14,7 +14,6 @@ from sinesmith.emit.templates import render
 from sinesmith.emulation.cpu import SCRATCH
 from sinesmith.errors import ToolError
 from sinesmith.files import resource, write_all
-from sinesmith.formats import U32, Domain
 from sinesmith.functions.base import Peer
 from sinesmith.functions.registry import function_of, parts_of
 from sinesmith.kernel.contract import Entry
@@ -49,10 +48,11 @@ class Subject:
     compiler: str = "gcc"  # the target's usual one; or else as in --cc
     wait_states: int = 0
     fast_sections: tuple[str, ...] = ()  # which have none
+    comes_built: bool = False  # it is a C library's
 
     def compiler_for(self, target: Target) -> Compiler:
         """A C library's functions come built, and are linked by the compiler that has them."""
-        is_usual = self.compiler == GCC or not any(isinstance(a, Path) for a in self.arguments)
+        is_usual = self.compiler == GCC or self.comes_built
         return for_target(target, Choice(None if is_usual else self.compiler))
 
 
@@ -88,7 +88,11 @@ def peers_of(spec: Spec, entry: Entry, target: Target, scratch: Path) -> list[Su
     backend = backend_of(target)
     (part,) = (part for part in parts_of(spec) if entry.function in part.functions)
     return [
-        _of_cmsis(peer, scratch) if peer.sources else _of_library(peer, backend.c_library or "")
+        _wrapped(
+            _of_cmsis(peer) if peer.sources else _of_library(peer, backend.c_library or ""),
+            peer,
+            scratch,
+        )
         for peer in function_of(part).peers(part, entry, backend)
         if peer.sources or _has_library(target, peer.library)
     ]
@@ -108,11 +112,11 @@ def _of_library(peer: Peer, own: str) -> Subject:
         f"-Wl,--defsym=__flash=0x8000,--defsym=__ram={SCRATCH + 0x40000}"  # where it is emulated
     )
     specs = (f"--specs={peer.library}.specs", places) if peer.library else ()
-    return Subject(peer.library or own, peer.entry, specs)
+    return Subject(peer.library or own, peer.entry, specs, comes_built=True)
 
 
-def _of_cmsis(peer: Peer, scratch: Path) -> Subject:
-    root, entry = cmsis_sources(), peer.entry
+def _of_cmsis(peer: Peer) -> Subject:
+    root = cmsis_sources()
     arguments: tuple[str | Path, ...] = (
         f"-I{resource('templates', 'harness', 'peers')}",
         "-Wno-implicit-function-declaration",  # its headers name intrinsics that these never use
@@ -123,9 +127,15 @@ def _of_cmsis(peer: Peer, scratch: Path) -> Subject:
             for source in (*peer.sources, "CommonTables/arm_common_tables.c")
         ),
     )
-    if peer.loop:
-        loop = scratch / f"{entry.symbol}_loop.c"
-        loop.write_text(render(peer.loop, entry=entry, scale=entry.scale))
-        entry = replace(entry, symbol=loop.stem, domain=Domain(U32, 1 << 32), setter="none")
-        arguments += (loop,)
-    return Subject("CMSIS-DSP", entry, arguments, _CMSIS_TUNINGS, peer.takes_arrays)
+    return Subject("CMSIS-DSP", peer.entry, arguments, _CMSIS_TUNINGS, peer.takes_arrays)
+
+
+def _wrapped(subject: Subject, peer: Peer, scratch: Path) -> Subject:
+    if not peer.wrapper:
+        return subject
+    source = scratch / f"{peer.entry.symbol}.c"
+    from_cmsis = bool(peer.sources)
+    source.write_text(
+        render(peer.wrapper, entry=peer.entry, calls=peer.calls, from_cmsis=from_cmsis)
+    )
+    return replace(subject, arguments=(*subject.arguments, source))

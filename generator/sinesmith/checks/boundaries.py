@@ -113,7 +113,7 @@ def _lines(domain: Domain) -> Iterator[Line]:
         yield lambda places: [from_places(places, type)]
         return
     sizes = (0, 1, 1e-39, 1e37) if type is F32 else (0, 1, 1 << type.bits // 2, type.high)
-    for size in sizes:
+    for size in (*sizes, -sizes[2]) if type is F32 or type.low else sizes:
         for order in (1, -1):
 
             def line(places: Array, size: float = size, order: int = order) -> list[Array]:

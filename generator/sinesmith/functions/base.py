@@ -58,7 +58,10 @@ class Peer:
 
     entry: Entry
     sources: tuple[str, ...] = ()  # its C files under CMSIS-DSP's Source, if it is from there
-    loop: str = ""  # the template of a loop that makes it an oscillator
+    # Where no one function does the job of ours: the template of a function that does, and
+    # which functions of the library it calls.
+    wrapper: str = ""
+    calls: tuple[Entry, ...] = ()
     library: str = ""  # a C library other than the toolchain's own
     takes_arrays: bool = False  # of inputs and of results, and their count
 

@@ -8,9 +8,10 @@ from sinesmith.functions.registry import budget_of, function_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.search.cheapest import cheapest
 from sinesmith.search.offers import TABLE_BYTES
-from sinesmith.search.refusals import RefusalError, of_any_size, refusal_of
+from sinesmith.search.refusals import Refusal, RefusalError, fits, refusal_of, smallest_of
 from sinesmith.specs.spec import Spec, by_hand, is_default
 
+_ERRORS = {"max_error", "max_relative_error"}
 _NOT_MUCH = 1.25
 _MOST_LOOSENING = 16  # times; beyond that, the user must choose
 
@@ -35,17 +36,33 @@ def _is_near(spec: Spec, looser: Spec) -> bool:
     return shares[0] <= _MOST_LOOSENING * shares[1] and errors[0] <= _MOST_LOOSENING * errors[1]
 
 
+def _smallest_if_it_fits(spec: Spec) -> Kernel | None:
+    """A search may give up before it comes to the kernel that a search by size starts with."""
+    kernel = smallest_of(spec)
+    return kernel if kernel and fits(kernel, spec) else None
+
+
+def _any_kernel(spec: Spec) -> Kernel | None:
+    return cheapest(spec) or _smallest_if_it_fits(spec)
+
+
+def _with_kept_defaults(refusal: Refusal, spec: Spec) -> Refusal:
+    """One budget of the user's own replaces both defaults, so advice must name both."""
+    errors = {key: value for key, value in spec.defaults if key != "max_bytes" and value}
+    if not errors.keys() - refusal.changes.keys() or not refusal.changes.keys() & _ERRORS:
+        return refusal
+    return Refusal(refusal.cause, {**errors, **refusal.changes})
+
+
 def _by_giving_way(spec: Spec, note: str) -> Kernel:
     """Takes the advice of its own refusal, if that changes only defaults, and those not by much."""
+    if kernel := _smallest_if_it_fits(spec):
+        return _noted(kernel, spec, note)
     refusal = refusal_of(spec)
     looser = replace(spec, **refusal.changes)
-    is_own = refusal.changes and refusal.changes.keys() <= {
-        "max_error",
-        "max_relative_error",
-        "max_bytes",
-    }
-    if not is_own or not _is_near(spec, looser) or not (kernel := cheapest(looser)):
-        raise RefusalError(refusal)
+    is_own = refusal.changes and refusal.changes.keys() <= {*_ERRORS, "max_bytes"}
+    if not is_own or not _is_near(spec, looser) or not (kernel := _any_kernel(looser)):
+        raise RefusalError(_with_kept_defaults(refusal, spec))
     notes = [note]
     if (looser.max_error, looser.max_relative_error) != (spec.max_error, spec.max_relative_error):
         notes.append(f"the usual default gave way: {refusal}")
@@ -59,7 +76,7 @@ def _by_giving_way(spec: Spec, note: str) -> Kernel:
 
 def _worth_its_bytes(spec: Spec, budgets: list[DefaultBudget]) -> DefaultBudget:
     """Where none fits the usual limit: the best that is not much larger than the smallest."""
-    smallest = ((budget, cheapest(of_any_size(_with(spec, budget)))) for budget in budgets)
+    smallest = ((budget, smallest_of(_with(spec, budget))) for budget in budgets)
     sizes = {budget: cost_of(kernel).bytes for budget, kernel in smallest if kernel}
     worthy = (each for each, size in sizes.items() if size <= _NOT_MUCH * min(sizes.values()))
     return next(worthy, budgets[-1])
@@ -82,4 +99,6 @@ def with_defaults(spec: Spec) -> Kernel:
     if is_open and None in limits:
         budget = _worth_its_bytes(request, budgets)
         return _by_giving_way(_with(request, budget), budget.note)
-    raise RefusalError(refusal_of(request))
+    if kernel := _smallest_if_it_fits(request):
+        return _noted(kernel, request, budget.note)
+    raise RefusalError(_with_kept_defaults(refusal_of(request), request))

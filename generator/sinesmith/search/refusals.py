@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from sinesmith.backends.cost import Cost, cost_of
@@ -52,10 +53,15 @@ def of_any_size(spec: Spec) -> Spec:
     return replace(spec, max_bytes=ANY_SIZE, optimize="size")
 
 
+@lru_cache(maxsize=1)
+def smallest_of(spec: Spec) -> Kernel | None:
+    return cheapest(of_any_size(spec))
+
+
 def refusal_of(spec: Spec) -> Refusal:
     """For one function. It relaxes one limit at a time, and then all of them."""
     unlimited = of_any_size(spec)
-    if kernel := cheapest(unlimited):
+    if kernel := smallest_of(spec):
         return _of_bytes(spec, kernel)
     if refusal := _of_budget(spec, unlimited):
         return refusal
@@ -79,13 +85,22 @@ def _of_budget(spec: Spec, unlimited: Spec) -> Refusal | None:
     without_sfdr = replace(unlimited, min_sfdr=None)
     if spec.max_error and not (spec.min_sfdr and cheapest(without_sfdr)):
         if not (nearest := _least_error(without_sfdr)):
-            return None
+            return _by_a_relative_budget(without_sfdr, spec)
         changes: dict[str, Any] = {"max_error": nearest.spec.max_error, **_room_for(nearest, spec)}
         changes |= {"min_sfdr": None} if spec.min_sfdr else {}
         return Refusal(f"no such kernel reaches {spec.max_error}{_because(without_sfdr)}", changes)
     if spec.min_sfdr and (nearest := _most_sfdr(unlimited)):
         changes = {"min_sfdr": nearest.spec.min_sfdr, **_room_for(nearest, spec)}
         return Refusal(f"no such kernel reaches {spec.min_sfdr:g} dB{_because(unlimited)}", changes)
+    return None
+
+
+def _by_a_relative_budget(unlimited: Spec, spec: Spec) -> Refusal | None:
+    """For results of so many sizes that no absolute budget serves them."""
+    for share in (1e-6, 1e-3) if "max_relative_error" in function_of(spec).options else ():
+        if kernel := _meeting(unlimited, max_relative_error=share):
+            cause = f"no such kernel reaches {spec.max_error}{_because(unlimited)}"
+            return Refusal(cause, {"max_relative_error": share, **_room_for(kernel, spec)})
     return None
 
 
@@ -155,10 +170,6 @@ def _limits(spec: Spec) -> Iterator[str]:
 def _of_bytes(spec: Spec, smallest: Kernel) -> Refusal:
     cost, limits = cost_of(smallest), " ".join(_limits(spec))
     kernel = f"no kernel for {limits}" if limits else "no kernel for this curve"
-    if cost.bytes <= (spec.max_bytes or math.inf) and (
-        spec.max_bytes or cost.table_bytes <= TABLE_BYTES
-    ):
-        return Refusal("the search for a fast kernel gave up", {"optimize": "size"})
     if spec.max_bytes:
         limit = f"fits {spec.max_bytes} bytes"
     else:
@@ -176,9 +187,12 @@ def too_large(cause: str, least: Cost) -> Refusal:
 
 def _room_for(kernel: Kernel, spec: Spec) -> dict[str, int]:
     """The --max-bytes that the kernel needs, if that is more than the Spec allows."""
+    return {} if fits(kernel, spec) else {"max_bytes": cost_of(kernel).most_bytes}
+
+
+def fits(kernel: Kernel, spec: Spec) -> bool:
     cost = cost_of(kernel)
-    fits = cost.bytes <= spec.max_bytes if spec.max_bytes else cost.table_bytes <= TABLE_BYTES
-    return {} if fits else {"max_bytes": cost.most_bytes}
+    return cost.bytes <= spec.max_bytes if spec.max_bytes else cost.table_bytes <= TABLE_BYTES
 
 
 def _with_requirements(spec: Spec) -> str:

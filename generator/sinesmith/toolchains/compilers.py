@@ -12,7 +12,7 @@ from pathlib import Path
 
 from sinesmith import tools
 from sinesmith.backends.registry import backend_of
-from sinesmith.errors import InputError, ToolError
+from sinesmith.errors import InputError, StartError, ToolError
 from sinesmith.targets.cores import Target
 from sinesmith.targets.flags import is_for_core, left_by, without_extensions
 from sinesmith.toolchains.choice import USUAL, Choice
@@ -42,10 +42,12 @@ def _identified(command: tuple[str, ...]) -> Compiler:
     try:
         said = tools.run([*command, "--version"], program).stdout
         machine = tools.run([*command, "-dumpmachine"], program).stdout.strip()
-    except ToolError:
+    except StartError:
+        raise
+    except ToolError as error:
         raise InputError(
-            f"{program} does not take the options of GCC or Clang; for any other compiler, build "
-            "the sources of `sinesmith firmware --board custom` yourself"
+            f"{program} does not take the options of GCC or Clang ({error}); for any other "
+            "compiler, build the sources of `sinesmith firmware --board custom` yourself"
         ) from None
     versions = re.findall(r"\d+\.\d+(?:\.\d+)?", re.sub(r"\(.*?\)", "", said.partition("\n")[0]))
     version, kind = next(iter(versions), ""), CLANG if "clang" in said else GCC

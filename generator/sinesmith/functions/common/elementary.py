@@ -70,7 +70,8 @@ class Elementary(Function):
         if not problem.is_float and problem.scale.type.bits < 32:
             yield usual
             return
-        if spec.max_error and cautions.loses_small_results(problem, self.budget(spec)):
+        is_coarse = spec.max_error not in (None, "1lsb")
+        if is_coarse and cautions.loses_small_results(problem, self.budget(spec)):
             yield DefaultBudget(None if problem.is_float else "2lsb", DEFAULT_ERROR)
         yield usual
         if not spec.max_relative_error and self.arguments == 1:

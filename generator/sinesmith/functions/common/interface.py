@@ -13,6 +13,7 @@ from sinesmith.formats import (
     Format,
     Interval,
     Scale,
+    format_holding,
     format_named,
     phase_domain,
 )
@@ -111,10 +112,11 @@ def interval_of(spec: Spec, usual: tuple[float, float]) -> Interval:
             first * number.one < least * (1 + 1e-6)
             or last * number.one > most * (1 + 1e-6 if number.is_float else 1) + 1
         ):
+            wider = format_holding(first, last, number, 0) or format_named("f32")
             raise InputError(
                 f"--domain {first:.10g},{last:.10g} leaves {number.name}, which holds "
-                f"{least / number.one:.10g} to {most / number.one:.10g}; give an --input that "
-                "holds it"
+                f"{least / number.one:.10g} to {most / number.one:.10g}; give an input format that "
+                f"holds it, such as --input {wider.name}"
             )
         low, high = (
             max(_inward(first, number, last), least),

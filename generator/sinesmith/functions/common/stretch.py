@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sinesmith.formats import F32, I32, LEAST_NORMAL, U32, Type
-from sinesmith.functions.common.unary import INFINITY, Unary
+from sinesmith.functions.common.unary import INFINITY, NEGATIVE_ZERO, Unary
 from sinesmith.kernel import ir
 from sinesmith.kernel.forms import Cells
 from sinesmith.kernel.ir import Expr
@@ -53,6 +53,8 @@ def _flat_until(curve: Curve, places: Array, exactly: bool = False) -> tuple[int
     # The truth beyond a saturated end is a whole tolerance from it, so no result there overflows.
     share = 0.999 if result in problem.limits else 0.5
     wrong_pins = [place for place, value in curve.pins.items() if value != result]
+    if problem.type is F32 and 0 in wrong_pins:
+        wrong_pins.append(NEGATIVE_ZERO)
 
     def serves(these: Array) -> Array:
         truth, doubt = curve.truth(these)

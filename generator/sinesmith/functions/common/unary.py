@@ -26,6 +26,7 @@ from sinesmith.truth.pieces import FormulaDomain, as_double
 from sinesmith.truth.taylor_model import taylor_model_of
 
 INFINITY = 255 << 23  # the place of that float; NaNs lie beyond
+NEGATIVE_ZERO = -1  # its place
 _FEW_INPUTS = 1 << 16
 _SAMPLES = 6000
 _FINELY = 200
@@ -339,11 +340,12 @@ class Unary(Problem, Claim):
         found = Errors()
         everything = integers(self.ends[0], self.ends[1] + 1) if self.is_short else self.samples
         claims.tried(program, self, self.tolerance, everything, found)
-        if self.pins:
-            (got,) = model.run(
-                program, self.routine, *self.arguments(np.array(list(self.pins), np.int64))
-            )
-            if np.any((got - list(self.pins.values())) % (round(self.scale.turn) or np.inf)):
+        if pins := dict(self.pins):
+            if self.type is F32 and 0 in pins and self.first < 0:
+                pins[NEGATIVE_ZERO] = pins[0]
+            places = np.array(list(pins), np.int64)
+            (got,) = model.run(program, self.routine, *self.arguments(places))
+            if np.any((got - list(pins.values())) % (round(self.scale.turn) or np.inf)):
                 raise UnsafeError("it is not exact where it must be")
         if "odd" in self.spec.require and not self._is_odd(program, everything):
             raise UnsafeError("it is not exactly odd")
