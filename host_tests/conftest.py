@@ -9,7 +9,9 @@ import pytest
 from sinesmith.cli.main import run
 from support.kernels import SHELF
 
-gc.set_threshold(200_000)  # as the command does
+# As the command does. The test processes inherit the second.
+gc.set_threshold(200_000)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_configure(config):

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
 
 import numpy as np
-from samples import OF_NUMBERS_FROM, measured, random_spec
+from samples import WITHOUT_SINES, measured, random_spec
 
 import sinesmith
 from sinesmith.backends import prices
@@ -105,7 +105,7 @@ def store(core, found):
 def main(*cores):
     for core in cores or TABLES:
         with ProcessPoolExecutor() as pool:
-            jobs = [(core, first + n) for first in (1000, OF_NUMBERS_FROM) for n in range(SPECS)]
+            jobs = [(core, first + n) for first in (1000, WITHOUT_SINES[0]) for n in range(SPECS)]
             observations = [row for rows in pool.map(observe, jobs) for row in rows]
         store(core, fitted(core, observations))
         print(f"{core}: fitted to {len(observations)} kernels")

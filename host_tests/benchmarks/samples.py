@@ -13,7 +13,7 @@ from sinesmith.targets.cores import TARGETS
 
 FINEST = {"q15": -4.6, "q31": -8.7, "f32": -6.9}
 OF_NUMBERS = ("sqrt", "exp2", "log", "tanh", "asin", "atan2", "hypot")
-OF_NUMBERS_FROM = 5000  # seeds from here on never give a sine
+WITHOUT_SINES = range(5000, 6000)  # seeds that give only the other functions
 
 
 def random_spec(seed, core, **fixed):
@@ -21,7 +21,7 @@ def random_spec(seed, core, **fixed):
     number_format = chance.choice(list(FINEST))
     error = 10 ** chance.uniform(FINEST[number_format], -2.5)
     function = chance.choice(["sin", "sin", "sin", "cos", "sincos", "sincos", "osc", None, None])
-    function = None if seed >= OF_NUMBERS_FROM else function
+    function = None if seed in WITHOUT_SINES else function
     options = {"format": number_format, "target": core, "max_error": error}
     options["functions"] = function or chance.choice(OF_NUMBERS)
     options["max_bytes"] = chance.choice([None, None, 400, 700, 1200, 2500])

@@ -89,6 +89,14 @@ def test_kernels_of_other_targets_give_the_same_bits_where_int_has_16(tmp_path, 
     assert sinesmith_sweep(tmp_path, board="uno", points=300, digest=0).core == "avr"
 
 
+def test_a_table_that_outgrows_the_ram_of_an_uno_is_named(tmp_path):
+    options = {"max_error": "1lsb", "name": "large"}
+    stored = write(tmp_path / "arm", kernel(target="cortex-m0", **options))
+    with pytest.raises(sinesmith.CheckError, match="generate large with --target avr or portable"):
+        firmware_files(stored, BOARDS["uno"])
+    assert firmware_files(write(tmp_path / "any", kernel(**options)), BOARDS["uno"])
+
+
 def test_signed_short_products_do_not_hang_the_emulated_uno(tmp_path):
     (stored,) = write(tmp_path, kernel(target="cortex-m4f", max_error=1.39e-4))
     assert b"smulhisi3" in firmware_files([stored], BOARDS["uno"])["firmware.elf"]

@@ -57,7 +57,10 @@ def simulate(stored, board, noise=None, points=400, digest=300, baud=115200):
     return sweep, port, None
 
 
-def test_a_thousand_fault_schedules_accept_no_wrong_sample_and_never_hang(stored, agent):
+def test_a_thousand_fault_schedules_accept_no_wrong_sample_and_never_hang(tmp_path):
+    # Every row edge is listed in each schedule, so these have few rows.
+    stored = write(tmp_path, kernel(name="a", segments=2), kernel(name="b", format="f32", degree=5))
+    agent = HostAgent(stored, tmp_path / "agent")
     completed = faults = 0
     made = stored[0].kernel
     planned = 250 + len(plan_for(made, made.entries[0], 0, 250, 0).listed)

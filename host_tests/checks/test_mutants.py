@@ -24,7 +24,7 @@ KERNELS = {
         "offset": 2048,
         "target": "avr",
         "functions": "osc",
-        "optimize": "size",
+        "max_error": "2lsb",
     },
     "thumb": {"format": "q31", "max_error": 2e-9, "target": "cortex-m0", "optimize": "size"},
     "fine": {"format": "q31", "max_error": "1lsb", "target": "cortex-m4f"},
@@ -124,14 +124,15 @@ def shares(stored):
     """Each kernel's mutants, but for those that an earlier kernel has too."""
     seen, shares = set(), {}
     for name in KERNELS:
-        own = list(mutants(AVR_ONLY.sub(blanked, stored[name].paths[0].read_text()), name))
+        texts = enumerate(AVR_ONLY.sub(blanked, path.read_text()) for path in stored[name].paths)
+        own = [mutant for file, text in texts for mutant in mutants(text, name, file)]
         shares[name] = [mutant for mutant in own if mutant.label not in seen]
         seen |= {mutant.label for mutant in own}
     return shares
 
 
 def test_the_kernels_use_every_template_and_no_listed_mutant_is_stale(stored, shares):
-    text = "".join(item.paths[0].read_text() for item in stored.values())
+    text = "".join(path.read_text() for item in stored.values() for path in item.paths)
     helpers = [path.name.split(".")[0] for path in HELPERS]
     assert not [name for name in helpers if not re.search(rf"_{name}\d*\(", text)]
     labels = {mutant.label for own in shares.values() for mutant in own}

@@ -25,8 +25,8 @@ def stored(tmp_path):
     """A kernel that is wrong only where SHIPPED is defined."""
     (item,) = write(tmp_path / "generated", kernel(target="cortex-m4f"))
     source = item.sources[0]
-    head, _, tail = source.read_text().rpartition("{\n")
-    source.write_text(head + FAULT + tail)
+    start = "wave_sin(uint16_t phase)\n"
+    source.write_text(source.read_text().replace(start + "{\n", start + FAULT))
     return [item]
 
 

@@ -98,15 +98,15 @@ def test_a_broken_oscillator_fails_on_the_host_and_on_a_board(tmp_path, fault):
 
 def test_edited_assembly_fails_in_the_targets_build(cli, monkeypatch):
     write(Path("generated"), kernel(format="q31", target="cortex-m4f"))
-    edit(Path("generated/wave.c"), "smmlar", "smmlsr")
+    edit(Path("generated/wave.h"), "smmlar", "smmlsr")
     outcome = cli("verify")
     assert outcome.code == 1 and "in the cortex-m4f build, first at input" in outcome.out
-    assert "wave.c differs from its manifest" in outcome.out
+    assert "wave.h differs from its manifest" in outcome.out
     monkeypatch.setitem(
         TARGETS, "cortex-m4f", replace(TARGETS["cortex-m4f"], toolchain="no-such-", zig=())
     )
     result = quick_verify(Path("generated"))
-    assert (result.passed, result.edited) == (True, ("wave.c",))
+    assert (result.passed, result.edited) == (True, ("wave.h",))
     assert re.match(r"did not run .* nor any assembly in it: no-such-gcc was not", result.notes[0])
 
 

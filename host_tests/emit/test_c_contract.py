@@ -44,7 +44,7 @@ def files(stored):
 
 
 def test_the_variety_uses_every_helper(stored):
-    text = "".join(path.read_text() for path in files(stored))
+    text = "".join(path.read_text() for item in stored for path in item.paths)
     helpers = {path.name.split(".")[0] for path in HELPERS}
     assert not {name for name in helpers if not re.search(rf"_{name}\d*\(", text)}
     assert not re.search(r"\b(double|malloc)\b", text)

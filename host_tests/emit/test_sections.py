@@ -69,7 +69,7 @@ def test_the_macros_move_everything_and_change_nothing_else(tmp_path, name, leve
 def test_the_software_fma_follows_too(tmp_path):
     (stored,) = write(tmp_path, kernel(**KERNELS["fused"]))
     symbols = linked(stored, tmp_path, "-O0", '-DWAVE_CODE_SECTION=".fast"', core="cortex-m3")
-    assert "wave_fma" in symbols
+    assert "wave_soft_fma" in symbols
     assert_placed({name: at for name, at in symbols.items() if name.startswith("wave")})
 
 

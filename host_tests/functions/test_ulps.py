@@ -11,7 +11,7 @@ import pytest
 
 import sinesmith
 from sinesmith.backends.registry import backend_for
-from sinesmith.functions.ulps import turns
+from sinesmith.functions.sine import payne_hanek as turns
 from sinesmith.kernel import model
 from support.kernels import kernel, long, quick_verify, write
 from support.libm import EVERY, TRUTHS, special_cases

@@ -8,14 +8,14 @@ import pytest
 
 import sinesmith
 from sinesmith.formats import F32
-from sinesmith.functions.atan2.ratios import ratios
-from sinesmith.functions.common import pairs
 from sinesmith.functions.registry import function_of
 from sinesmith.kernel import claims, ir, model
 from sinesmith.kernel.enclosure import Enclosure
 from sinesmith.kernel.model import UnsafeError
 from sinesmith.kernel.program import Body, Program
+from sinesmith.reductions.atan2.ratios import ratios
 from sinesmith.specs.formula import parse_formula
+from sinesmith.steps import pairs
 from sinesmith.truth.pieces import FormulaDomain
 from sinesmith.truth.taylor_model import taylor_model_of
 from support.kernels import kernel
@@ -119,7 +119,7 @@ def test_the_taylor_model_is_within_its_doubt(formula, truth):
 @pytest.mark.parametrize("number", ["i16", "u16", "i32", "u32", "f32"])
 def test_each_ratio_keeps_its_lemma(number):
     spec = sinesmith.spec(functions="atan2", input=number, format="q31", target="cortex-m4f")
-    problem, random = function_of(spec).posed(spec, 4096), np.random.default_rng(2)
+    problem, random = function_of(spec).posed(spec), np.random.default_rng(2)
     type, shifts = problem.type, random.integers(0, problem.type.bits, 30_000)
     y, x = (model.from_words(random.integers(0, 1 << 32, len(shifts)), type) for _ in range(2))
     if type is F32:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sinesmith.formats import F32, I32, U32
-from sinesmith.functions.sine.goal import SineGoal
+from sinesmith.functions.sine.truth import TrueSine
 from sinesmith.kernel import bounds, ir, model
 from sinesmith.kernel.program import Body, Column, Program, Table
 
@@ -36,15 +36,15 @@ FAULTS = {
 def test_the_range_analysis_finds(fault):
     with pytest.raises(model.UnsafeError, match="leaves the range"):
         bounds.error_bound(
-            program(U32, FAULTS[fault]), "f", CUTS, SineGoal(0, 0, 0, 0), (-1e10, 1e10)
+            program(U32, FAULTS[fault]), "f", CUTS, TrueSine(0, 0, 0, 0), (-1e10, 1e10)
         )
 
 
 def test_the_bound_covers_one_bad_input_in_four_billion():
     spiky = program(U32, lambda x: spike(x) * 1000)
-    assert bounds.error_bound(spiky, "f", CUTS, SineGoal(0, 0, 0, 0), (0, 1000)) == 1000
+    assert bounds.error_bound(spiky, "f", CUTS, TrueSine(0, 0, 0, 0), (0, 1000)) == 1000
     with pytest.raises(model.UnsafeError, match="output leaves"):
-        bounds.error_bound(spiky, "f", CUTS, SineGoal(0, 0, 0, 0), (0, 999))
+        bounds.error_bound(spiky, "f", CUTS, TrueSine(0, 0, 0, 0), (0, 999))
 
 
 def test_monotonicity_is_refuted_by_one_input():

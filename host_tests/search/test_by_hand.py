@@ -66,10 +66,11 @@ def test_tables_keep_the_error_of_their_design(degree):
 
 
 def test_tuning_beats_plain_rounding(monkeypatch):
-    spec = sinesmith.spec(degree=5, target="cortex-m0", max_error=1.4e-4)
-    tuned = sinesmith.generate(spec).max_error
-    monkeypatch.setattr("sinesmith.approximation.tuning._moves", lambda *_: [])
-    assert tuned < sinesmith.generate(spec).max_error
+    options = {"degree": 5, "target": "cortex-m0", "max_error": 1.4e-4}
+    tuned = sinesmith.generate(sinesmith.spec(**options)).max_error
+    monkeypatch.setattr("sinesmith.shapes.tuning._moves", lambda *_: [])
+    # Under another name, since the search keeps the shapes of a Spec that it has seen.
+    assert tuned < sinesmith.generate(sinesmith.spec(name="untuned", **options)).max_error
 
 
 @pytest.mark.parametrize(

@@ -46,10 +46,10 @@ CASES = {
 AHEAD = {"sin": 0, "cos": Fraction(1, 4), "sin-120": Fraction(-1, 3), "sin+120": Fraction(1, 3)}
 
 
-def made(name):
+def made(name, target="cortex-m4f"):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "in uq1.15 the sine saturates")
-        return kernel(name=name, target="cortex-m4f", **CASES[name][0])
+        return kernel(name=name, target=target, **CASES[name][0])
 
 
 @pytest.fixture(scope="module")
@@ -98,9 +98,10 @@ def test_verify(stored):
     assert {f.kernel for f in result.functions if f.exhaustive} == short
 
 
-@pytest.mark.parametrize("board", ["mps2-an386", "uno"])
-def test_sweep(stored, board):
-    assert sinesmith.sweep(stored[0].folder, board=board, points=300, digest=300).passed
+@pytest.mark.parametrize(("board", "target"), [("mps2-an386", "cortex-m4f"), ("uno", "portable")])
+def test_sweep(tmp_path, board, target):
+    write(tmp_path, *(made(name, target) for name in CASES))
+    assert sinesmith.sweep(tmp_path, board=board, points=300, digest=300).passed
 
 
 @pytest.mark.parametrize("stride", [4, long(1)])

@@ -67,11 +67,11 @@ def quick_verify(folder, samples=1 << 15):
 def alter_constant(source, by=1 << 20):
     """Change the largest entry of the third line of the last table."""
     text = source.read_text()
-    if "_FLASH = {" not in text:  # a polynomial: its last long constant
+    if "_TABLE = {" not in text:  # a polynomial: its last long constant
         start, end = list(re.finditer(r"\b\d{7,}\b(?!\))|\b\d\.\d{5,}", text))[-1].span()
         source.write_text(f"{text[:start]}0{text[end:]}")
         return
-    line = text[text.rindex("_FLASH = {") :].split("\n")[3]
+    line = text[text.rindex("_TABLE = {") :].split("\n")[3]
     entry = max(re.findall(r"-?\d+", line), key=lambda number: abs(int(number)))
     changed = int(entry) - by if int(entry) > 0 else int(entry) + by
     source.write_text(text.replace(line, line.replace(entry, str(changed), 1), 1))

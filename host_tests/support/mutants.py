@@ -21,6 +21,7 @@ _NUMBER = r"(?<![\w%.])(?:0x[0-9A-F]+|\d+\.\d+(?:e[-+]\d+)?|\d+)"
 
 @dataclass(frozen=True)
 class Mutant:
+    file: int  # its place among the kernel's paths
     row: int
     line: str  # as changed
     label: str  # the line with [old -> new] in it, and no kernel's name
@@ -39,7 +40,7 @@ def _other_number(text, in_table):
 
 def _changes(code, in_table):
     for match in re.finditer(_NUMBER, code):
-        if not re.search(r"\[\d+\] \w+_FLASH", code):  # the initialiser fixes a table's length
+        if not re.search(r"\[\d+\] \w+_TABLE", code):  # the initialiser fixes a table's length
             yield match, _other_number(match[0], in_table)
     if '"' in code:
         for match in re.finditer(rf"\b(?:{'|'.join(INSTRUCTIONS)})\b", code):
@@ -55,11 +56,11 @@ def _changes(code, in_table):
             yield match, " += 2u" if match[0] == "++" else ""
 
 
-def mutants(text, name):
+def mutants(text, name, file):
     """Of a table, those of the entries on its middle line. Directives are left alone."""
     blanked = _code_only(text)
     lines, table_rows = text.split("\n"), {}
-    for table in re.finditer(r"_FLASH = \{\n(.*?)\n\};", blanked, re.S):
+    for table in re.finditer(r"_TABLE = \{\n(.*?)\n\};", blanked, re.S):
         first, count = blanked.count("\n", 0, table.start(1)), table[1].count("\n") + 1
         table_rows |= {first + index: index == count // 2 for index in range(count)}
     for row, code in enumerate(blanked.split("\n")):
@@ -69,12 +70,13 @@ def mutants(text, name):
             start, end = match.span()
             label = f"{code[:start]}[{match[0]} -> {new}]{code[end:]}"
             label = re.sub(rf"\b{name}_", "", " ".join(label.split()), flags=re.I)
-            yield Mutant(row, lines[row][:start] + new + lines[row][end:], label, '"' in code)
+            line = lines[row][:start] + new + lines[row][end:]
+            yield Mutant(file, row, line, label, '"' in code)
 
 
 def _code_only(text):
     """With comments and directives as spaces."""
-    for pattern in (r"(?s)/\*.*?\*/", r"(?m)^#(?:.*\\\n)*.*"):
+    for pattern in (r"(?s)/\*.*?\*/", r"(?m)^#(?:.*\\\n)*.*", r'extern "C"'):
         text = re.sub(pattern, lambda match: re.sub(".", " ", match[0]), text)
     return text
 
@@ -92,7 +94,7 @@ def planted(stored, mutant, name, folder):
 
     for path in stored.paths:
         lines = path.read_text().split("\n")
-        if path == stored.paths[0]:
+        if path == stored.paths[mutant.file]:
             lines[mutant.row] = mutant.line
         (folder / f"{name}{path.suffix}").write_text(renamed("\n".join(lines)))
     kernel = stored.kernel

@@ -1,1 +1,1 @@
-"""Polynomials and tables on a plain interval, quantized and tuned. Knows no function."""
+"""Solvers for real coefficients: minimax by exchange, and searches of a lattice."""

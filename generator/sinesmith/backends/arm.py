@@ -11,7 +11,7 @@ _IT_STATE = 0x0600FC00
 
 
 class Arm(Backend):
-    free_registers = 4
+    free_registers, pins_rows = 4, True
     c_library, has_cmsis, clang_triple = "newlib", True, "arm-none-eabi"
     other_libraries = ("picolibc",)
 

@@ -1,6 +1,7 @@
 """8-bit AVR, which moves whole bytes for nothing and shifts one bit at a time."""
 
 from collections.abc import Iterator
+from types import MappingProxyType
 
 from sinesmith.backends.base import Backend
 from sinesmith.formats import I16, I32, U8, U16, U32
@@ -75,7 +76,8 @@ class Avr(Backend):
     simulator_chip = "atmega328p"
     agent_defines = ("SINESMITH_RETURN_TICKS=4u",)
     no_wait_states = "its flash has none"
-    most_table_bytes, fixed_tables = 32767, True
+    most_table_bytes, fixed_tables, has_program_memory = 32767, True, True
+    hints = MappingProxyType({"opaque": "defined(__AVR__) && !defined(__clang__)"})
 
     def row_bytes(self, table: Table) -> int:
         """Nothing is aligned."""

@@ -103,8 +103,14 @@ class Backend:
     shift_steps: tuple[int, ...] = (0, 1)  # worth trying for a narrow product; see horner.py
 
     most_table_bytes = 1 << 24  # in one C object
+    has_program_memory = False  # its C must read tables from there, where it is built for an AVR
     fixed_tables = False  # they lie in a memory of their own, which no section can change
     word_flash = ""  # a C condition under which tables go into a flash that reads only whole words
+
+    # For each operation that only steers the compiler: the C condition under which it does so.
+    hints: Mapping[str, str] = {}
+    register = "r"  # the constraint of inline assembly for a word
+    pins_rows = False  # or its compiler would work out the address of a row for each entry
 
     lanes: Lanes | None = None
 

@@ -18,11 +18,6 @@ _CODE_READS = {
     **dict.fromkeys(("table", "literal", "float_literal", "routine", "call", "loop"), 1),
     **{"called_product": 2, "branch": 0.3, "loop_of_4": 1 / 4, "loop_of_8": 1 / 8},
 }
-_WEIGHTY = {
-    **{op: op for op in ("mul", "mul_long", "mul_round", "mul_word", "load", "divide")},
-    **dict.fromkeys(("add", "sub", "negate_if", "min", "abs"), "add"),
-    "mul_round_sub": "mul_round",
-}
 _FETCHES = ("small", "medium", "literal", "table", "float_literal")  # a loop keeps them loaded
 
 
@@ -69,7 +64,7 @@ def _registers(
 
 def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Tally, Tally]:
     """What most calls execute, and what stands in the code."""
-    program, usual = listing.program, listing.usual()
+    program, usual = listing.program, listing.usual
     dropped = _dropped_by_stores(listing) if extra_registers else set()
     own = {n: list(items_of(n, program, backend)) for n in listing.nodes if n not in dropped}
     products = [node for node in listing.nodes if node.op == "mul_long"]
@@ -85,7 +80,7 @@ def _tally(listing: Listing, backend: Backend, extra_registers: int) -> tuple[Ta
     if extra_registers:  # which compilers free early, by storing each result as it comes
         frame.update(pointers=1, saved_for_pointers=max(lack, 0))
     else:  # GCC often saves a register that it could do without
-        lack -= program.uses("aside")
+        lack -= program.uses("high_register")
         frame.update(crowded=lack >= -1, full=lack >= 0, frame=lack > 0, saved=max(lack, 0))
     executed = Tally(item for node, items in own.items() if node in usual for item in items)
     present = Tally(item for items in own.values() for item in items)
@@ -159,7 +154,7 @@ def tallies(program: Program, entries: Sequence[Entry], backend: Backend) -> tup
         present.update(code)
         if entry.is_block or entry.routine not in blocks:  # the block is what must be fast
             executed.update(own)
-            for node in listing.usual() if shared else ():
+            for node in listing.usual if shared else ():
                 if node.op == "call":
                     executed.update(shared[node.params[0]])
     present["set_frequency"] = any(entry.is_oscillator for entry in entries)
@@ -202,17 +197,6 @@ def _code(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple
 
 def table_bytes_of(program: Program, backend: Backend) -> int:
     return sum(backend.row_bytes(table) * len(table.rows) for table in program.tables)
-
-
-def weight_of(program: Program, backend: Backend) -> float:
-    """The cycles of its products, loads and sums alone: rough, but quickly had."""
-    prices, total = backend.prices, 0.0
-    for expr in program.expressions():
-        item = _WEIGHTY.get(expr.op)
-        if item == "mul" and "mul_short" in prices:
-            item = "mul_short"
-        total += prices[item][0] if item else 0
-    return total
 
 
 def estimate(program: Program, entries: Sequence[Entry], backend: Backend) -> Cost:

@@ -101,7 +101,7 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield from ("float_bits", "add", "float_bits")
         case "bits_float":
             yield "float_bits"
-        case "isolate" | "opaque" | "early" | "veil":
+        case "isolate" | "opaque" | "compute_now" | "barrier":
             return
         case "to_float" if node.params[0] == 0:  # with no scaling
             yield "to_fixed"

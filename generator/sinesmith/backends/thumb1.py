@@ -18,6 +18,7 @@ class Thumb1(Arm):
     hidden_branches = MappingProxyType(
         {"min": 1, "clz": 3, "clz_step": 0.5, "select": 0.5, "to_float": 1, "exact_float": 1}
     )
+    hints, register = MappingProxyType({"opaque": "defined(__arm__)"}), "l"
     prefers_branches = True
     long_multiply = keeps_constants = False
 

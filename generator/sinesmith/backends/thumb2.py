@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from sinesmith.backends.arm import Arm
 from sinesmith.backends.base import Flash, significant_bits
-from sinesmith.kernel.ir import Expr, aside, early, opaque
+from sinesmith.kernel.ir import Expr, compute_now, high_register, opaque
 from sinesmith.kernel.listing import Node
 from sinesmith.targets.cores import Target
+
+_HINTS = ("opaque", "high_register", "compute_now")
 
 
 def _folds(shift: Node) -> bool:
@@ -29,8 +31,10 @@ class Thumb2(Arm):
     def __init__(self, target: Target, flash: Flash) -> None:
         super().__init__(target, flash)
         self.rounds_products = target.dsp
+        self.hints: dict[str, str] = dict.fromkeys(_HINTS, "defined(__thumb2__)")
         if target.name == "portable":
-            self.word_flash = "defined(ESP8266)"
+            self.word_flash, self.has_program_memory = "defined(ESP8266)", True
+            self.hints["opaque"] = "defined(__arm__)"
 
     @property
     def price_tables(self) -> tuple[str, ...]:
@@ -56,10 +60,10 @@ class Thumb2(Arm):
 
     def index(self, value: Expr) -> Expr:
         """For the M4, GCC picks that order by itself."""
-        return value if self.target.dsp else early(value)
+        return value if self.target.dsp else compute_now(value)
 
     def beside_row(self, t: Expr, columns: int) -> Expr:
-        return aside(t.args[0] if t.op == "opaque" else t) if columns > 2 else t
+        return high_register(t.args[0] if t.op == "opaque" else t) if columns > 2 else t
 
     def positive_factor(self, factor: Expr) -> Expr:
         """With the DSP instructions, the product is in assembly anyway."""

@@ -2,12 +2,13 @@
 
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from sinesmith import tools
-from sinesmith.backends.registry import backend_of
+from sinesmith.backends.registry import backend_for, backend_of
 from sinesmith.board.catalog import BOARDS, Board
 from sinesmith.checks.probes import kernel_arguments, probe_source
 from sinesmith.emit.manifest import Stored
@@ -86,13 +87,34 @@ def flash_image(elf: bytes) -> Any:
     return image
 
 
+@contextmanager
+def _naming_ram(kernels: Sequence[Stored], board: Board) -> Iterator[None]:
+    """If the image does not fit, names the kernels that cannot read this board's flash."""
+    try:
+        yield
+    except CheckError as error:
+        names = [
+            spec.name
+            for stored in kernels
+            if not backend_for(spec := stored.kernel.spec).has_program_memory
+            and stored.kernel.program.tables
+        ]
+        is_full = "region `data'" in str(error)
+        if not (names and is_full and backend_of(TARGETS[board.target]).has_program_memory):
+            raise
+        raise CheckError(
+            f"board {board.name} has too little RAM: a kernel for another core keeps its tables "
+            f"there; generate {', '.join(names)} with --target {board.target} or portable"
+        ) from error
+
+
 def firmware_files(
     kernels: Sequence[Stored], board: Board, compiler: Compiler | None = None
 ) -> dict[str, bytes]:
     """Everything that `sinesmith firmware` writes, by name."""
     if board.name == "custom":
         return agent_sources(kernels)
-    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch, _naming_ram(kernels, board):
         folder, files = Path(scratch), {}
         if board.name == "arduino":
             ino = resource("firmware", "boards", "arduino", f"{SKETCH}.ino")

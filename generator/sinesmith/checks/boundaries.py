@@ -1,64 +1,32 @@
 """The inputs on both sides of every row edge and every guard, found in the program itself.
 
 A few inputs in four billion may be all that reach a narrow row, so no spread of them can be trusted
-to. Each place where the program reads a table, compares or clamps is a **site**, and gives each
-input a number: the row, or the outcome. For each number that a site passes on the way from one
-input to another, bisection finds the two neighbours between which it does.
+to. For each number that a site passes on the way from one input to another, bisection finds the
+two neighbours between which it does. `kernel/branching.py` says what a site is.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from sinesmith.formats import F32, Domain
 from sinesmith.kernel import model
-from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.branching import UNREACHED, site_numbers
 from sinesmith.kernel.model import Array, from_places, integers, to_places
 from sinesmith.kernel.program import Program
 
-_UNREACHED = -1
 _MOST_PASSES = 6  # a guard hides the sites behind it until its own edge has been found
 _SEEDS = 1 << 12
-_CHOICES: dict[str, Callable[..., Array]] = {
-    "less": np.less,
-    "equal": np.equal,
-    "min": np.less,
-    "max": np.less,
-}
 
 Line = Callable[[Array], list[Array]]  # from places to a function's arguments
-
-
-class _Tracer(model.Model):
-    """After `run`, `numbers` has each site's number for each input."""
-
-    def __init__(self, program: Program) -> None:
-        super().__init__(program, checked=False)
-        self.numbers: list[Array] = []
-
-    def apply(self, expr: Expr, args: Sequence[Array]) -> Array:
-        if expr.op in _CHOICES:
-            self.numbers.append(np.where(self.live, _CHOICES[expr.op](*args), _UNREACHED))
-        elif expr.op == "load":
-            last = len(self.program.table(expr.params[0]).rows) - 1
-            self.numbers.append(np.where(self.live, np.clip(args[0], 0, last), _UNREACHED))
-        return super().apply(expr, args)
-
-
-def _numbers(program: Program, routine: str, arguments: list[Array]) -> Array:
-    """One row for each site."""
-    tracer = _Tracer(program)
-    with np.errstate(all="ignore"):
-        tracer.run(routine, *arguments)
-    return np.array([np.broadcast_to(n, arguments[0].shape) for n in tracer.numbers], np.int64)
 
 
 def _crossings(numbers: Array) -> Iterator[tuple[int, int]]:
     """For each number, upward and downward: it, and the step of fewest numbers that passes it."""
     lows, highs = np.minimum(numbers[:-1], numbers[1:]), np.maximum(numbers[:-1], numbers[1:])
     for way in (1, -1):
-        steps = np.flatnonzero((np.diff(numbers) * way > 0) & (lows != _UNREACHED))
+        steps = np.flatnonzero((np.diff(numbers) * way > 0) & (lows != UNREACHED))
         steps = steps[np.unique(lows[steps] << 32 | highs[steps], return_index=True)[1]]
         passing = np.full(max(int(numbers.max()), 0) + 1, -1)
         for step in steps[np.argsort((lows - highs)[steps], kind="stable")].tolist():
@@ -71,7 +39,7 @@ def _along(program: Program, routine: str, line: Line, seeds: Array) -> Array:
     found = integers(0)
     for _ in range(_MOST_PASSES):
         places = np.union1d(seeds, found)
-        traced = _numbers(program, routine, line(places))
+        traced = site_numbers(program, routine, line(places))
         distinct = {row.tobytes(): site for site, row in enumerate(traced)}.values()
         jobs = [(site, *each) for site in distinct for each in _crossings(traced[site])]
         if not jobs:
@@ -80,7 +48,7 @@ def _along(program: Program, routine: str, line: Line, seeds: Array) -> Array:
         low, high, was_below = places[steps], places[steps + 1], traced[sites, steps] < wanted
         while len(open := np.flatnonzero(high - low > 1)):
             middle = (low[open] + high[open]) >> 1
-            there = _numbers(program, routine, line(middle))[sites[open], integers(len(open))]
+            there = site_numbers(program, routine, line(middle))[sites[open], integers(len(open))]
             is_before = (there < wanted[open]) == was_below[open]
             low[open[is_before]], high[open[~is_before]] = middle[is_before], middle[~is_before]
         sides = np.union1d(low, high)

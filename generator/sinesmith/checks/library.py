@@ -19,9 +19,9 @@ from sinesmith.checks.probes import (
     probe_list,
     probe_source,
 )
-from sinesmith.checks.references import libm
 from sinesmith.checks.references.operations import OPERATIONS
 from sinesmith.checks.references.registry import references_of
+from sinesmith.checks.references.truths import TRUTHS
 from sinesmith.checks.worker import StoppedError, Worker
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
@@ -201,7 +201,7 @@ def build_library(
         declarations=_DECLARATIONS,
         references=_reference_kinds(probe_list(kernels)),
         operations=OPERATIONS.values(),
-        libm_functions=libm.FUNCTIONS.values(),
+        libm_functions=TRUTHS.values(),
         block=_BLOCK,
     )
     host.write_text(text)

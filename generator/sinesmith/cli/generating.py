@@ -59,7 +59,7 @@ def generate(output: Path, as_json: bool, **options: object) -> None:
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if the folder is out of date.")
 @console.json_option
 def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
-    """Generate every kernel of a project file.
+    """Generate every kernel of a project file that is not up to date.
 
     \b
     Examples:
@@ -67,19 +67,18 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
       sinesmith build sinesmith.toml -o src/sine --check
     """
     from sinesmith.cli.summary import describe
-    from sinesmith.emit.folder import plan_changes
+    from sinesmith.emit.folder import plan_changes, up_to_date
     from sinesmith.options.project import read_project
-    from sinesmith.search.budget import find_kernel
-    from sinesmith.search.cheapest import far_smaller
+    from sinesmith.search.several import Found, find_all
 
-    kernels, smaller = [], []
-    for spec in read_project(project):
-        try:
-            kernels.append(find_kernel(spec))
-        except InputError as error:
-            raise InputError(f"{project}: in kernel {spec.name!r}: {error}") from None
-        if not check:  # now, while the search still has this Spec's prices
-            smaller.append(far_smaller(kernels[-1]))
+    specs = read_project(project)
+    found: dict[str, Found] = {name: (k, None) for name, k in up_to_date(specs, output).items()}
+    try:
+        for pair in find_all([spec for spec in specs if spec.name not in found], not check):
+            found[pair[0].spec.name] = pair
+    except InputError as error:
+        raise InputError(f"{project}: {error}") from None
+    kernels = [found[spec.name][0] for spec in specs]
     changes = plan_changes(kernels, output, checking=check)
     for name in changes.others:
         console.note(f"{output} also holds kernel {name!r}, which {project} does not list")
@@ -89,7 +88,7 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
         console.show(as_json, {"passed": not stale, "out_of_date": stale}, lines)
         return int(bool(stale))
     files, listing = _apply(changes)
-    documents, texts = zip(*map(describe, kernels, smaller), strict=True)
+    documents, texts = zip(*(describe(*found[spec.name]) for spec in specs), strict=True)
     lines = [line for text in texts for line in text]
     console.show(as_json, {"kernels": documents, **files}, lines + listing)
     return 0

@@ -3,6 +3,7 @@
 import gc
 import io
 import json
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -62,6 +63,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     gc.set_threshold(200_000)  # by default, collecting takes a fifth of a search
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # further threads would only spin
     code = run(sys.argv[1:])
     gc.freeze()  # or Python takes up to a second to collect the search's caches as it leaves
     sys.exit(code)

@@ -1,11 +1,13 @@
 """One expression as C. A step has 32 bits or fits 16, so the width of `int` never matters."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, I32, U32
-from sinesmith.kernel.ir import Expr, Odds, bits_float, bits_of, cast, const, float_bits
+from sinesmith.kernel.ir import (
+    Expr,
+    Odds,
+    cast,
+    float_pattern,
+)
 from sinesmith.kernel.literals import literal
 from sinesmith.kernel.program import Program
 
@@ -13,26 +15,27 @@ _INFIX = {"add": "+", "sub": "-", "mul": "*", "shr": ">>", "shl": "<<", "quotien
 _MEMBERS = ("first", "second")
 
 
-def _float_as_bits(value: float) -> str:
-    return f"0x{bits_of(value):X}u /* {value:.7g} */"
+def _constant(expr: Expr) -> str:
+    """The bits of a float are in hexadecimal, with that float beside them."""
+    value, meaning = expr.params[0], "".join(expr.params[2:])
+    if not meaning:
+        return literal(value, expr.type)
+    is_pattern = " in Q" not in meaning and value > 0 and expr.type is I32
+    return f"{f'0x{value:08X}' if is_pattern else literal(value, expr.type)} /* {meaning} */"
 
 
 class Printer:
     """Prints the expressions of one program, and notes the helper functions that they call."""
 
-    def __init__(self, program: Program, prefix: str, backend: Backend, is_plain: bool) -> None:
-        """A kernel `is_plain` if it has no loops and no pointers, which need registers anyway."""
-        self._is_plain = is_plain
-        self._program, self._prefix = program, prefix
-        self._backend = backend
-        self._opened: set[str] = set()
+    def __init__(self, program: Program, prefix: str, backend: Backend) -> None:
+        self.program, self.prefix, self.backend = program, prefix, backend
         self.helpers: list[str] = []  # once for each use
-        self._neighbours = _neighbours(program)
-        # The plain tables that are read through a pointer.
-        self.pointed = {table_symbol(prefix, load.params[0]) for load in self._neighbours}
 
-    def start_routine(self) -> None:
-        self._opened.clear()
+    def width(self, expr: Expr) -> int:
+        """Of its text, which this does not count as a use."""
+        count, text = len(self.helpers), self.text(expr)
+        del self.helpers[count:]
+        return len(text)
 
     def text(self, expr: Expr) -> str:
         return self._print(expr)[0]
@@ -44,21 +47,20 @@ class Printer:
     def _helper(self, name: str, *args: Expr | str) -> tuple[str, bool]:
         self.helpers.append(name)
         words = (self.text(arg) if isinstance(arg, Expr) else arg for arg in args)
-        return f"{self._prefix}_{name}({', '.join(words)})", False
+        return f"{self.prefix}_{name}({', '.join(words)})", False
 
     def _print(self, expr: Expr) -> tuple[str, bool]:
         """The text, and whether it needs brackets as an operand."""
-        expr = self._backend.coax(expr)
         args, params = expr.args, expr.params
         match expr.op:
             case "const":
-                return literal(params[0], expr.type), False
+                return _constant(expr), False
             case "ref":
                 return params[0], False
             case "call" if len(params) > 1:
                 return f"both.{_MEMBERS[params[1]]}", False
             case "call":
-                return self._call(expr), False
+                return f"{params[0]}({', '.join(map(self.text, args))})", False
             case "less" | "equal":
                 return self._comparison(expr), True
             case "select":
@@ -67,20 +69,25 @@ class Printer:
                 then, otherwise = map(self._operand, args[1:])
                 return f"{condition} ? {then} : {otherwise}", True
             case "clz" if params:
-                width = params[0] if params[0] < 32 else ""
+                is_any_width = params[0] == 32 or self.backend.counts_zeros
+                width = "" if is_any_width else params[0]
                 return self._helper(f"{'even_clz' if params[1] > 1 else 'clz'}{width}", *args)
             case "quotient" if expr.type is F32:
                 return self._helper("float_quotient", *args)
-            case "aside" if not self._is_plain:
-                return self._print(self._backend.positive_factor(args[0]))
+            case "negative":
+                return f"-{self._operand(args[0])}", True
+            case "row":
+                return f"&{table_symbol(self.prefix, params[0])}[{self.text(args[0])}]", False
             case "load":
                 return self._load(expr), False
             case "load_pair":
-                symbol = table_symbol(self._prefix, params[0])
+                symbol = table_symbol(self.prefix, params[0])
                 entry = f"{symbol}[{self.text(args[0])}]"
-                return f"{self._prefix.upper()}_PAIR({symbol}, {entry})", False
+                return f"{self.prefix.upper()}_PAIR({symbol}, {entry})", False
             case "field":
                 return self._field(expr)
+            case "cast" if args[0].op == "load" and self._is_plain_short(args[0]):
+                return f"({expr.type.value}){self._entry(args[0])}", False
             case "cast":
                 return f"({expr.type.value}){self._operand(args[0])}", False
             case "add" | "sub" | "shr" if expr.type.bits < 32:  # C widens the operands
@@ -90,7 +97,7 @@ class Printer:
                 return f"{self._operand(args[0])} * {1 << args[1].params[0]}", True
             case "shl" | "shr" if args[1].op == "const":
                 return f"{self._operand(args[0])} {_INFIX[expr.op]} {args[1].params[0]}", True
-            case "sub" if expr.type is I32 and args[0] == const(0):
+            case "sub" if expr.type is I32 and args[0].params == (0,) and args[0].op == "const":
                 return f"-{self._operand(args[1])}", True
             case "add" | "sub" | "mul" if expr.type is F32:
                 return self._helper(
@@ -98,17 +105,11 @@ class Printer:
                 )
             case "add" | "sub" | "mul" | "shl" | "shr" | "quotient" | "xor":
                 return f" {_INFIX[expr.op]} ".join(map(self._operand, args)), True
-            case "negate_if" if expr.type in (I32, U32) and not self._backend.branches_on_signs:
-                word = cast(args[1], U32) << (31 - params[0])
-                flipped = Expr("flip", I32, (cast(args[0], I32), word))
-                return self._print(cast(flipped, expr.type))
-            case "ldexp":
-                return self._print(bits_float(float_bits(args[0]) + (cast(args[1], U32) << 23)))
             case "confine" | "admit":
-                return self._helper(expr.op, args[0], *map(_float_as_bits, params))
+                return self._helper(expr.op, args[0], *map(float_pattern, params))
             case "abs" | "negate_if" | "min" | "max" | "scale_up":
                 return self._choice(expr), True
-            case "mul_long" if self._backend.long_multiply:
+            case "mul_long" if self.backend.long_multiply:
                 a, b = map(self._operand, args)
                 return f"(int32_t)(((int64_t){a} * {b}) >> {params[0]})", False
             case "mul_long" if params[0] == 32:
@@ -119,38 +120,32 @@ class Printer:
                 return self._helper("mul_round_add" if len(args) == 3 else "mul_round", *args)
             case "to_float" if params[0] == 0:
                 return f"(float){self._operand(args[0])}", False
-            case "to_float" if self._backend.target.fpu:
+            case "to_float" if self.backend.target.fpu:
                 return self._helper(f"scaled_q{params[0]}", *args)
             case "to_float" if len(params) > 1:
                 return self._helper(f"exact_q{params[0]}", *args)
-            case "to_fixed":
+            case "to_fixed" if self.backend.target.fpu:
                 return self._helper(f"to_q{params[0]}", *args)
+            case "to_fixed":
+                return self._helper("to_fixed", *args, f"{params[0]}u")
             case "to_float":
                 return self._helper(f"from_q{params[0]}", *args)
         return self._helper(expr.op, *args)
 
-    def _call(self, expr: Expr) -> str:
-        return f"{expr.params[0]}({', '.join(map(self.text, expr.args))})"
-
-    def pair_step(self, results: Sequence[Expr]) -> tuple[str, str] | None:
-        """The declaration and value of `both`, if these come from a routine with two results."""
-        if results[0].op != "call" or len(results[0].params) == 1:
-            return None
-        return f"const struct {results[0].params[0]}_pair both =", self._call(results[0])
-
     def condition(self, choice: Expr) -> str:
         """With its odds, unless they are what compilers assume: that an early return is rare."""
         text, odds = self.text(choice.args[0]), Odds(choice.params[0])
-        if odds is Odds.EVEN or (odds, choice.op) == (Odds.RARE, "exit"):
+        is_assumed = (odds, choice.op) == (Odds.RARE, "exit") and choice.args[1].op != "select"
+        if odds is Odds.EVEN or is_assumed:
             return text
-        return f"{self._prefix.upper()}_{odds.name}({text})"
+        return f"{self.prefix.upper()}_{odds.name}({text})"
 
     def _comparison(self, expr: Expr) -> str:
         """With any constant on the right, and in hexadecimal if it is long."""
         (a, b), sign = expr.args, "<" if expr.op == "less" else "=="
         if a.op == "const":
             a, b, sign = b, a, ">"
-        if b.op == "const" and b.params[0] >= 1 << 20:
+        if b.op == "const" and b.params[0] >= 1 << 20 and len(b.params) == 1:
             return f"{self._operand(a)} {sign} 0x{b.params[0]:08X}{'u' if b.type is U32 else ''}"
         return f"{self._operand(a)} {sign} {self._operand(b)}"
 
@@ -166,7 +161,8 @@ class Printer:
                 return choice if expr.type.bits == 32 else f"({expr.type.value})({choice})"
             case "scale_up":
                 shift, limit = expr.params
-                return f"({value} > {limit >> shift}) ? {limit} : ({value} * {1 << shift})"
+                most, highest = (literal(each, I32) for each in (limit >> shift, limit))
+                return f"({value} > {most}) ? {highest} : ({value} * {1 << shift})"
         limit = self._operand(expr.args[1])
         choice = f"({value} {'<' if expr.op == 'min' else '>'} {limit}) ? {value} : {limit}"
         return choice if expr.type.bits == 32 else f"({expr.type.value})({choice})"
@@ -183,57 +179,29 @@ class Printer:
             return f"{text} >> {low}", True
         return f"{f'({text} >> {low})' if low else text} & 0x{(1 << width) - 1:X}u", True
 
-    def _load(self, expr: Expr) -> str:
-        table = self._program.table(expr.params[0])
-        column = table.columns[expr.params[1]]
-        symbol = table_symbol(self._prefix, table.name)
+    @property
+    def _reads_by_macro(self) -> bool:
+        return self.backend.has_program_memory or bool(self.backend.word_flash)
+
+    def _is_plain_short(self, load: Expr) -> bool:
+        type = self.program.table(load.params[0]).columns[load.params[1]].type
+        return type.bits < 32 and not self._reads_by_macro
+
+    def _entry(self, load: Expr) -> str:
+        """A load has an index; or a pointer to its row, and how far ahead of that it lies."""
+        table, (place, *ahead) = self.program.table(load.params[0]), map(self.text, load.args)
         if len(table.columns) > 1:
-            entry = f"{_row_name(table.name)}->{column.name}"
-        else:
-            entry = self._entry(symbol, expr)
-        return f"{self._prefix.upper()}_READ_{column.type.name}({symbol}, {entry})"
+            return f"{place}->{table.columns[load.params[1]].name}"
+        return (
+            f"{place}[{ahead[0]}]" if ahead else f"{table_symbol(self.prefix, table.name)}[{place}]"
+        )
 
-    def _entry(self, symbol: str, load: Expr) -> str:
-        """Entries that lie a constant apart are all reached from the address of the first."""
-        index = load.args[0]
-        if symbol not in self.pointed:
-            return f"{symbol}[{self.text(index)}]"
-        first, ahead = index.args if load in self._neighbours else (index, const(0, U32))
-        return f"{symbol}_at({self.text(first)})[{self.text(ahead)}]"
-
-    def row_step(self, expr: Expr) -> tuple[str, str] | None:
-        """The declaration and value of `row`, if `expr` is the first load from a row."""
-        expr = expr.args[0] if expr.op == "cast" else expr
-        if expr.op != "load" or expr.params[0] in self._opened:
-            return None
-        table = self._program.table(expr.params[0])
-        if len(table.columns) == 1:
-            return None
-        self._opened.add(table.name)
-        symbol = table_symbol(self._prefix, table.name)
-        head = f"const struct {symbol}_row *const {_row_name(table.name)} ="
-        return head, f"{symbol}_at({self.text(expr.args[0])})"
-
-
-def _neighbours(program: Program) -> set[Expr]:
-    """The loads from a plain table that lie a constant ahead of another load of their routine.
-
-    Only then is the index without that constant known to be in the table.
-    """
-    found: set[Expr] = set()
-    lone: set[Expr] = set()
-    for routine in program.routines:
-        loads = {expr for expr in Program((routine,)).expressions() if expr.op == "load"}
-        for load in (load for load in loads if len(program.table(load.params[0]).columns) == 1):
-            (index,) = load.args
-            if index.op == "add" and index.args[1].op == "const":
-                (found if replace(load, args=index.args[:1]) in loads else lone).add(load)
-    return found - lone
-
-
-def _row_name(table_name: str) -> str:
-    """A routine may read several tables."""
-    return {"zones": "zone", "octants": "place"}.get(table_name.rpartition("_")[2], "row")
+    def _load(self, load: Expr) -> str:
+        table, entry = self.program.table(load.params[0]), self._entry(load)
+        if not self._reads_by_macro:
+            return f"(int32_t){entry}" if self._is_plain_short(load) else entry
+        type, symbol = table.columns[load.params[1]].type, table_symbol(self.prefix, table.name)
+        return f"{self.prefix.upper()}_READ_{type.name}({symbol}, {entry})"
 
 
 def table_symbol(prefix: str, name: str) -> str:

@@ -1,6 +1,6 @@
 """Puts kernels, their manifests and their packaging into a folder, losing nothing."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from sinesmith.emit.source import render_kernel
 from sinesmith.errors import InputError
 from sinesmith.files import write_all
 from sinesmith.kernel.contract import Kernel
+from sinesmith.specs.spec import Spec, request_text
 
 
 @dataclass
@@ -38,6 +39,24 @@ def _stored(folder: Path) -> dict[str, manifest.Stored]:
             continue  # a damaged manifest is simply replaced
         found[stored.kernel.spec.name] = stored
     return found
+
+
+def up_to_date(specs: list[Spec], folder: Path) -> dict[str, Kernel]:
+    """By name, the kernels of the folder that this generator made for these very requests."""
+    before, found = _stored(folder) if folder.is_dir() else {}, {}
+    for spec in (spec for spec in specs if spec.name in before):
+        kernel = replace(before[spec.name].kernel, request=request_text(spec))
+        text = manifest.manifest_text(kernel, render_kernel(kernel))
+        path = folder / f"{spec.name}.json"
+        if path.is_file() and manifest.digest(path.read_bytes()) == manifest.digest(text.encode()):
+            found[spec.name] = kernel
+    return found
+
+
+def _has_same_kernel(path: Path, data: bytes) -> bool:
+    """Of a manifest. Another generator may have found the same."""
+    texts = (manifest.without_fingerprint(each) for each in (path.read_bytes(), data))
+    return len(set(map(manifest.digest, texts))) == 1
 
 
 def plan_changes(kernels: list[Kernel], folder: Path, checking: bool = False) -> Changes:
@@ -70,7 +89,9 @@ def plan_changes(kernels: list[Kernel], folder: Path, checking: bool = False) ->
         if name not in wanted:
             if present == pristine[name]:
                 changes.remove.append(path)
-        elif present == manifest.digest(data):
+        elif present == manifest.digest(data) or (
+            checking and present and path.suffix == ".json" and _has_same_kernel(path, data)
+        ):
             changes.unchanged.append(path)
         else:
             changes.write[path] = data

@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sinesmith.backends.cost import cost_of
+from sinesmith.emit.fingerprint import fingerprint
 from sinesmith.emit.migrations import entries_as_of, has_known_budget
 from sinesmith.emit.templates import MARK
 from sinesmith.errors import InputError
@@ -62,9 +64,15 @@ def manifest_text(kernel: Kernel, files: Mapping[str, str]) -> str:
         "max_relative_error": kernel.max_relative_error,
         "max_ulps": kernel.max_ulps,
         "files": {name: digest(text.encode()) for name, text in files.items()},
+        "warnings": kernel.notes,
         "kernel": codec.encode(kernel),
     }
+    document["fingerprint"] = fingerprint(kernel.request, json.dumps(document))
     return _layout(document, "") + "\n"
+
+
+def without_fingerprint(text: bytes) -> bytes:
+    return re.sub(rb',\s*"fingerprint": "\w*"', b"", text)
 
 
 def _layout(value: object, indent: str) -> str:
@@ -120,7 +128,7 @@ def read_manifest(path: Path) -> Stored:
     raise LaterFormatError(f"{path} has format version {version}; it needs a newer sinesmith")
 
 
-def _kernel_of(document: object, version: int) -> Kernel:
+def _kernel_of(document: dict[str, object], version: int) -> Kernel:
     options, max_error = (
         codec.member(document, "spec", dict),
         codec.member(document, "max_error", float),
@@ -134,7 +142,8 @@ def _kernel_of(document: object, version: int) -> Kernel:
     kernel = codec.decode(codec.member(document, "kernel", dict), spec, entries, max_error)
     _check_routines(kernel)
     _check_promises(kernel, max_error, version)
-    return kernel
+    notes = codec.expect(document.get("warnings", []), list, "'warnings'")
+    return replace(kernel, notes=tuple(codec.expect(note, str, "a warning") for note in notes))
 
 
 def _check_routines(kernel: Kernel) -> None:

@@ -1,17 +1,16 @@
 """What the search, the renderer and the bench may ask of a function."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from enum import Enum
 from pathlib import Path
 from typing import Any
 
 from sinesmith.backends.base import Backend
+from sinesmith.engine.reduction import Reduction
 from sinesmith.errors import BudgetError
 from sinesmith.formats import Scale
-from sinesmith.kernel.contract import Entry, Kernel
-from sinesmith.kernel.program import Program
+from sinesmith.kernel.contract import Entry
 from sinesmith.metrics.error import error_budget
 from sinesmith.specs.spec import Spec
 
@@ -21,35 +20,6 @@ class RequirementError(BudgetError):
 
     def __init__(self, word: str, cause: str) -> None:
         super().__init__(f"--require {word} cannot hold: {cause}; drop --require {word}")
-
-
-class Miss(Enum):
-    """Why a candidate did not become the kernel."""
-
-    TOO_COARSE = "those of its family that promise no less error are skipped"
-    JUST_TOO_COARSE = "only those that promise much more error are"
-    UNPROVED = "its proof took too much work, as will that of others of its kind"
-    UNSUITABLE = "this says nothing of the others"
-
-
-class Candidate(ABC):
-    """A kernel with every choice made but its coefficients."""
-
-    family: Hashable  # within a family, a higher predicted error never does better
-    kind: Hashable = None  # of several families, which share the steps around their cores
-    identity: Hashable  # candidates that share it differ only in their price
-    predicted: float
-    fallback = False  # it is wanted only if the others fail, whatever its price
-    core: Program | None = None  # a sketch of that alone, if there is one
-    setting: Hashable = None  # candidates that share it have the same steps around like cores
-
-    @abstractmethod
-    def sketch(self) -> Program:
-        """With stand-in coefficients: enough to price it."""
-
-    @abstractmethod
-    def attempt(self) -> Kernel | Miss:
-        """Fit, tune and prove it."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +75,10 @@ class Function(ABC):
         """What --symbols may name."""
         return self.names
 
+    @abstractmethod
+    def in_ulps(self) -> "Function | None":
+        """The same with a budget in ulps, which brings the interface and special values of C."""
+
     def leave_to_others(self, given: dict[str, Any]) -> None:  # noqa: B027
         """Drop options that cannot be meant for it, in a kernel with other functions."""
 
@@ -146,7 +120,7 @@ class Function(ABC):
         return self.entries(spec)
 
     @abstractmethod
-    def candidates(self, spec: Spec, table_bytes: int) -> Iterable[Candidate]: ...
+    def reductions(self, spec: Spec) -> Iterable[Reduction]: ...
 
     @abstractmethod
     def floors(self, spec: Spec) -> Floors: ...

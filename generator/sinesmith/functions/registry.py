@@ -1,52 +1,54 @@
-"""The functions. A new one is a file or a folder beside this, and a name here and in `names`."""
+"""From the words of --functions to the functions, and from a Spec to its part for each."""
 
 from collections.abc import Mapping
 from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from sinesmith.errors import InputError
 from sinesmith.functions.base import Function
 from sinesmith.functions.blocks import with_blocks
+from sinesmith.functions.names import OF_NUMBERS
 from sinesmith.functions.sine.function import Sine
 from sinesmith.kernel.contract import Entry
 from sinesmith.metrics.error import ANGLE_UNITS
 from sinesmith.specs.spec import Spec, stated, ulps_of
 
 _SINE = Sine()
-# The others are imported when they are asked for, each as its module and its class.
-_HOMES = {
-    "atan2": "atan2.function:Atan2",
-    "hypot": "hypot:Hypot",
-    "sqrt": "roots:Sqrt",
-    "rsqrt": "roots:Rsqrt",
-    "exp2": "exponentials:Exp2",
-    "exp": "exponentials:Exp",
-    "log2": "logarithms:Log2",
-    "log": "logarithms:Log",
-    "asin": "bounded:Asin",
-    "acos": "bounded:Acos",
-    "tanh": "bounded:Tanh",
-    "eval": "expression.function:Expression",
-}
 # The options that only some functions take.
 OWN_OPTIONS = _SINE.options | {"domain", "max_relative_error", "expression"}
 _BUDGETS = ("max_error", "max_relative_error", "max_bytes")
 
 
 @cache
-def _imported(home: str) -> Any:
-    module, _, name = home.partition(":")
-    found = getattr(import_module(f"sinesmith.functions.{module}"), name)
-    return found() if isinstance(found, type) else found
+def _declared(name: str) -> Function:
+    """A function of numbers is imported only when it is asked for."""
+    module = import_module(f"sinesmith.functions.catalog.{name}")
+    (kind,) = (
+        each
+        for each in vars(module).values()
+        if isinstance(each, type) and each.__module__ == module.__name__
+    )
+    return cast(Function, kind())
+
+
+@cache
+def _in_ulps(function: Function) -> Function | None:
+    return function.in_ulps()
 
 
 def functions_named(names: tuple[str, ...], max_error: str | None) -> list[Function]:
-    """A budget in ulps makes other promises, and so has Functions of its own."""
-    if ulps_of(max_error):
-        return [each for each in _imported("ulps.functions:IN_ULPS") if {*each.names} & {*names}]
-    others = (_imported(home) for name, home in _HOMES.items() if name in names)
-    return [_SINE, *others] if {*_SINE.names} & {*names} else [*others]
+    found: list[Function] = [_SINE] if {*_SINE.names} & {*names} else []
+    found += (_declared(name) for name in OF_NUMBERS if name in names)
+    if not ulps_of(max_error):
+        return found
+    for function in found:
+        if not _in_ulps(function):
+            raise InputError(
+                f"{function.names[0]} takes no budget in ulps; try --max-relative-error 2e-7"
+            )
+    return list(filter(None, map(_in_ulps, found)))
 
 
 def function_of(part: Spec) -> Function:

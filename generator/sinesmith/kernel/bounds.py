@@ -1,4 +1,4 @@
-"""Bounds for a core of one argument against a Goal: safety, range, error and monotonicity."""
+"""Bounds for a routine of one argument: safety, range, error and monotonicity."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -17,7 +17,7 @@ _MAX_CELLS = 150_000
 _CLOSE_ENOUGH = 1.005
 
 
-class Goal(Protocol):
+class Truth(Protocol):
     """The true function, in the routine's own input and output units."""
 
     def at(self, inputs: Array) -> Array: ...
@@ -46,9 +46,9 @@ def _subdivide(
 
 
 def error_bound(
-    program: Program, name: str, cuts: Array, goal: Goal, limits: tuple[float, float]
+    program: Program, name: str, cuts: Array, truth: Truth, limits: tuple[float, float]
 ) -> float:
-    """A sound bound on |routine - goal| for the bit patterns from cuts[0] up to cuts[-1].
+    """A sound bound on |routine - truth| for the bit patterns from cuts[0] up to cuts[-1].
 
     Raises UnsafeError unless every step is safe and the output stays within `limits`.
     """
@@ -62,14 +62,14 @@ def error_bound(
         (outputs,) = model.run(program, name, inputs)
         if not np.all((outputs >= limits[0]) & (outputs <= limits[1])):
             raise UnsafeError("the output leaves its range")
-        errors = abs(outputs - goal.at(inputs)) + goal.doubt(inputs, inputs)
+        errors = abs(outputs - truth.at(inputs)) + truth.doubt(inputs, inputs)
         bound = max(bound, float(errors.max(initial=0)))
         unavoidable = max(unavoidable, bound / _CLOSE_ENOUGH)
 
     def unsettled(cells: Runs, inputs: Form, output: Form, enclosure: Enclosure) -> Cells:
         nonlocal bound, unavoidable
         enclosure.require(output, *limits)
-        error, doubt = output - goal.over(inputs), goal.doubt(inputs.low, inputs.high)
+        error, doubt = output - truth.over(inputs), truth.doubt(inputs.low, inputs.high)
         # Lemma 1 gives two bounds for a cell: the sum of its terms' sizes, and its range.
         at_centre = abs(error.cubic[0]) + error.noise + doubt
         cell_bound = np.minimum(at_centre + error.variation, error.magnitude + doubt)

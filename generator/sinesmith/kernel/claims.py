@@ -5,11 +5,13 @@ Its reduction, its rows and its way back are all enclosed together. See docs/pro
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from sinesmith.formats import BEYOND_FLOATS, F32, Scale
 from sinesmith.kernel import model
+from sinesmith.kernel.branching import cut_at_rows
 from sinesmith.kernel.enclosure import Enclosure
 from sinesmith.kernel.forms import Cells, Form, constant, line
 from sinesmith.kernel.model import Array, UnsafeError, integers
@@ -21,11 +23,18 @@ _CHUNK = 1 << 13  # cells at once, so that the forms stay in cache
 _MOST_CELLS = 1 << 19
 _FEW_CELLS = 1 << 15  # beyond this many, cells are split only to meet the budget, not to be tight
 _SCREENED = 1 << 13
-_CLOSE_ENOUGH = 1.02
+# A bound may be this many times what no splitting would lower; or more, if that spares much work.
+_CLOSE_ENOUGH, _TO_SPARE_WORK = 1.02, 1.05
+_MUCH_WORK = 1 << 19  # cells, times the operations of the program
 
 
 class OverBudgetError(UnsafeError):
     """Some input is off by too much, or cannot be shown not to be."""
+
+    def __init__(self, cause: str, is_near: bool = False) -> None:
+        """If it `is_near`, a shape that is predicted to be no better may still pass."""
+        super().__init__(cause)
+        self.is_near = is_near
 
 
 class Claim(ABC):
@@ -151,6 +160,7 @@ def _bounds(program: Program, claim: Claim, tolerance: Tolerance, cells: Runs) -
 def proved_errors(program: Program, claim: Claim, tolerance: Tolerance) -> Errors:
     """Sound bounds, within the tolerance. Raises UnsafeError if there are none."""
     found, unavoidable = Errors(), 0.0  # the second steers the work, and proves nothing
+    operations = len(list(program.expressions()))
 
     def unsettled(cells: Runs) -> Cells:
         nonlocal unavoidable
@@ -164,6 +174,8 @@ def proved_errors(program: Program, claim: Claim, tolerance: Tolerance) -> Error
         unavoidable = max(unavoidable, found.share, float(np.nanmax(firm, initial=0)))
         # Each test is negated, so that a NaN splits its cell and is never taken for a bound.
         split = ~(shares <= min(unavoidable * _CLOSE_ENOUGH, 1))
+        if np.count_nonzero(split) * operations > _MUCH_WORK:
+            split = ~(shares <= min(unavoidable * _TO_SPARE_WORK, 1))
         if np.count_nonzero(split) * WAYS > _FEW_CELLS:
             worst = np.sort(shares[shares <= 1])[-_FEW_CELLS // WAYS :]
             split &= ~(shares <= worst.min(initial=1))
@@ -175,6 +187,7 @@ def proved_errors(program: Program, claim: Claim, tolerance: Tolerance) -> Error
         unsettled,
         lambda places: tried(program, claim, tolerance, places, found),
         _MOST_CELLS,
+        partial(cut_at_rows, program, claim.routine, claim.arguments),
     )
     return found
 

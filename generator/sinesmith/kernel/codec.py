@@ -16,6 +16,7 @@ from sinesmith.specs.spec import Spec
 
 Value = TypeVar("Value")
 _RELATIVE = ("max_relative_error", "error_floor")
+_EARLIER_NAMES = {"veil": "barrier", "aside": "high_register", "early": "compute_now"}
 _KINDS = {
     bool: "true or false",
     int: "a whole number",
@@ -104,7 +105,8 @@ def _texts(values: Any, what: str) -> tuple[str, ...]:
 def _expr_from(data: Any) -> Expr:
     op, type, args, *params = expect(data, list, "an expression")
     arguments = tuple(map(_expr_from, expect(args, list, "a list of arguments")))
-    return Expr(expect(op, str, "an operation"), Type(type), arguments, tuple(params))
+    op = expect(op, str, "an operation")
+    return Expr(_EARLIER_NAMES.get(op, op), Type(type), arguments, tuple(params))
 
 
 def _step_from(data: Any) -> Step:

@@ -48,6 +48,8 @@ class Entry:
     error_floor: float = 0.0
     max_ulps: float | None = None  # with such a budget; it then has C's special values too
     formula: str = ""  # the user's, where that is its true function
+    result_q: int = 0  # of a function of numbers: the fractional bits of its result's own unit
+    gain: str = "1"  # and its last places in a real 1, or in a radian, as a formula
     remarks: tuple[tuple[str, str], ...] = ()  # its other promises, each with a label
     # Of an angle's errors: the user's unit first and radians last, each with its count in a radian.
     units: tuple[tuple[str, float], ...] = ()
@@ -105,7 +107,8 @@ class Kernel:
     )  # of a periodic function's turn, at `spectrum_points` evenly spaced phases
     properties: tuple[str, ...]  # of exact-axes, odd and monotonic
     edges: int = 4  # a periodic function changes segment only at multiples of 1/edges of a turn
-    notes: tuple[str, ...] = field(default=(), compare=False)  # warnings for its user; not stored
+    notes: tuple[str, ...] = field(default=(), compare=False)  # warnings for its user
+    request: str = field(default="", compare=False)  # what it was found for; see `request_text`
 
     @property
     def max_error(self) -> float:

@@ -51,7 +51,9 @@ class Enclosure(Reader[Form]):
         return ~(condition.high <= 0) if outcome else ~(condition.low >= 1)
 
     def require(self, value: Form, low: Cells, high: Cells) -> None:
-        self.doubtful = self.doubtful | (self.live & ~((value.low >= low) & (value.high <= high)))
+        is_outside = ~((value.low >= low) & (value.high <= high))
+        if is_outside.any():
+            self.doubtful = self.doubtful | (self.live & is_outside)
 
     def _fit(self, expr: Expr, value: Form) -> Form:
         if expr.type is F32:
@@ -64,7 +66,7 @@ class Enclosure(Reader[Form]):
 
     def _count(self, count: Form) -> tuple[Cells, Cells]:
         self.require(count, 0, 31)
-        return np.clip(np.nan_to_num(count.low), 0, 31).astype(np.int32), count.low == count.high
+        return np.fmin(np.fmax(count.low, 0), 31).astype(np.int32), count.low == count.high
 
     def op_const(self, expr: Expr) -> Form:
         value = constant(expr.params[0])
@@ -96,12 +98,16 @@ class Enclosure(Reader[Form]):
         if expr.type is U32:  # wrap first, while the doubles still hold every bit
             value = wrapped_to(value, 0, 32 - least)
         shifted = replace(value.scaled(np.ldexp(1.0, least)), zeros=value.zeros + int(least.min()))
+        if known.all():
+            return self._fit(expr, shifted)
         reach = value.magnitude * 2.0**31
         return self._fit(expr, select(known, shifted, interval(-reach, reach)))
 
     def op_shr(self, _: Expr, value: Form, count: Form) -> Form:
         least, known = self._count(count)
         shifted = floor_shift(value, least)
+        if known.all():
+            return shifted
         toward_zero = interval(np.minimum(shifted.low, 0), np.maximum(shifted.high, 0))
         return select(known, shifted, toward_zero)
 
@@ -135,7 +141,7 @@ class Enclosure(Reader[Form]):
     def op_isolate(self, _: Expr, value: Form) -> Form:
         return value
 
-    op_opaque = op_aside = op_early = op_veil = op_isolate
+    op_opaque = op_high_register = op_compute_now = op_barrier = op_isolate
 
     def op_scale_up(self, expr: Expr, value: Form) -> Form:
         return self._fit(
@@ -210,8 +216,13 @@ class Enclosure(Reader[Form]):
         return select(index.low == index.high, constant(column[row]), entries)
 
     def op_float_bits(self, _: Expr, value: Form) -> Form:
+        """They are known of an input, and of a cell that has one positive value."""
+        for known, bits in self._inputs:
+            if known is value:
+                return bits
         anything = interval(np.float64(0), np.float64(U32.high))
-        return next((bits for known, bits in self._inputs if known is value), anything)
+        own = constant(np.asarray(value.low, np.float32).view(np.uint32))
+        return select((value.low == value.high) & (value.low > 0), own, anything)
 
     def op_bits_float(self, expr: Expr, word: Form) -> Form:
         infinity = 255 << 23

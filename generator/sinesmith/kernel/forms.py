@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,15 +32,15 @@ class Form:
     falls: Cells = np.False_
     zeros: int = 0  # low bits known to be zero
 
-    @property
+    @cached_property
     def noise(self) -> Cells:
         return sum((abs(weight) for weight in self.roundings.values()), _ZERO)
 
-    @property
+    @cached_property
     def variation(self) -> Cells:
         return abs(self.cubic[1]) + abs(self.cubic[2]) + abs(self.cubic[3]) + self.rest
 
-    @property
+    @cached_property
     def magnitude(self) -> Cells:
         return np.maximum(abs(self.low), abs(self.high))
 
@@ -79,21 +80,25 @@ class Form:
             + other.rest * size_a
             + _SLOP * size_a * size_b
         )
-        corners = np.broadcast_arrays(
-            *(x * y for x in (self.low, self.high) for y in (other.low, other.high))
-        )
+        corners = [x * y for x in (self.low, self.high) for y in (other.low, other.high)]
         return Form(
             tuple(terms[:4]),
-            *_outward(np.min(corners, axis=0), np.max(corners, axis=0)),
+            *_outward(reduce(np.minimum, corners), reduce(np.maximum, corners)),
             roundings,
             rest,
-            _lifts(self, other) & _lifts(other, self),
-            _lifts(self, -other) & _lifts(other, -self),
+            _moves(self, other, up=True) & _moves(other, self, up=True),
+            _moves(self, other, up=False) & _moves(other, self, up=False),
             self.zeros + other.zeros,
         )
 
     def scaled(self, factor: Cells) -> Form:
         """Times a power of two or its negative, which is exact."""
+        if isinstance(factor, float):  # the same for all cells, which is far quicker
+            ends = (self.low * factor, self.high * factor)[:: 1 if factor > 0 else -1]
+            ways = (self.rises, self.falls)[:: 1 if factor > 0 else -1]
+            roundings = {key: weight * factor for key, weight in self.roundings.items()}
+            cubic, rest = tuple(term * factor for term in self.cubic), self.rest * abs(factor)
+            return Form(cubic, ends[0], ends[1], roundings, rest, ways[0], ways[1], self.zeros)
         ends, positive = (self.low * factor, self.high * factor), np.asarray(factor) > 0
         return Form(
             tuple(term * factor for term in self.cubic),
@@ -123,9 +128,9 @@ class Form:
         high = np.minimum(self.high, self.cubic[0] + spread)
         if integer:
             low, high = np.ceil(low), np.floor(high)
-        narrowed = replace(self, low=low, high=high)
-        single = low == high
-        if not np.any(single):
+        terms = self.roundings, self.rest, self.rises, self.falls, self.zeros
+        narrowed, single = Form(self.cubic, low, high, *terms), low == high
+        if not single.any():
             return narrowed
         return replace(select(single, constant(low), narrowed), zeros=self.zeros)
 
@@ -134,15 +139,16 @@ def _outward(low: Cells, high: Cells) -> tuple[Cells, Cells]:
     """Widen ends that may have been rounded: all but whole numbers below 2^53."""
 
     def pad(end: Cells) -> Cells:
-        return np.where((abs(end) < 2.0**53) & (end == np.floor(end)), 0, abs(end) * _SLOP)
+        size = abs(end)
+        return ((size >= 2.0**53) | (end != np.floor(end))) * size * _SLOP
 
     return low - pad(low), high + pad(high)
 
 
-def _lifts(moving: Form, factor: Form) -> Cells:
-    """Whether the motion of `moving` can only raise its product with `factor`."""
-    upward = (moving.rises & (factor.low >= 0)) | (moving.falls & (factor.high <= 0))
-    return upward | (moving.rises & moving.falls)
+def _moves(moving: Form, factor: Form, up: bool) -> Cells:
+    """Whether the motion of `moving` can only raise its product with `factor`, or only lower it."""
+    along, against = (moving.rises, moving.falls) if up else (moving.falls, moving.rises)
+    return (along & (factor.low >= 0)) | (against & (factor.high <= 0)) | (along & against)
 
 
 def constant(value: Cells) -> Form:
@@ -168,9 +174,10 @@ def series(terms: Sequence[Cells], rest: Cells) -> Form:
 
 
 def select(where: Cells, a: Form, b: Form) -> Form:
-    if np.all(where):
+    count = np.count_nonzero(where)
+    if count == np.size(where):
         return a
-    if not np.any(where):
+    if not count:
         return b
     return Form(
         tuple(np.where(where, x, y) for x, y in zip(a.cubic, b.cubic, strict=True)),

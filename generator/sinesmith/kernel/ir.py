@@ -3,6 +3,7 @@
 Unsigned arithmetic and casts wrap, at the width of their type. Signed arithmetic must not overflow,
 which `bounds` proves.
 Operation names and parameters are stored in manifests, so they never change their meaning.
+`codec` knows the earlier names of some.
 """
 
 from __future__ import annotations
@@ -68,6 +69,18 @@ def const(value: float, type: Type = I32) -> Expr:
     return Expr("const", type, (), (rounded,))
 
 
+def named(name: str, value: float, type: Type = I32, meaning: str = "") -> Expr:
+    """A constant that the C declares under that name, with its meaning as a comment."""
+    return Expr("const", type, (), (*const(value, type).params, name, meaning))
+
+
+def float_pattern(value: float, type: Type = U32) -> Expr:
+    """The bits of a float, as a constant that the C writes beside that float."""
+    bits = bits_of(value)
+    word = bits - (1 << 32) if bits > type.high else bits
+    return named("", word, type, f"{const(value, F32).params[0]:.9g}")
+
+
 def bits_of(value: float) -> int:
     return int.from_bytes(struct.pack("<f", value), "little")
 
@@ -123,14 +136,14 @@ def opaque(value: Expr) -> Expr:
     return cast(Expr("opaque", I32, (cast(value, I32),)), value.type)
 
 
-def aside(value: Expr) -> Expr:
+def high_register(value: Expr) -> Expr:
     """The same integer, of which a compiler knows nothing, in a register that it would overlook."""
-    return Expr("aside", I32, (value,))
+    return Expr("high_register", I32, (value,))
 
 
-def early(value: Expr) -> Expr:
+def compute_now(value: Expr) -> Expr:
     """The same integer, which a compiler must make before it goes on."""
-    return Expr("early", U32, (value,))
+    return Expr("compute_now", U32, (value,))
 
 
 def scale_up(value: Expr, shift: int, limit: int) -> Expr:
@@ -217,9 +230,9 @@ def ldexp(value: Expr, exponent: Expr) -> Expr:
     return Expr("ldexp", F32, (value, exponent))
 
 
-def veil(word: Expr) -> Expr:
+def barrier(word: Expr) -> Expr:
     """The same bits, of which no compiler knows that they are, or become, a NaN or an infinity."""
-    return Expr("veil", U32, (word,))
+    return Expr("barrier", U32, (word,))
 
 
 def scale(value: Expr, exponent: Expr) -> Expr:

@@ -83,7 +83,7 @@ class _Straightener:
         """The operations that have helpers in C, from simpler ones."""
         value, params = expr.args[0] if expr.args else expr, expr.params
         match expr.op:
-            case "opaque" | "aside" | "early" | "veil":
+            case "opaque" | "high_register" | "compute_now" | "barrier":
                 return ir.cast(value, expr.type)
             case "scale_up":
                 value = self._named("unlimited", value)

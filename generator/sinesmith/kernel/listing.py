@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from sinesmith.formats import F32, U32, Type
@@ -44,7 +45,8 @@ class Listing(Reader[Node]):
         self.results = self.run(name, *self.parameters)
         self.nodes: list[Node] = []
         for result in self.results:
-            self._schedule(result)
+            if result.op != "parameter" and result not in self.nodes:
+                self._schedule(result)
 
     def _schedule(self, node: Node) -> None:
         # Long chains first, so that constants and loads do not wait in registers.
@@ -89,8 +91,10 @@ class Listing(Reader[Node]):
             return super().apply(expr, args)
         if expr.op == "cast" and expr.type.bits == 32:
             return args[0]
-        if expr.op in ("opaque", "aside", "early"):
+        if expr.op in ("opaque", "high_register", "compute_now"):
             return self._node("opaque", expr.type, args, ())
+        if expr.op == "const":  # whatever its name
+            return self._node("const", expr.type, (), expr.params[:1])
         if merged := self._merged(expr, args):
             return merged
         if expr.op not in ("load", "load_pair"):
@@ -104,15 +108,17 @@ class Listing(Reader[Node]):
         stored = stored if expr.op == "load" else expr.type
         return self._node("load", stored, (address,), (*expr.params, ahead))
 
+    @cached_property
     def usual(self) -> set[Node]:
         """The nodes that most calls need: not those of the rare side of a choice."""
         found, pending = set(), list(self.results)
         while pending:
             if (node := pending.pop()) not in found:
                 found.add(node)
-                odds = node.params[0] if node.op in ("select", "exit") else Odds.EVEN
-                rare = {Odds.RARE: 1, Odds.USUAL: 2}.get(odds)
-                pending += (arg for place, arg in enumerate(node.args) if place != rare)
+                if node.op in ("select", "exit") and node.params[0] != Odds.EVEN:
+                    pending += node.args[0], node.args[2 if node.params[0] == Odds.RARE else 1]
+                else:
+                    pending += node.args
         return found
 
     def waiting(self, needs_none: Container[Node]) -> Iterator[tuple[Node, int]]:

@@ -12,7 +12,7 @@ from sinesmith.kernel.reader import Reader
 
 Array = NDArray[Any]  # int64 for every integer type, float32 for floats
 MOST_SCALING = 600  # powers of two
-_CHUNK = 1 << 15  # keeps the intermediates in cache
+_CHUNK = 1 << 14  # keeps the intermediates in cache
 
 
 class UnsafeError(ArithmeticError):
@@ -26,6 +26,8 @@ def integers(*limits: int) -> Array:
 
 def wrap(value: Array, low: int, bits: int) -> Array:
     mask = (1 << bits) - 1
+    if low == I32.low and bits == 32:  # which a conversion does in fewer passes
+        return np.asarray(value, np.int64).astype(np.int32).astype(np.int64)
     return ((value - low) & mask) + low if low else value & mask
 
 
@@ -38,7 +40,10 @@ class Model(Reader[Array]):
         return np.asarray(condition == outcome)
 
     def _require(self, expr: Expr, value: Array, low: float, high: float) -> None:
-        if not self._checked or not np.size(value) or low <= np.min(value) <= np.max(value) <= high:
+        if not self._checked or not value.size:
+            return
+        least, most = (value.min(), value.max()) if value.ndim else (value.item(),) * 2
+        if low <= least and most <= high:
             return
         if np.any(self.live & ~((value >= low) & (value <= high))):
             raise UnsafeError(f"{expr.op} leaves the range {low} to {high}")
@@ -75,11 +80,17 @@ class Model(Reader[Array]):
         return np.asarray(value >> count)
 
     def op_cast(self, expr: Expr, value: Array) -> Array:
+        source = expr.args[0]
+        is_known = source.op == "field" and source.params[1] < expr.type.bits
+        if is_known and expr.type.low <= source.type.low:  # so it changes nothing
+            return value
         return wrap(value, expr.type.low, expr.type.bits)
 
     def op_field(self, expr: Expr, word: Array) -> Array:
         low, width = expr.params
-        return wrap(word >> low, -(1 << (width - 1)) if expr.type is I32 else 0, width)
+        return wrap(
+            word >> low if low else word, -(1 << (width - 1)) if expr.type is I32 else 0, width
+        )
 
     def op_abs(self, expr: Expr, value: Array) -> Array:
         return self._fit(expr, np.abs(value))
@@ -104,7 +115,7 @@ class Model(Reader[Array]):
     def op_isolate(self, _: Expr, value: Array) -> Array:
         return value
 
-    op_opaque = op_aside = op_early = op_veil = op_isolate
+    op_opaque = op_high_register = op_compute_now = op_barrier = op_isolate
 
     def op_scale_up(self, expr: Expr, value: Array) -> Array:
         return self._fit(expr, np.minimum(value << expr.params[0], expr.params[1]))
@@ -224,7 +235,8 @@ def run(program: Program, name: str, *inputs: Array, checked: bool = True) -> li
     with np.errstate(all="ignore"):
         for start in range(0, max(len(inputs[0]), 1), _CHUNK):
             chunk = [values[start : start + _CHUNK] for values in arguments]
-            chunks.append([np.broadcast_to(r, chunk[0].shape) for r in model.run(name, *chunk)])
+            shape, results = chunk[0].shape, model.run(name, *chunk)
+            chunks.append([r if r.shape == shape else np.broadcast_to(r, shape) for r in results])
     return [np.concatenate(parts) for parts in zip(*chunks, strict=True)]
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,6 +68,11 @@ class Routine:
     @property
     def parameter(self) -> Expr:
         return self.parameters[0]
+
+    def mapped(self, change: Callable[[Expr], Expr]) -> Routine:
+        """With that change to the value of each step, and to each result."""
+        steps = tuple(replace(step, value=change(step.value)) for step in self.steps)
+        return replace(self, steps=steps, results=tuple(map(change, self.results)))
 
     def call(self, *arguments: Expr) -> Expr:
         return Expr("call", self.results[0].type, arguments, (self.name,))

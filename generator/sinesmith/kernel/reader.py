@@ -1,6 +1,7 @@
 """Walks a program. The model, the proofs and the estimate are all readers."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 from sinesmith.formats import I32, U16, U32
@@ -13,8 +14,11 @@ Value = TypeVar("Value")
 class Reader(Generic[Value]):
     """A subclass gives each operation a method, named after it.
 
-    Both sides of a choice are read for all inputs. Meanwhile `live` marks those that get there.
+    Each side of a choice is read for all inputs, unless none gets there. Meanwhile `live` marks
+    those that do.
     """
+
+    skips_unreached = True
 
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -28,18 +32,27 @@ class Reader(Generic[Value]):
         routine, outer, exits = self.program.routine(name), self.live, []
         scope = {p.params[0]: a for p, a in zip(routine.parameters, arguments, strict=True)}
         for step in routine.steps:
-            if step.value.op == "exit":
-                condition = self._read(step.value.args[0], scope)
+            if step.value.op != "exit":
+                scope[step.name] = self._read(step.value, scope)
+                continue
+            condition = self._read(step.value.args[0], scope)
+            if self._is_reached(condition, True):
                 result = self._side(condition, True, step.value.args[1], scope)
+                if not self._is_reached(condition, False):
+                    results = [result]
+                    break
                 exits.append((step.value, condition, result))
                 self.live = self.live & self.may_be(condition, False)
-            else:
-                scope[step.name] = self._read(step.value, scope)
-        results = [self._read(result, scope) for result in routine.results]
+        else:
+            results = [self._read(result, scope) for result in routine.results]
         self.live = outer
         for leaving, condition, result in reversed(exits):
             results = [self.apply(leaving, [condition, result, results[0]])]
         return results
+
+    def _is_reached(self, condition: Value, outcome: bool) -> bool:
+        reached = self.live & self.may_be(condition, outcome) if self.skips_unreached else True
+        return reached if isinstance(reached, bool) else bool(reached.any())
 
     def _side(self, condition: Value, outcome: bool, expr: Expr, scope: dict[str, Value]) -> Value:
         outer, self.live = self.live, self.live & self.may_be(condition, outcome)
@@ -51,6 +64,9 @@ class Reader(Generic[Value]):
             return scope[expr.params[0]]
         if expr.op == "select":
             condition = self._read(expr.args[0], scope)
+            for outcome, other in ((True, expr.args[2]), (False, expr.args[1])):
+                if not self._is_reached(condition, outcome):
+                    return self._read(other, scope)
             then = self._side(condition, True, expr.args[1], scope)
             return self.apply(
                 expr, [condition, then, self._side(condition, False, expr.args[2], scope)]
@@ -66,7 +82,10 @@ class Reader(Generic[Value]):
             table, index = self.program.table(expr.params[0]), ref("index", U32)
             both = (table.load(0, index + 1) << 16) + cast(cast(table.load(0, index), U16), I32)
             return self._read(both, {"index": args[0]})
-        value: Value = getattr(self, f"op_{'select' if expr.op == 'exit' else expr.op}")(
-            expr, *args
-        )
+        value: Value = getattr(self, _method_name(expr.op))(expr, *args)
         return value
+
+
+@cache
+def _method_name(op: str) -> str:
+    return "op_select" if op == "exit" else f"op_{op}"

@@ -16,6 +16,8 @@ def half_ulp(magnitude: Cells) -> Cells:
 
 
 def floor_shift(value: Form, count: Cells) -> Form:
+    if not np.ndim(count) and not count:
+        return value.tightened(True)
     factor = np.ldexp(1.0, -np.asarray(count, np.int32))
     radius = np.maximum(1 - factor * 2.0**value.zeros, 0) / 2
     shifted = value.scaled(factor).rounded(radius, -radius)
@@ -27,7 +29,7 @@ def floor_shift(value: Form, count: Cells) -> Form:
 def wrapped_to(value: Form, low: int, bits: Cells) -> Form:
     span = np.ldexp(1.0, bits)
     first, last = np.floor((value.low - low) / span), np.floor((value.high - low) / span)
-    if not np.any(first) and not np.any(last):
+    if not np.count_nonzero(first) and not np.count_nonzero(last):
         return value
     moved = value + constant(-first * span)
     wrapped = select(first == last, moved, interval(np.float64(low), low + span - 1))

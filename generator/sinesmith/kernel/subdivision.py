@@ -15,6 +15,8 @@ from sinesmith.kernel.model import Array, UnsafeError, integers
 WAYS = 8
 MOST_TRIED = 1 << 23
 _SMALL_CELL = 64
+# So few cells take hardly longer to enclose than one, so large ones are split again at once.
+_FEW_CELLS, _LARGE_CELL = 4096, 4096
 _BATCH = 512  # small cells, whose members then fit the processor's cache
 
 
@@ -66,6 +68,7 @@ def subdivide(
     unsettled: Callable[[Runs], Cells],
     attempt: Callable[[Array], None],
     most_cells: int,
+    split: Callable[[Runs], Runs] = Runs.split,
 ) -> None:
     """Split until no cell is `unsettled`.
 
@@ -89,4 +92,6 @@ def subdivide(
         attempt(np.concatenate([cells.first, cells.last]))
         if len(cells.first) * WAYS > most_cells:
             raise UnclosedError
-        cells = cells.split()
+        cells = split(cells)
+        while len(cells.first) * WAYS <= _FEW_CELLS and cells.sizes.max(initial=0) > _LARGE_CELL:
+            cells = cells.split()

@@ -33,8 +33,8 @@ _SIGNATURES = {
     "mul_long": ("ii", "i", "c"),
     "mul_round": ("iii", "i", ""),  # the last argument may be missing
     "mul_round_sub": ("iii", "i", ""),
-    "aside": ("i", "i", ""),
-    "early": ("i", "i", ""),
+    "high_register": ("i", "i", ""),
+    "compute_now": ("i", "i", ""),
     "mul_word": ("ii", "i", ""),
     "mul_halves": ("ii", "i", ""),
     "mul_byte": ("ii", "i", ""),
@@ -48,7 +48,7 @@ _SIGNATURES = {
     "exit": ("is", "s", "c"),
     "bits_float": ("i", "f", "c"),  # or no parameter
     "ldexp": ("fi", "f", ""),
-    "veil": ("i", "i", ""),
+    "barrier": ("i", "i", ""),
     "scale": ("fi", "f", ""),
     "float_bits": ("f", "i", ""),
     "to_fixed": ("f", "i", "c"),
@@ -72,7 +72,7 @@ def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) 
     """`known` has each name in scope, and a call of each routine that may be called."""
     kinds, params = "".join(map(_kind, expr.args)), expr.params
     match expr.op, params:
-        case "const", [value]:
+        case "const", [value] | [value, str(), str()]:
             return not kinds and _fits(value, "f" if expr.type is F32 else "n")
         case "ref", [str(name)]:
             return not kinds and name in known and known[name].type is expr.type

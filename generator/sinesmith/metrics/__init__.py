@@ -1,1 +1,1 @@
-"""How a kernel is judged: its error, and the spectrum of a periodic one. Knows no recipe."""
+"""How a kernel is judged: its error, and the spectrum of a periodic one."""

@@ -7,6 +7,7 @@ from typing import Any
 from sinesmith.backends.registry import backend_for
 from sinesmith.errors import InputError, unknown
 from sinesmith.functions.base import Function
+from sinesmith.functions.elementary.ulp_options import settle_ulps
 from sinesmith.functions.names import FUNCTIONS
 from sinesmith.functions.registry import (
     OWN_OPTIONS,
@@ -17,7 +18,6 @@ from sinesmith.functions.registry import (
     settled,
     share_of,
 )
-from sinesmith.functions.ulps.options import settle_ulps
 from sinesmith.metrics.error import ANGLE_UNITS, number_and_unit
 from sinesmith.options.table import OPTIONS
 from sinesmith.specs.identifiers import is_private

@@ -10,12 +10,16 @@ from sinesmith.search.defaults import with_defaults
 from sinesmith.search.joining import joined
 from sinesmith.search.refusals import Refusal, RefusalError
 from sinesmith.specs.headers import is_system_header
-from sinesmith.specs.spec import Spec
+from sinesmith.specs.spec import Spec, request_text
 
 _MOST_CHANGES = 12
 
 
 def find_kernel(spec: Spec) -> Kernel:
+    return replace(_found(spec), request=request_text(spec))
+
+
+def _found(spec: Spec) -> Kernel:
     parts = parts_of(spec)
     for part in parts:
         function_of(part).refuse_absurd(part)

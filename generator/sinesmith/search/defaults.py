@@ -7,9 +7,8 @@ from sinesmith.functions.base import DefaultBudget
 from sinesmith.functions.registry import budget_of, function_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.search.cheapest import cheapest
-from sinesmith.search.offers import TABLE_BYTES
 from sinesmith.search.refusals import Refusal, RefusalError, fits, refusal_of, smallest_of
-from sinesmith.specs.spec import Spec, by_hand, is_default
+from sinesmith.specs.spec import TABLE_BYTES, Spec, by_hand, is_default
 
 _ERRORS = {"max_error", "max_relative_error"}
 _NOT_MUCH = 1.25

@@ -7,9 +7,8 @@ from sinesmith.backends.cost import cost_of
 from sinesmith.functions.registry import parts_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.program import Program
-from sinesmith.search.offers import TABLE_BYTES
 from sinesmith.search.refusals import RefusalError, too_large
-from sinesmith.specs.spec import Spec
+from sinesmith.specs.spec import TABLE_BYTES, Spec
 
 
 def _merged(spec: Spec, kernels: Sequence[Kernel]) -> Kernel:

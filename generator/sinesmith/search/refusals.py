@@ -13,8 +13,7 @@ from sinesmith.functions.registry import budget_of, function_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.metrics.error import error_option, rounded_up
 from sinesmith.search.cheapest import cheapest
-from sinesmith.search.offers import ANY_SIZE, TABLE_BYTES
-from sinesmith.specs.spec import Spec, by_hand, ulps_of
+from sinesmith.specs.spec import ANY_SIZE, TABLE_BYTES, Spec, by_hand, ulps_of
 from sinesmith.specs.values import flag
 
 _LEAST_SHARE = 1.2e-7  # of a float: two of its roundings

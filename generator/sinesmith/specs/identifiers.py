@@ -17,7 +17,7 @@ _TYPES = r"u?int\w+_t|size_t"
 # What may follow a kernel's name and an underscore in its own file.
 _PRIVATE = r"""(core|table|table_slopes|phase\d?(_steps)?)(_row|_at)?|osc
 |(osc|quadrature)_(sample|lanes)|advance|admit|aligned|aside|bits_float|confine|divide|early|flip
-|fma|float_bits|high_half|isolate(_lanes)?|mantissa|(from|to|exact|scaled)_q\d+|mul_\w+|opaque
+|(soft_)?fma|to_fixed|float_bits|high_half|isolate(_lanes)?|mantissa|(from|to|exact|scaled)_q\d+|mul_\w+|opaque
 |needs_twos_complement|(even_)?clz\d*|float_quotient|root|scale
 |veil|(sin|cos|sincos|atan2|hypot|r?sqrt|exp2?|log2?|asin|acos|tanh|eval)
  _(table|zeros|places|octants|zones|starts|shifts|lift|near|root|angle|ratio|inverse\w*|usual|factor

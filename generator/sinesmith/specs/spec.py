@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import shlex
 from dataclasses import dataclass, field, fields
@@ -11,6 +12,8 @@ from typing import Any
 from sinesmith.formats import UNITS_PER_TURN, Format, format_named
 from sinesmith.specs.values import flag
 
+ANY_SIZE = 1 << 24
+TABLE_BYTES = 4096  # unless --max-bytes is given, or the curve is
 _DEFAULT_RADIANS, _FAR_RADIANS = 1024, 2**20
 
 
@@ -152,3 +155,13 @@ def command_line(spec: Spec) -> list[str]:
 def _shortest(fraction: str) -> str:
     decimal = repr(float(Fraction(fraction)))
     return decimal if Fraction(decimal) == Fraction(fraction) else fraction
+
+
+def table_limit(spec: Spec) -> int:
+    """The most bytes that its tables may take."""
+    return ANY_SIZE if by_hand(spec) else spec.max_bytes or TABLE_BYTES
+
+
+def request_text(spec: Spec) -> str:
+    """All that a search depends on: the options, and which of them are only defaults."""
+    return json.dumps([stated(spec), sorted(key for key, _ in spec.defaults)], sort_keys=True)

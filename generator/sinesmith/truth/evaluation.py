@@ -11,7 +11,7 @@ from functools import reduce
 from flint import arb, arb_series, fmpq
 
 from sinesmith.specs.expression import Node
-from sinesmith.truth.balls import (
+from sinesmith.truth.ball_arithmetic import (
     SIGNS,
     Ball,
     UndecidedError,

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from flint import arb, arb_series
 
 from sinesmith.specs.expression import Node
-from sinesmith.truth.balls import TERMS, Ball, UnknownError, precision
+from sinesmith.truth.ball_arithmetic import TERMS, Ball, UnknownError, precision
 from sinesmith.truth.evaluation import evaluate
 
 _LENGTH = TERMS + 13  # each power that cancels uses one term up

@@ -11,7 +11,14 @@ from sinesmith.kernel.model import from_places
 from sinesmith.specs.expression import Node
 from sinesmith.specs.formula import nodes
 from sinesmith.truth import evaluation
-from sinesmith.truth.balls import TERMS, Ball, UndecidedError, UnknownError, exact, precision
+from sinesmith.truth.ball_arithmetic import (
+    TERMS,
+    Ball,
+    UndecidedError,
+    UnknownError,
+    exact,
+    precision,
+)
 from sinesmith.truth.near_zero import series_about_zero
 from sinesmith.truth.ranges import holding, range_of
 

@@ -12,7 +12,7 @@ from functools import reduce
 from flint import arb
 
 from sinesmith.specs.expression import Node
-from sinesmith.truth.balls import SIGNS, Ball, UnknownError, constant_named, number_of
+from sinesmith.truth.ball_arithmetic import SIGNS, Ball, UnknownError, constant_named, number_of
 
 _INF = arb.pos_inf()
 # A rising function -> the ends of its domain, what it is at those, and how Arb computes it.

@@ -15,7 +15,7 @@ from itertools import product
 
 from flint import arb, fmpq, fmpz
 
-from sinesmith.truth.balls import Ball, constant_named
+from sinesmith.truth.ball_arithmetic import Ball, constant_named
 
 Powers = frozenset[tuple[Hashable, Ball]]  # each atom, with its exponent
 Terms = frozenset[tuple[Powers, Ball]]  # each product of powers, with its factor

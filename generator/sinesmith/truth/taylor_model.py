@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from sinesmith.formats import U32
+from sinesmith.formats import I32, U32
 from sinesmith.kernel import forms
 from sinesmith.kernel.forms import Cells, Form
 from sinesmith.kernel.model import Array
 from sinesmith.specs.formula import parse_formula
-from sinesmith.truth.balls import TERMS
+from sinesmith.truth.ball_arithmetic import TERMS
 from sinesmith.truth.pieces import MOST_WORK, CoverError, FormulaDomain, cover
 from sinesmith.truth.refusals import refusal
 
@@ -42,9 +42,10 @@ class TaylorModel:
         """The values, and how far the true ones may be from them."""
         piece, values = self._piece(x), np.zeros(x.shape)
         u = (x - self._centres[piece]) / self._radii[piece]
+        is_one_piece = piece.size and piece.min() == piece.max()
         for terms in self._terms[::-1]:
             values *= u
-            values += terms[piece]
+            values += terms[piece.flat[0]] if is_one_piece else terms.take(piece)
         clipped, doubts = np.clip(values, *self.domain.limits), self._doubts[piece]
         doubts = np.where(abs(values - clipped) > doubts, 0, doubts)
         return clipped, np.where(
@@ -87,6 +88,8 @@ def taylor_model_of(domain: FormulaDomain) -> TaylorModel:
     return TaylorModel(domain)
 
 
+@lru_cache(maxsize=64)
 def taylor_model_of_words(formula: str, first: int, last: int) -> TaylorModel:
-    """Of a core's own function, whose x is an unsigned word and whose values are near 1."""
-    return taylor_model_of(FormulaDomain(parse_formula(formula), U32, 1, first, last, floor=1.0))
+    """Of a shape's goal, whose x is a word and whose values are near 1."""
+    type = I32 if first < 0 else U32
+    return taylor_model_of(FormulaDomain(parse_formula(formula), type, 1, first, last, floor=1.0))

@@ -14,6 +14,7 @@ import numpy as np
 from sinesmith.checks.references.base import Reference
 from sinesmith.checks.references.exact_value import exact_value, key_of
 from sinesmith.checks.references.operations import OPERATIONS, mp
+from sinesmith.checks.references.truths import TRUTHS
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers
 from sinesmith.specs.expression import Node
@@ -21,23 +22,6 @@ from sinesmith.specs.formula import parse_formula
 
 _X, _SECOND = Node("name", 1, name="x"), Node("name", 1, name="second")
 _LENGTH = Node("call", 1, (_X, _SECOND), "hypot")
-_OF_ONE = {
-    "sqrt": "x < 0 ? 0 : sqrt(x)",
-    "rsqrt": "x <= 0 ? 1e99 : 1 / sqrt(x)",
-    "exp2": "x > 999 ? 1e99 : x < -999 ? 0 : exp2(x)",
-    "exp": "x > 700 ? 1e99 : x < -700 ? 0 : exp(x)",
-    "log2": "x <= 0 ? -1e99 : log2(x)",
-    "log": "x <= 0 ? -1e99 : log(x)",
-    "asin": "abs(x) > 1 ? (x < 0 ? -pi/2 : pi/2) : asin(x)",
-    "acos": "abs(x) > 1 ? (x < 0 ? pi : 0) : acos(x)",
-    "tanh": "tanh(x)",
-}
-_EXACT_AT = {
-    **dict.fromkeys(("exp2", "exp", "tanh", "eval"), (0,)),
-    **dict.fromkeys(("rsqrt", "log2", "log"), (1,)),
-    **dict.fromkeys(("asin", "acos"), (-1, 0, 1)),
-    "sqrt": (0, 1),
-}
 _OF_TWO = {
     "hypot": _LENGTH,
     "atan2": Node(
@@ -78,8 +62,9 @@ class FormulaReference(Reference):
         super().__init__(entry.waves[0], entry.domain, entry.scale)
         assert entry.domain.interval is not None
         self._interval, self._entry = entry.domain.interval, entry
-        self._formula = _OF_TWO.get(self.wave) or parse_formula(entry.formula or _OF_ONE[self.wave])
-        self.may_be_odd = self.wave in ("asin", "tanh", "eval")
+        text = entry.formula or TRUTHS[self.wave].formula
+        self._formula = _OF_TWO.get(self.wave) or parse_formula(text)
+        self.may_be_odd = bool(entry.formula) or TRUTHS[self.wave].is_odd
         self.may_be_monotonic = entry.domain.arguments == 1
         self._steps = list(_postfix(self._formula))
         self._limits = (
@@ -148,7 +133,7 @@ class FormulaReference(Reference):
         if len(inputs) == 2:
             first, second = (x == 0 for x in inputs)
             return np.asarray(first | second if self.wave == "atan2" else first & second)
-        points = _EXACT_AT[self.wave] if not self._entry.formula or self._is_zero_at_zero else ()
+        points = (0,) * self._is_zero_at_zero if self._entry.formula else TRUTHS[self.wave].exact_at
         within = (inputs[0] >= interval.low) & (inputs[0] <= interval.high)
         return np.asarray(np.isin(inputs[0], np.array(points) * interval.one) & within)
 

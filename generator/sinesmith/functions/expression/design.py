@@ -9,14 +9,14 @@ from sinesmith.approximation.exchange import minimax
 from sinesmith.approximation.numerics import Real, RealFunction, Row, golden_minimum, grid, mp
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, LARGEST_FLOAT
-from sinesmith.functions.common.interface import interval_of
-from sinesmith.functions.common.unary import place_of
 from sinesmith.functions.design import Design
+from sinesmith.functions.elementary.interface import interval_of
 from sinesmith.kernel.model import from_places
+from sinesmith.problems.unary import place_of
 from sinesmith.specs.formula import parse_formula
 from sinesmith.specs.spec import Spec
 from sinesmith.truth import evaluation
-from sinesmith.truth.balls import UnknownError
+from sinesmith.truth.ball_arithmetic import UnknownError
 from sinesmith.truth.pieces import FormulaDomain
 from sinesmith.truth.taylor_model import taylor_model_of
 

@@ -25,7 +25,7 @@ PURPOSE = "The angle as a phase: 2^32 is a turn."
 
 
 @dataclass(frozen=True)
-class Reduction:
+class Phasing:
     routine: Routine
     tables: tuple[Table, ...]
     slack_turns: float
@@ -36,7 +36,7 @@ class Reduction:
 
 def reductions(
     domain: Domain, name: str, backend: Backend, tolerance_turns: float
-) -> Iterator[Reduction]:
+) -> Iterator[Phasing]:
     """From the cheapest to the most accurate, which loses about `tolerance_turns` at most."""
     if not backend.target.fpu:
         yield _by_shifted_mantissa(domain, name)
@@ -95,23 +95,25 @@ def _scale(body: Body, domain: Domain, fixed: Expr, q: int) -> _Scaled:
     ideal = mp.ldexp(factor, 32 - shift)
     rounded = min(int(mp.nint(ideal)), I32.high)
     note = "Scale to turns; the shift that follows drops the whole ones." if shift else ""
-    turns = body.let("turns", ir.mul_round(fixed, ir.const(rounded)), 32 - shift, note)
+    turns = body.let(
+        "turns", ir.mul_round(fixed, ir.named("turns_a_unit", rounded)), 32 - shift, note
+    )
     # The product is rounded, and carries the constant's error times the angle.
     carried = abs(ideal - rounded) * mp.ldexp(domain.limit, q - 32)
     slack = factor + mp.ldexp(0.5 + carried, shift)
     return _Scaled(ir.cast(turns, U32), shift, slack, float(abs(rounded / ideal - 1)), False)
 
 
-def _by_conversion(domain: Domain, name: str) -> Reduction:
+def _by_conversion(domain: Domain, name: str) -> Phasing:
     """One VCVT to fixed point, then a product. The whole turns use up bits."""
     body = Body("angle", F32)
     q = min(31 - top_exponent(domain.far_limit or domain.limit), 32)  # VCVT goes no further
     scaled = _scale(body, domain, body.let("fixed", ir.to_fixed(body.parameter, q), q), q)
     routine = body.routine(name, scaled.turns << scaled.shift, note=PURPOSE)
-    return Reduction(routine, (), as_turns(scaled.slack), scaled.drift, odd=scaled.is_exact)
+    return Phasing(routine, (), as_turns(scaled.slack), scaled.drift, odd=scaled.is_exact)
 
 
-def _by_shifted_mantissa(domain: Domain, name: str) -> Reduction:
+def _by_shifted_mantissa(domain: Domain, name: str) -> Phasing:
     """The same with no FPU. A far angle is halved into the domain, and its phase doubled back."""
     body = Body("angle", F32)
     top = top_exponent(domain.limit)
@@ -134,7 +136,7 @@ def _by_shifted_mantissa(domain: Domain, name: str) -> Reduction:
     # is exact in fixed point, and the product's error is at most twice what the slack allows.
     drift = float(2 * scaled.slack / mp.ldexp(phase_per_unit(domain), top - 1))
     routine = body.routine(name, ir.negate_if(phase, bits, 31), note=PURPOSE)
-    return Reduction(routine, (), as_turns(scaled.slack), drift if far_octaves else 0.0, odd=True)
+    return Phasing(routine, (), as_turns(scaled.slack), drift if far_octaves else 0.0, odd=True)
 
 
 def _split(body: Body) -> tuple[Expr, Expr]:
@@ -146,54 +148,54 @@ def _split(body: Body) -> tuple[Expr, Expr]:
     return whole, body.let("fraction", ir.to_fixed(rest, 31), 31)
 
 
-def _by_fraction(name: str) -> Reduction:
+def _by_fraction(name: str) -> Phasing:
     """For turns, whose whole part does not matter."""
     body = Body("angle", F32)
     routine = body.routine(name, ir.cast(_split(body)[1], U32) << 1, note=PURPOSE)
-    return Reduction(routine, (), as_turns(2), drift=0.0, odd=True)
+    return Phasing(routine, (), as_turns(2), drift=0.0, odd=True)
 
 
-def _by_parts_with_one_constant(domain: Domain, name: str) -> Reduction:
+def _by_parts_with_one_constant(domain: Domain, name: str) -> Phasing:
     """For radians, whose phase is 0.076 more than a whole number and a half."""
     body, per_unit = Body("angle", F32), phase_per_unit(domain)
     whole, fraction = _split(body)
     step = int(per_unit)
     note = f"A radian is {step}.5 of phase. Whole turns overflow and vanish."
     coarse = body.let("coarse", ir.cast(whole, U32) * step + ir.cast(whole >> 1, U32), note=note)
-    fine = body.let("fine", ir.cast(ir.mul_round(fraction, ir.const(step)), U32) << 1)
+    fine = body.let(
+        "fine", ir.cast(ir.mul_round(fraction, ir.named("phase_a_unit", step)), U32) << 1
+    )
     missing = abs(per_unit - step - 0.5)
     # The fraction is cut, its constant is short by under 1, its product is rounded and doubled,
     # and the halved whole part is cut.
     slack = mp.ldexp(per_unit, -31) + 1 + 1 + 0.5 + missing * domain.limit
     routine = body.routine(name, coarse + fine, note=PURPOSE)
-    return Reduction(
-        routine, (), as_turns(slack), float(missing / per_unit), False, monotonic=False
-    )
+    return Phasing(routine, (), as_turns(slack), float(missing / per_unit), False, monotonic=False)
 
 
-def _by_parts(domain: Domain, name: str) -> Reduction:
+def _by_parts(domain: Domain, name: str) -> Phasing:
     """Scales the whole part by a constant of 64 bits, and the fraction by one of 32."""
     body, per_unit = Body("angle", F32), phase_per_unit(domain)
     whole, fraction = _split(body)
     step = int(mp.nint(per_unit))
     correction = int(mp.nint(mp.ldexp(per_unit - step, 32)))
-    fine = ir.mul_round(fraction, ir.const(int(mp.nint(2 * per_unit))))
+    fine = ir.mul_round(fraction, ir.named("twice_phase_a_unit", int(mp.nint(2 * per_unit))))
     fine = body.let("fine", fine, note="The phase of the fraction.")
     note = "That of the whole part, by a constant in two words. Whole turns overflow and vanish."
-    finer = body.let("finer", ir.mul_round(whole, ir.const(correction), fine), note=note)
+    finer = body.let(
+        "finer", ir.mul_round(whole, ir.named("low_word", correction), fine), note=note
+    )
     phase = body.let("phase", ir.cast(whole, U32) * step + ir.cast(finer, U32))
     missing = abs(per_unit - step - mp.ldexp(correction, -32))
     # The fraction is cut, its constant is off by 1/4 at most, and both products are rounded.
     slack = mp.ldexp(per_unit, -31) + 0.25 + 0.5 + 0.5 + missing * domain.limit
     routine = body.routine(name, phase, note=PURPOSE)
-    return Reduction(
-        routine, (), as_turns(slack), float(missing / per_unit), False, monotonic=False
-    )
+    return Phasing(routine, (), as_turns(slack), float(missing / per_unit), False, monotonic=False)
 
 
 def _by_exponent_table(
     domain: Domain, name: str, backend: Backend, tolerance_turns: float, type: Type
-) -> Reduction:
+) -> Phasing:
     """Multiplies the mantissa by 1/turn, scaled for its exponent (Payne and Hanek's reduction).
 
     Angles below `tolerance_turns` become phase 0, which shortens the table. A row's fraction is of
@@ -226,4 +228,4 @@ def _by_exponent_table(
     routine = body.routine(name, ir.negate_if(phase, bits, 31), note=PURPOSE)
     # The product is rounded, and carries 2^-33 of the row's error for each of 2^24 units.
     slack = max(0.5 + 2.0**-8 if type is I32 else _HALF_SLACK, mp.ldexp(per_unit, top - count))
-    return Reduction(routine, (table,), as_turns(slack), drift=0.0, odd=True)
+    return Phasing(routine, (table,), as_turns(slack), drift=0.0, odd=True)

@@ -13,12 +13,12 @@ from collections.abc import Iterator
 
 from sinesmith.approximation.numerics import mp
 from sinesmith.formats import I32, U32, Domain
-from sinesmith.functions.sine.angles import PURPOSE, Reduction, as_turns, phase_per_unit
+from sinesmith.functions.sine.angles import PURPOSE, Phasing, as_turns, phase_per_unit
 from sinesmith.kernel import ir
 from sinesmith.kernel.program import Body
 
 
-def reductions(domain: Domain, name: str) -> Iterator[Reduction]:
+def reductions(domain: Domain, name: str) -> Iterator[Phasing]:
     """From the cheapest to the most accurate."""
     if domain.is_short:
         yield _by_one_product(domain, name)
@@ -29,16 +29,16 @@ def _largest(domain: Domain) -> int:
     return max(-domain.type.low, domain.type.high)
 
 
-def _by_one_product(domain: Domain, name: str) -> Reduction:
+def _by_one_product(domain: Domain, name: str) -> Phasing:
     body, per_unit = Body("angle", domain.type), phase_per_unit(domain)
     step = int(mp.nint(per_unit))
     note = f"{PURPOSE} Whole turns overflow and vanish."
     routine = body.routine(name, ir.cast(body.parameter, U32) * step, note=note)
     slack = abs(per_unit - step) * _largest(domain)
-    return Reduction(routine, (), as_turns(slack), drift=0.0, odd=True)
+    return Phasing(routine, (), as_turns(slack), drift=0.0, odd=True)
 
 
-def _by_two_products(domain: Domain, name: str) -> Reduction:
+def _by_two_products(domain: Domain, name: str) -> Phasing:
     body, per_unit = Body("angle", domain.type), phase_per_unit(domain)
     bits = 16 if domain.is_short else 32
     ideal = mp.ldexp(per_unit, bits)
@@ -54,12 +54,15 @@ def _by_two_products(domain: Domain, name: str) -> Reduction:
     if domain.is_short:
         fine = body.let("fine", (signed * fraction + (1 << 15)) >> 16)
     else:
-        fine = body.let("fine", ir.mul_round(signed, ir.const(fraction)))
+        fine = body.let(
+            "fine",
+            ir.mul_round(signed, ir.named("low_word", fraction, I32, "of the phase in a count")),
+        )
     phase = coarse + ir.cast(fine, U32)
     if domain.type is U32:
         note = "That product took an angle from 2^31 up as 2^32 less."
         phase += body.let("missing", (body.parameter >> 31) * (fraction % (1 << 32)), note=note)
     slack = 0.5 + mp.ldexp(abs(ideal - constant), -bits) * _largest(domain)
-    return Reduction(
+    return Phasing(
         body.routine(name, phase, note=PURPOSE), (), as_turns(slack), drift=0.0, odd=True
     )

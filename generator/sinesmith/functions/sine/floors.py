@@ -6,10 +6,10 @@ from functools import partial
 from sinesmith.formats import F32, Domain, Scale
 from sinesmith.functions.base import Floors
 from sinesmith.functions.sine import trials
-from sinesmith.functions.sine.goal import sine_of_ratio
 from sinesmith.functions.sine.interface import entries_of
 from sinesmith.functions.sine.levels import correctly_rounded
 from sinesmith.functions.sine.scales import is_cut_off, scale_of
+from sinesmith.functions.sine.truth import sine_of_ratio
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import integers
 from sinesmith.metrics.spectrum import CYCLE, sfdr_db

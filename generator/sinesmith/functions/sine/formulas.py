@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from functools import cache
 
-from sinesmith.approximation import horner, recipe
 from sinesmith.approximation.exchange import minimax
 from sinesmith.approximation.numerics import Real, RealFunction, grid, mp, value_at
 from sinesmith.formats import I32, U32
 from sinesmith.functions.sine import folding
 from sinesmith.functions.sine.curves.shapes import Bhaskara, PowerSum, Sigmoid
-from sinesmith.functions.sine.wave import Wave
+from sinesmith.functions.sine.wave import Wave, core_program
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.program import Body, Program
+from sinesmith.shapes import horner
+from sinesmith.shapes.base import Shape
 
 _EXPONENT_Q = 23  # leaves room for 30 octaves times the largest power
 _HELPERS: dict[str, RealFunction] = {"log": lambda t: mp.log(1 + t, 2), "exp": lambda t: 2**-t}
@@ -34,23 +35,16 @@ def _fit(name: str, tolerance: float) -> list[Real]:
 
 
 def _constant(value: Real, q: int) -> Expr:
-    return ir.const(int(mp.nint(mp.ldexp(value, q))))
+    return ir.named("", int(mp.nint(mp.ldexp(value, q))), I32, f"{float(value):.9g} in Q{q}")
 
 
-class FormulaRecipe(recipe.Recipe):
-    """Stays within about `tolerance` of the curve."""
+class Formula:
+    """It stays within about `tolerance` of the curve."""
 
-    def __init__(
-        self, wave: Wave, curve: PowerSum | Sigmoid | Bhaskara, error: float, tolerance: float
-    ) -> None:
+    def __init__(self, wave: Wave, curve: PowerSum | Sigmoid | Bhaskara, tolerance: float) -> None:
         self._wave, self._curve, self._tolerance = wave, curve, tolerance / wave.size
-        self.label, self.family = curve.label, ("formula",)
-        self.approximation, self.rounding = error * wave.size, tolerance / 2
 
-    def finish(self, hopeless_above: float) -> tuple[Program, float]:
-        return self.sketch(), 0.0
-
-    def sketch(self) -> Program:
+    def build(self, shape: Shape) -> Program:
         wave, curve, body = self._wave, self._curve, self._wave.body()
         u = folding.from_zero(body, wave)
         if wave.phase_bits == 16:
@@ -76,8 +70,11 @@ class FormulaRecipe(recipe.Recipe):
         half = 1 << (q - wave.q - 1) if q > wave.q else 0
         value = body.let("value", sum(products[1:], products[0]) + half, q, note)
         value = body.let("positive_value", ir.maximum(value, 0), q)
-        magnitude = recipe.to_output(body, wave, value, q, clamp=True)
-        return recipe.core_program(body, folding.with_sign(body, wave, magnitude))
+        if q > wave.q:
+            value = body.let("rounded", value >> (q - wave.q), wave.q)
+        clamped = ir.scale_up(value, max(wave.q - q, 0), wave.peak)
+        magnitude = body.let("clamped", clamped, wave.q, "Never beyond the peak.")
+        return core_program(body, folding.with_sign(body, wave, magnitude))
 
     @staticmethod
     def _quotient(body: Body, numerator: Expr, denominator: Expr) -> Expr:
@@ -92,15 +89,19 @@ class FormulaRecipe(recipe.Recipe):
         sizes = [
             float(max(abs(value_at(fitted[j:], t)) for t in grid(8))) for j in range(steps + 1)
         ]
-        plan = horner.Planner(
+        plan = horner.best_plan(
             self._wave.backend,
             horner.Arithmetic(("high",) * steps),
-            sizes,
-            [30, *map(horner.fitting_q, sizes[1:])],
-            [horner.Variable(1, 15, 31, 31)] * steps,
+            tuple(sizes),
+            (30, *map(horner.fitting_q, sizes[1:])),
+            (horner.Variable(1, 15, 31, 31),) * steps,
             30,
-        ).best()
-        terms = [ir.const(value) for value in plan.quantize(fitted, 30)]
+        )
+        formats = zip(fitted, plan.coefficient_qs, plan.biases(30), strict=True)
+        terms = [
+            ir.named(f"{name}_c{j}", int(mp.nint(mp.ldexp(value, q) + bias)), I32, f"Q{q}")
+            for j, (value, q, bias) in enumerate(formats)
+        ]
         fraction = body.let(f"{name}_fraction", t(), 31, note)
         names = [f"{name}_sum{j}" for j in range(steps)]
         return horner.write(body, plan, terms, lambda *_: fraction, names)

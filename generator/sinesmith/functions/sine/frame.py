@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from sinesmith.formats import I32, U32, Domain, Scale
-from sinesmith.functions.sine.angles import Reduction
+from sinesmith.functions.sine.angles import Phasing
 from sinesmith.functions.sine.half_turns import HalfTurns
 from sinesmith.functions.sine.interface import AHEAD
 from sinesmith.functions.sine.levels import to_result
-from sinesmith.functions.sine.wave import Wave
+from sinesmith.functions.sine.wave import Core, Wave
 from sinesmith.kernel import ir
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.program import Body, Program, Routine
+from sinesmith.shapes.base import Shape
 
 
 @dataclass(frozen=True)
@@ -23,23 +24,21 @@ class Frame:
     wave: Wave
     scale: Scale
     entries: tuple[Entry, ...]
-    reductions: Mapping[Domain, Reduction]
+    reductions: Mapping[Domain, Phasing]
     shared: bool  # routines that are used twice are called, not copied
 
-    def assemble(
-        self, core: Program, is_finished: bool, floats: HalfTurns | None
-    ) -> tuple[Program, str]:
-        """The whole program, and the name that the core has in it."""
-        routine = core.routines[0]
-        if not (floats or is_finished):
+    def assemble(self, core: Core, shape: Shape) -> Program:
+        own, floats = core.build(shape), core.floats
+        routine = own.routines[0]
+        if not (floats or core.is_finished):
             routine = to_result(routine, self.wave, self.scale)
         reductions = {} if floats else self.reductions
-        tables = (*(table for item in reductions.values() for table in item.tables), *core.tables)
+        tables = (*(table for item in reductions.values() for table in item.tables), *own.tables)
         only = self.entries[0]
         turn = Domain(routine.parameter.type, 1 << self.wave.phase_bits)
         if len(self.entries) == 1 and (only.function, only.domain) == ("sin", turn):
             routine = replace(routine, name=only.routine)  # the core is the public function
-            return Program((routine,), tables, self.shared), routine.name
+            return Program((routine,), tables, self.shared)
         note = f"The sine of a phase of {self.wave.phase_bits} bits."
         if floats:
             note = "The sine of an angle within a quarter turn of zero."
@@ -52,7 +51,7 @@ class Frame:
             for domain, reduction in reductions.items()
         ]
         public = [self._entry(entry, routine, floats) for entry in self.entries]
-        return Program((*helpers, routine, *public), tables, self.shared), routine.name
+        return Program((*helpers, routine, *public), tables, self.shared)
 
     def _static(self, routine: Routine, uses: int) -> Routine:
         return replace(routine, linkage="shared" if self.shared and uses > 1 else "inline")
@@ -78,11 +77,11 @@ class Frame:
             return core.calls(phase)[AHEAD[wave] // 3]
         return core.call(_moved(phase, self.lead(wave)))
 
-    def as_sines(self, program: Program, core: str) -> tuple[Program, list[str]]:
+    def as_sines(self, program: Program) -> tuple[Program, list[str]]:
         """For the proofs: a routine for each result of the core, which is the sine of its phase."""
-        routine = program.routine(core)
+        routine = program.routines[-1 - len(self.entries) if program.routines[1:] else 0]
         if len(routine.results) == 1:
-            return program, [core]
+            return program, [routine.name]
         body = self.wave.body()
         behind = _moved(body.parameter, 3 * self.wave.quarter)
         sines = (

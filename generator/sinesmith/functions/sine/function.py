@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from sinesmith.backends.base import Backend
+from sinesmith.engine.reduction import Reduction
 from sinesmith.formats import UNITS_PER_TURN, Scale
-from sinesmith.functions.base import Candidate, Floors, Function, Peer
-from sinesmith.functions.sine import defaults, floors, interface, peers, problem, scales, slips
+from sinesmith.functions.base import Floors, Function, Peer
+from sinesmith.functions.sine import defaults, floors, interface, peers, reductions, scales, slips
 from sinesmith.functions.sine.options import CURVE_OPTIONS, FUNCTIONS
 from sinesmith.kernel.contract import Entry
 from sinesmith.specs.spec import Spec
@@ -58,8 +59,13 @@ class Sine(Function):
     def entries(self, spec: Spec) -> tuple[Entry, ...]:
         return interface.entries_of(spec)
 
-    def candidates(self, spec: Spec, table_bytes: int) -> Iterable[Candidate]:
-        return problem.candidates(spec, table_bytes)
+    def in_ulps(self) -> Function:
+        from sinesmith.functions.sine.in_ulps import SineInUlps  # Arb is slow to load
+
+        return SineInUlps()
+
+    def reductions(self, spec: Spec) -> Iterable[Reduction]:
+        return reductions.reductions(spec)
 
     def floors(self, spec: Spec) -> Floors:
         return floors.floors_of(spec)

@@ -1,29 +1,26 @@
-"""The reduction of a float angle in floats, and the polynomial that follows it."""
+"""The reduction of a float angle in floats, and the goal of the polynomial that follows it."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from sinesmith.approximation.floating import FloatRecipe
 from sinesmith.approximation.numerics import Real, mp
-from sinesmith.approximation.tuning import Pin, Targets
-from sinesmith.formats import F32, Domain
+from sinesmith.formats import F32, ROUNDER, Domain
 from sinesmith.functions.sine.angles import top_exponent
-from sinesmith.functions.sine.curves.shapes import PowerSum
-from sinesmith.functions.sine.goal import SineGoal
-from sinesmith.functions.sine.quarter_polynomial import is_exact_at, nested
+from sinesmith.functions.sine.truth import TrueSine
 from sinesmith.kernel import ir
 from sinesmith.kernel.forms import Cells
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array
 from sinesmith.kernel.program import Body, Routine
 from sinesmith.kernel.roundings import half_ulp
+from sinesmith.shapes.goal import Goal, Samples
 
-_ROUNDER = 1.5 * 2**23  # adding it leaves no fraction bits
 # Smaller angles count as 0. Even in degrees, then, no result is subnormal, and the subnormal terms
 # on the way are too small to move their sums: a core that flushes them gives the same bits.
 _LEAST_ANGLE = 2.0**-118
+_PAST_THE_PEAK = 1 + 2.0**-11  # up to here, a rounding may still lift a result above 1
 
 
 def _single(value: Real) -> float:
@@ -59,7 +56,7 @@ class HalfTurns:
         slip = count * inexact + (float(half_ulp(count)) if inexact else 0)
         return _single(self.quarter * (1 + 2 * slip + 2.0**-21))
 
-    def goal(self, cosine: bool, limit: float | None = None) -> SineGoal:
+    def truth(self, cosine: bool, limit: float | None = None) -> TrueSine:
         """The sine of what is left of an angle up to `limit`, with the error of the reduction."""
         turns_per_unit, count = float(1 / (4 * self.quarter)), self._count(limit or self._limit)
         first_excess = count * abs(self._low)
@@ -74,7 +71,25 @@ class HalfTurns:
             second = half_ulp(size * (1 + 2.0**-23)) if self._low and reduces else 0
             return (first + second + drift) * turns_per_unit * (1 + 2.0**-40)  # for these doubles
 
-        return SineGoal(turns_per_unit, 1, -1, 1, slack=slack)
+        return TrueSine(turns_per_unit, 1, -1, 1, slack=slack)
+
+    def goal(self, room: float, ceiling: float) -> Goal:
+        """The sine of what is left, which is exactly 1 at the float nearest to a quarter turn."""
+        unit, truth = 2.0 ** (math.frexp(self.reach)[1] - 30), self.truth(cosine=False)
+        return Goal(
+            title="The sine",
+            first=0,
+            last=int(_single(self.reach * _PAST_THE_PEAK) / unit),
+            sample=lambda positions: Samples(1.0 * positions, truth.at(positions * unit)),
+            room=lambda _: room,
+            float_unit=unit,
+            limits=(-1, 1),
+            may_clamp=True,
+            pins={int(_single(self.quarter) / unit): 1.0},
+            is_odd=True,
+            most_degree=15,
+            tuned_within=ceiling,
+        )
 
     def write(self, body: Body, core: Routine, waves: Sequence[str]) -> list[Expr]:
         note = "NaN and angles beyond the domain count as 0; so do those that would end subnormal."
@@ -82,8 +97,8 @@ class HalfTurns:
         return [self._wave(body, core, angle, w, f"{w}_" if waves[1:] else "") for w in waves]
 
     def _wave(self, body: Body, core: Routine, angle: Expr, wave: str, prefix: str) -> Expr:
-        rounder = ir.const(_ROUNDER, F32)
-        inverse = ir.const(self._inverse, F32)
+        rounder = ir.named("rounder", ROUNDER, F32)
+        inverse = ir.named("per_half_turn", self._inverse, F32)
         note = "Count half turns; adding 1.5 * 2^23 rounds to a whole number."
         if wave == "cos":
             rounded = ir.fma(angle, inverse, ir.const(0.5, F32)) + rounder
@@ -95,36 +110,13 @@ class HalfTurns:
             count = body.let(f"{prefix}count", body.let("nearest", rounded - rounder) - 0.5)
         else:
             count = body.let(f"{prefix}count", rounded - rounder)
-        rest = ir.fma(count, ir.const(-self._high, F32), angle)
+        rest = ir.fma(count, ir.named("half_turn_back", -self._high, F32), angle)
         if self._low:
             note = "Take them off, with pi in two parts."
             rough = body.let(f"{prefix}rough", rest, note=note)
-            rest = ir.fma(count, ir.const(-self._low, F32), rough)
+            rest = ir.fma(
+                count, ir.named("its_rest", -self._low, F32, "what a float lacks of that"), rough
+            )
         reduced = body.let(f"{prefix}reduced", rest)
         value = body.let(f"{prefix}value", core.call(reduced), note="Odd counts flip the sign.")
         return ir.negate_if(value, ir.float_bits(rounded), 0)
-
-
-class HalfTurnRecipe(FloatRecipe):
-    def __init__(self, curve: PowerSum, error: float, domain: Domain, clamp: bool) -> None:
-        self._curve, self.reduction = curve, HalfTurns(domain)
-        super().__init__(nested(curve), self.reduction.quarter, clamp)
-        self.label = f"{curve.label}, in float32"
-        beyond = self.reduction.reach / float(self.reduction.quarter)
-        self.approximation = max(error, float(abs(curve(beyond) - mp.sinpi(beyond / 2))))
-
-    @staticmethod
-    def suits(curve: PowerSum, domain: Domain) -> bool:
-        odd = all(power % 2 == 1 for power in curve.basis.powers)
-        return odd and FloatRecipe.fits_floats(nested(curve), float(HalfTurns(domain).quarter))
-
-    def targets(self) -> Targets:
-        quarter, curve = float(self.reduction.quarter), self._curve
-        inputs = np.linspace(0, self.reduction.reach, 16384).astype(np.float32)
-        inputs = np.unique(np.append(inputs, np.float32(quarter)))
-        own = np.minimum(nested(curve).partial_sums(inputs.astype(np.float64) / quarter)[0], 1)
-        goal = self.reduction.goal(False).at(inputs) if curve.least_error else own
-        targets = Targets(inputs, np.zeros(len(inputs), np.int64), goal)
-        if is_exact_at(curve, 1):
-            return replace(targets, pins=[Pin(_single(quarter), 1)], pinned_at=(1,))
-        return targets

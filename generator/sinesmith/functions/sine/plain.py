@@ -1,29 +1,29 @@
-"""A plain table: the nearest row is the answer, with no interpolation."""
+"""A table of the sine's finished results, or of their magnitudes: the nearest row is the answer."""
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from sinesmith.approximation.recipe import Recipe, core_program
 from sinesmith.formats import F32, I32, U32, Scale, type_holding
 from sinesmith.functions.sine import folding
-from sinesmith.functions.sine.goal import sine_of_ratio
 from sinesmith.functions.sine.interface import AHEAD
 from sinesmith.functions.sine.levels import correctly_rounded
-from sinesmith.functions.sine.segments import SPANS
-from sinesmith.functions.sine.wave import Wave
+from sinesmith.functions.sine.truth import sine_of_ratio
+from sinesmith.functions.sine.wave import SPANS, Core, Wave, core_program
 from sinesmith.kernel import ir
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, integers, to_words
 from sinesmith.kernel.program import Body, Column, Program, Table
+from sinesmith.shapes.base import Shape
 
 _MOST_ROWS = 1 << 16  # in a turn
 _MOST_ODD_ROWS = 1 << 14  # where a product of the phase's top 16 bits must find the row
 
 
-class PlainRecipe(Recipe):
+class PlainTable:
     """`quarters` of a turn of `rows`. It is `exact` if every input falls on a row.
 
     A whole wave holds finished results. A half or a quarter holds magnitudes of the wave.
@@ -42,17 +42,19 @@ class PlainRecipe(Recipe):
         if self._type is U32 and not self.is_finished:
             self._type = I32
         self.bytes = self._count * self._type.bits // 8
-        self.label = f"{SPANS[quarters]}-wave table of {self._count} values, with no interpolation"
-        self.family, self.rounding = ("plain", exact, quarters), 0.0
-        self.approximation = 0.0 if exact else wave.size * math.pi / rows
-        self.odd, self.edges = quarters == 1, min(2 * rows, _MOST_ROWS) if self._regular else 4
+        self.error = 0.0 if exact else wave.size * math.pi / rows
+        self.core = Core(
+            label=f"{SPANS[quarters]}-wave table of {self._count} values, with no interpolation",
+            build=self._build,
+            is_odd=quarters == 1,
+            is_finished=self.is_finished,
+            edges=min(2 * rows, _MOST_ROWS) if self._regular else 4,
+        )
 
-    def sketch(self) -> Program:
-        return self._build(np.zeros(self._count, np.int64))
-
-    def finish(self, hopeless_above: float) -> tuple[Program, float]:
+    @cached_property
+    def _values(self) -> Array:
         sines, _ = sine_of_ratio(integers(self._count), self._rows)
-        return self._build(self._results(sines) if self.is_finished else self._magnitudes(sines)), 0
+        return self._results(sines) if self.is_finished else self._magnitudes(sines)
 
     def _results(self, sines: Array) -> Array:
         results = correctly_rounded(self._scale, sines)
@@ -83,18 +85,19 @@ class PlainRecipe(Recipe):
             return ir.bit_field(ir.cast(phase, U32) + (1 << (shift - 1)), shift, bits - shift)
         return (position + (1 << (shift - 1))) >> shift
 
-    def _build(self, values: Array) -> Program:
+    def _build(self, shape: Shape) -> Program:
         body, wave = self._wave.body(), self._wave
         content = "The result" if self.is_finished else f"The sine in Q{wave.q}"
         note = f"{content} at each 1/{self._rows} of a turn, from phase 0."
-        table = Table("table", note, (Column("value", self._type, ""),), values[:, None])
+        table = Table("table", note, (Column("value", self._type, ""),), self._values[:, None])
+        body.tables.append(table)
         index = body.let(
             "index", self._index(body), note="The nearest row." if self._rounds else ""
         )
         if self.is_finished:
-            return core_program(body, ir.cast(table.load(0, index), self._type), table)
+            return core_program(body, ir.cast(table.load(0, index), self._type))
         magnitude = body.let("magnitude", table.load(0, index), wave.q)
-        return core_program(body, folding.with_sign(body, wave, magnitude), table)
+        return core_program(body, folding.with_sign(body, wave, magnitude))
 
 
 def rows_for_every_input(entries: tuple[Entry, ...], quarters: int) -> int | None:
@@ -104,15 +107,15 @@ def rows_for_every_input(entries: tuple[Entry, ...], quarters: int) -> int | Non
     return rows if 0 < rows <= (_MOST_ROWS if rows.bit_count() == 1 else _MOST_ODD_ROWS) else None
 
 
-def plain_recipes(
+def plain_tables(
     wave: Wave, scale: Scale, entries: tuple[Entry, ...], error: float
-) -> Iterator[PlainRecipe]:
+) -> Iterator[PlainTable]:
     """Of each span: a row for every input, and the two shortest tables that may keep to `error`."""
     for quarters in (4, 2, 1) if wave.guard or scale.is_whole else (4,):
         exact = rows_for_every_input(entries, quarters)
         if exact:
-            yield PlainRecipe(wave, scale, exact, quarters, exact=True)
+            yield PlainTable(wave, scale, exact, quarters, exact=True)
         sizes = (1 << bits for bits in range(2, min(wave.phase_bits, 17)))
         enough = [rows for rows in sizes if 0.95 * wave.size * math.pi / rows <= error]
         for rows in enough[:2]:
-            yield PlainRecipe(wave, scale, rows, quarters, exact=False)
+            yield PlainTable(wave, scale, rows, quarters, exact=False)

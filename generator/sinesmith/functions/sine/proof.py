@@ -9,11 +9,11 @@ import numpy as np
 
 from sinesmith.formats import F32
 from sinesmith.functions.sine import trials
-from sinesmith.functions.sine.angles import MOST_DRIFT, Reduction
+from sinesmith.functions.sine.angles import MOST_DRIFT, Phasing
 from sinesmith.functions.sine.frame import Frame
-from sinesmith.functions.sine.goal import TAU, SineGoal
 from sinesmith.functions.sine.half_turns import HalfTurns
 from sinesmith.functions.sine.interface import AHEAD
+from sinesmith.functions.sine.truth import TAU, TrueSine
 from sinesmith.kernel import bounds, model
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, UnsafeError, integers
@@ -34,12 +34,12 @@ def reach_turns(entry: Entry) -> float:
 
 
 def _float_core_bound(
-    program: Program, core: str, low: float, high: float, goal: SineGoal
+    program: Program, core: str, low: float, high: float, truth: TrueSine
 ) -> float:
     """The core is odd, as float arithmetic is, so positive angles suffice."""
     cuts = model.to_words(np.linspace(max(low, 0), high, 2049), F32).astype(np.int64)
     return bounds.error_bound(
-        program, core, np.unique(np.append(cuts, cuts[-1] + 1)), goal, (-1, 1)
+        program, core, np.unique(np.append(cuts, cuts[-1] + 1)), truth, (-1, 1)
     )
 
 
@@ -47,8 +47,8 @@ def _float_bound(program: Program, core: str, entry: Entry, floats: HalfTurns) -
     quarter = float(floats.quarter)
 
     def between(low: float, high: float, wave: str) -> float:
-        goal = floats.goal(wave == "cos")
-        return _float_core_bound(program, core, low, min(high, floats.reach), goal)
+        truth = floats.truth(wave == "cos")
+        return _float_core_bound(program, core, low, min(high, floats.reach), truth)
 
     whole = between(0, floats.reach, entry.waves[-1])
     _check_beyond_domain(program, core, entry, floats, whole)
@@ -71,19 +71,19 @@ def _check_beyond_domain(
     while size < floats.admitted:
         two_ulps = 2 * float(np.spacing(np.float32(size))) * domain.radians_per_unit
         size = min(2 * size, floats.admitted)
-        goal, reach = floats.goal("cos" in entry.waves, size), floats.reach_at(size)
-        error = _float_core_bound(program, core, floats.reach, reach, goal)
-        slack = TAU * goal.slack(np.array(reach))
+        truth, reach = floats.truth("cos" in entry.waves, size), floats.reach_at(size)
+        error = _float_core_bound(program, core, floats.reach, reach, truth)
+        slack = TAU * truth.slack(np.array(reach))
         if domain.far_limit and max(error - bound, slack) > two_ulps:
             raise UnsafeError("far angles are off by more than two ulps")
 
 
 def _phase_bound(frame: Frame, program: Program, core: str, cuts: Array, slack: float) -> float:
     scale = frame.scale
-    goal = SineGoal(
+    truth = TrueSine(
         2.0**-32, scale.amplitude, scale.trough, scale.peak, scale.offset, lambda _: slack
     )
-    return bounds.error_bound(program, core, cuts, goal, (scale.low, scale.high))
+    return bounds.error_bound(program, core, cuts, truth, (scale.low, scale.high))
 
 
 def _arcs(frame: Frame, entry: Entry, cuts: Array, slack: float) -> Iterator[Array]:
@@ -96,7 +96,7 @@ def _arcs(frame: Frame, entry: Entry, cuts: Array, slack: float) -> Iterator[Arr
                 yield arc
 
 
-def _slack_turns(program: Program, entry: Entry, reduction: Reduction | None) -> float:
+def _slack_turns(program: Program, entry: Entry, reduction: Phasing | None) -> float:
     """How far the phase that the core gets may lie from the true one."""
     thirds = _THIRD_SLACK_TURNS if any(AHEAD[wave] % 3 for wave in entry.waves) else 0
     if reduction is None:  # only the Q31 shaper has a bit more than the phase holds

@@ -9,20 +9,24 @@ that horner.py names.
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from sinesmith.approximation import horner
-from sinesmith.approximation.recipe import Recipe
+from sinesmith.backends.work import Work, reading
 from sinesmith.formats import I16, I32, U32, Type
 from sinesmith.functions.sine import folding
-from sinesmith.functions.sine.goal import sine_of_ratio
-from sinesmith.functions.sine.wave import Wave, sample_phases
+from sinesmith.functions.sine.truth import sine_of_ratio
+from sinesmith.functions.sine.wave import Core, Wave, core_program
 from sinesmith.kernel import ir, model
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, integers
 from sinesmith.kernel.program import Body, Column, Program, Table
+from sinesmith.shapes import horner
+from sinesmith.shapes.base import Blank, Family, Shape, Value, is_promising
+from sinesmith.shapes.goal import Goal
+from sinesmith.shapes.layouts import Nearest
+from sinesmith.shapes.tuning import require_within, spread_over
 
 # Degree n -> the c for which x^(n+1) - c x^(n-1) is least for |x| <= 1, and what is left of it.
 _ECONOMY = {2: (0.75, 0.25), 3: (0.8284, 0.1716), 4: (0.87, 0.131), 5: (0.894, 0.106)}
@@ -40,16 +44,23 @@ def _has_own_factor(step: int) -> bool:
     return step not in (1, 3)
 
 
-class RotationRecipe(Recipe):
-    """`products` go from the outermost step inward. A turn has `rows`, of which a table of a
-    `quarter` holds just the first."""
+class _Rotation(Shape):
+    """`products` go from the outermost step inward.
 
-    gives_pairs = True
+    A turn has `rows`. A table of a `quarter` holds just the first fourth of them.
+    """
 
     def __init__(
-        self, wave: Wave, rows: int, quarter: bool, type: Type, products: tuple[str, ...]
+        self,
+        wave: Wave,
+        goal: Goal,
+        rows: int,
+        quarter: bool,
+        type: Type,
+        products: tuple[str, ...],
     ) -> None:
-        self._wave, self._rows, self._quarter, self._type = wave, rows, quarter, type
+        self._wave, self._goal, self._rows = wave, goal, rows
+        self._quarter, self._type = quarter, type
         self._products, degree = products, len(products)
         self._guard = type.bits - 1 - wave.peak.bit_length()
         self._reach, self._low = math.pi / rows, wave.phase_bits - (rows.bit_length() - 1)
@@ -58,13 +69,17 @@ class RotationRecipe(Recipe):
         self._tuned = degree - 2 if degree > 1 and _has_own_factor(degree - 2) else None
         span = "quarter-wave" if quarter else "whole-wave"
         self.label = f"{span} table of {self._count} values, and a rotation of degree {degree}"
-        self.family = ("rotation", degree, type)
-        self.approximation = wave.size * _truncation(self._reach, degree, self._tuned is not None)
-        self.rounding, self.odd, self.edges = self._rounding(), quarter, 2 * rows
+        self.kind, self.row_width = ("rotation", degree, type), 2.0 ** (self._low - 1)
+        kinds = ("round" if self._is_fused(step) else each for step, each in enumerate(products))
+        self.work = reading(2, self._count * type.bits // 8) + Work((*kinds,) * 2)
+        approximation = wave.size * _truncation(self._reach, degree, self._tuned is not None)
+        rounding = self._rounding()
         if degree == 1:  # only the row of a peak is not lowered, and it needs no rounding
-            lowered = self.approximation / 2
-            self.approximation = max(self.approximation - 1.5 * wave.lsb, lowered)
-            self.rounding = max(self.rounding + lowered - self.approximation, 0)
+            lowered = approximation / 2
+            approximation = max(approximation - 1.5 * wave.lsb, lowered)
+            rounding = max(rounding + lowered - approximation, 0)
+        self._error, room = approximation + rounding, max(goal.room(np.zeros(1)), 2.0**-300)
+        self.approximation, self.rounding = approximation / room, rounding / room
         if products[0] != "high" and self._low > 15:
             self.truncation = wave.size * self._reach * 2.0**-15
 
@@ -93,22 +108,23 @@ class RotationRecipe(Recipe):
             gain *= 1 - _ECONOMY[degree][0] * self._reach**2 / (degree * (degree + 1))
         return gain
 
-    def sketch(self) -> Program:
-        return self._build(np.zeros(self._count, np.int64))
-
-    def finish(self, hopeless_above: float) -> tuple[Program, float]:
+    @cached_property
+    def _values(self) -> Array:
         wave, one = self._wave, 1 << self._guard
         sines = sine_of_ratio(integers(self._count), self._rows)[0]
         if len(self._products) == 1:  # a tangent lies outside the curve, so this centres its error
             sines = np.where(abs(sines) < 1, sines * (1 - self._reach**2 / 4), sines)
         values = np.rint(sines * wave.amplitude * one).astype(np.int64) + one // 2
-        program = self._build(np.clip(values, -wave.peak * one, wave.peak * one + one - 1))
-        phases = sample_phases(4 * wave.quarter, wave.phase_bits, self.edges)
-        outputs = model.run(program, "core", phases, checked=False)
-        errors = (
-            abs(got - wave.goal().at(phases + k * wave.quarter)) for k, got in enumerate(outputs)
-        )
-        return program, max(float(error.max()) for error in errors) * wave.lsb
+        return np.asarray(np.clip(values, -wave.peak * one, wave.peak * one + one - 1))
+
+    def finish(self) -> None:
+        wave, goal = self._wave, self._goal
+        phases = spread_over(Nearest(goal, self._low))
+        outputs = model.run(_build("", wave, self), "core", phases, checked=False)
+        for quarters, got in enumerate(outputs):
+            truth = goal.sample(phases + quarters * wave.quarter).values / wave.lsb
+            error = abs(got - np.clip(truth, -wave.peak, wave.peak)).max()
+            require_within(goal, float(error) * wave.lsb, self._error)
 
     def _angles(self, body: Body, position: Expr) -> list[Expr]:
         """What each step multiplies by: in Q32 for a high product, and else in 16 bits."""
@@ -125,9 +141,8 @@ class RotationRecipe(Recipe):
             name, unit = f"x{step + 1 if step else ''}", _unit(32, step + 1)
             if not _has_own_factor(step):
                 return body.let(name, wide(0) >> (step + 1) // 2, unit)
-            return body.let(
-                name, high(t(), ir.const(round(width * self._gain(step) * 2**32))), unit
-            )
+            angle = round(width * self._gain(step) * 2**32)
+            return body.let(name, high(t(), ir.named(f"{name}_a_row", angle, I32, "Q32")), unit)
 
         @cache
         def short(step: int) -> Expr:
@@ -171,13 +186,14 @@ class RotationRecipe(Recipe):
             total, note = body.let(f"{name}{step}", value, q, note), ""
         return total >> self._guard
 
-    def _build(self, values: Array) -> Program:
-        wave, body, q = self._wave, self._wave.body(), self._wave.q + self._guard
+    def write(self, body: Body, name: str, position: Expr) -> Value:
+        wave, q = self._wave, self._wave.q + self._guard
         note = f"The sine in Q{q} at each 1/{self._rows} of a turn, from phase 0"
         note += "." if self._quarter else ". It goes on for a quarter, where the cosine needs it."
         note += " Each has half a last place of the result added." if self._guard else ""
-        table = Table("table", note, (Column("value", self._type, ""),), values[:, None])
-        phase = ir.cast(body.parameter, U32)
+        column = Column("value", self._type, "")
+        body.tables.append(table := Table(f"{name}_table", note, (column,), self._values[:, None]))
+        phase = ir.cast(position, U32)
         position = ir.cast(folding.from_zero(body, wave), U32) if self._quarter else phase
         moved = position + (1 << (self._low - 1))
         nearest = ir.bit_field(moved, self._low, wave.phase_bits - self._low)
@@ -187,31 +203,62 @@ class RotationRecipe(Recipe):
         across = (
             ir.const(self._rows // 4, U32) - index if self._quarter else index + self._rows // 4
         )
-        s, c = (body.let(name, table.load(0, at), q) for name, at in (("s", index), ("c", across)))
+        s, c = body.let("s", table.load(0, index), q), body.let("c", table.load(0, across), q)
         angles = self._angles(body, position)
         sine, cosine = (self._turned(body, place, [s, c], angles) for place in (0, 1))
         if self._quarter:
             sine = folding.with_sign(body, wave, sine)
             ahead = ir.negate_if(cosine, phase + wave.quarter, wave.phase_bits - 1)
             cosine = body.let("cosine", ahead, wave.q)
-        return Program((body.routine("core", sine, cosine),), (table,))
+        return Value(sine, wave.q, partner=cosine)
 
 
 def _unit(q: int, divisor: int) -> str:
     return f"Q{q}" if divisor == 1 else f"x/{divisor} in Q{q}"
 
 
-def rotation_recipes(
-    wave: Wave, rows: int, quarter: bool, degree: int, table_bytes: int, error: float
-) -> Iterator[Iterator[RotationRecipe]]:
-    """For each type of table, its recipes from the cheapest arithmetic up."""
-    if wave.size * _truncation(math.pi / rows, degree, degree > 1) > 1.1 * error + 2 * wave.lsb:
-        return
-    count = rows // 4 + 1 if quarter else rows + rows // 4
-    if wave.is_short and 2 * count <= table_bytes and rows <= 1 << 12:
-        yield iter([RotationRecipe(wave, rows, quarter, I16, ("narrow",) * degree)])
-    if 4 * count <= table_bytes:
-        mixes = dict.fromkeys(each.products for each in horner.arithmetics(wave.backend, degree))
-        if wave.backend.rounds_products:
-            yield iter([RotationRecipe(wave, rows, quarter, I32, mixes.popitem()[0])])
-        yield (RotationRecipe(wave, rows, quarter, I32, products) for products in mixes)
+def _build(name: str, wave: Wave, shape: Shape) -> Program:
+    body = wave.body()
+    value = shape.write(body, name, body.parameter)
+    assert value.partner is not None
+    return core_program(body, value.word, value.partner)
+
+
+def _of_rows(wave: Wave, goal: Goal, rows: int, quarter: bool, degree: int) -> Iterator[Shape]:
+    """For each type of table, from the cheapest arithmetic up."""
+    if wave.is_short and rows <= 1 << 12:
+        yield _Rotation(wave, goal, rows, quarter, I16, ("narrow",) * degree)
+    mixes = dict.fromkeys(each.products for each in horner.arithmetics(wave.backend, degree))
+    yield from (_Rotation(wave, goal, rows, quarter, I32, products) for products in mixes)
+
+
+def _of_degree(wave: Wave, goal: Goal, quarter: bool, degree: int) -> Iterator[Shape]:
+    """With the three least counts of rows that may do."""
+    adequate, room = 0, goal.room(np.zeros(1))
+    for rows in (1 << bits for bits in range(4, 14)):
+        error = wave.size * _truncation(math.pi / rows, degree, degree > 1)
+        if error <= 1.1 * room + 2 * wave.lsb and adequate < 3:
+            found = [
+                s for s in _of_rows(wave, goal, rows, quarter, degree) if is_promising(s, goal)
+            ]
+            adequate += bool(found)
+            yield from found
+
+
+def rotation_core(name: str, wave: Wave, goal: Goal, quarter: bool) -> Core:
+    """`goal` is that of the whole wave."""
+    families = [
+        Family(
+            reading(2) + Work(("product",) * 2 * degree),
+            partial(_of_degree, wave, goal, quarter, degree),
+        )
+        for degree in range(1, 6)
+    ]
+    return Core(
+        label="",
+        build=partial(_build, name, wave),
+        shapes=Family(Work(), lambda: families),
+        blank=Blank(goal),
+        is_odd=quarter,
+        gives_pairs=True,
+    )

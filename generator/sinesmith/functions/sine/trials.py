@@ -4,8 +4,8 @@ import numpy as np
 
 from sinesmith.formats import Domain, Scale
 from sinesmith.functions.sine.frame import Frame
-from sinesmith.functions.sine.goal import OWN_ERROR, TAU, sine_of_ratio, sine_of_turns
 from sinesmith.functions.sine.interface import AHEAD
+from sinesmith.functions.sine.truth import OWN_ERROR, TAU, sine_of_ratio, sine_of_turns
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, UnsafeError, integers

@@ -6,7 +6,6 @@ from functools import cache
 from sinesmith.approximation.exchange import minimax
 from sinesmith.approximation.numerics import (
     Real,
-    Rows,
     chebyshev_nodes,
     interpolant,
     mp,
@@ -29,17 +28,14 @@ def _rotated(steps: int, count: int, nodes: Sequence[Real]) -> list[tuple[Real, 
     return [tuple(c * e - s * o for e, o in zip(even, odd, strict=True)) for c, s in turns]
 
 
-def _row_minimax(
-    steps: int, degree: int, row: int, low: Real = 0, pin: Real | None = None
-) -> tuple[Real, ...]:
+def _row_minimax(steps: int, degree: int, row: int) -> tuple[Real, ...]:
     def terms(t: Real) -> list[Real]:
         return [mp.mpf(t) ** power for power in range(degree + 1)]
 
     def goal(t: Real) -> Real:
         return mp.cos((row + t) * HALF_PI / steps)
 
-    fixed = [] if pin is None else [(terms(pin), goal(pin))]
-    return tuple(minimax(lambda s: terms(s + low), lambda s: goal(s + low), fixed))
+    return tuple(minimax(terms, goal))
 
 
 def parabolas(nodes: int) -> Piecewise:
@@ -57,26 +53,3 @@ def table(segments: int, degree: int) -> Piecewise:
         rows[row] = _row_minimax(segments, degree, row)
     label = f"{segments} minimax segments of degree {degree} a quarter wave"
     return Piecewise(label, (*rows, (mp.zero,) * (degree + 1)), centred=False, least_error=True)
-
-
-@cache
-def pinned_half_wave(steps: int, degree: int, centred: bool) -> Rows:
-    """Rows of a cosine from peak to trough, `steps` a quarter, exact at the peaks and the zero."""
-    low = mp.mpf(-0.5) if centred else mp.zero
-    rows = _rotated(steps, 2 * steps, chebyshev_nodes(degree + 1, low))
-    rows[0] = _row_minimax(steps, degree, 0, low, pin=0)
-    if centred:  # the peak is even and the zero crossing odd; keep them exactly so
-        rows[0] = tuple(c * (1 - power % 2) for power, c in enumerate(rows[0]))
-        rows[steps] = tuple(c * (power % 2) for power, c in enumerate(rows[steps]))
-    else:
-        rows[steps] = _row_minimax(steps, degree, steps, pin=0)
-        if steps > 1:
-            rows[-1] = _row_minimax(steps, degree, 2 * steps - 1, pin=1)
-    return tuple(rows)
-
-
-@cache
-def joined_quarter_wave(steps: int, degree: int) -> Rows:
-    """Rows that meet the curve at both their ends, so that a falling curve never jumps up."""
-    nodes = chebyshev_nodes(degree + 1)
-    return tuple(_rotated(steps, steps + 1, [(t - nodes[0]) / (1 - 2 * nodes[0]) for t in nodes]))

@@ -1,0 +1,29 @@
+"""The arcsine. Unless the budget is in ulps, uneven rows follow its steep ends."""
+
+import math
+from collections.abc import Iterable
+
+from sinesmith.engine.reduction import Reduction
+from sinesmith.functions.elementary.of_one import OfOne
+from sinesmith.problems.unary import Unary
+from sinesmith.reductions import arcsine
+from sinesmith.steps.special_values import Edge, SpecialValues, after
+
+
+class Asin(OfOne):
+    name = "asin"
+    purpose = "The angle whose sine is the {} x, as {}."
+    formula = "asin(max(-1, min(x, 1)))"
+    exact_at = (-1, 0, 1)
+    promise = "exact at 0 and +-1; x is clamped to +-1"
+    usual = (-1.0, 1.0)
+    gives_angle = True
+    may_be_odd = True
+    special_values = SpecialValues(
+        "asin(x)",
+        (after(-1.0), after(1.0, -1)),
+        (Edge(-1, -1, -math.pi / 2), Edge(1, 1, math.pi / 2)),
+    )
+
+    def own_reductions(self, problem: Unary) -> Iterable[Reduction]:
+        return [arcsine.of_sine(problem)] if problem.tolerance.ulps else []

@@ -1,1 +1,0 @@
-"""What all functions of numbers share: their truth, their steps, and a way that suits any."""

@@ -1,1 +1,0 @@
-"""Float functions within some ulps of the truth, with the special values of C."""

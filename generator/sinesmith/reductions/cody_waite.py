@@ -1,0 +1,122 @@
+"""Cody and Waite's way to a power: x is k logs of 2, plus a rest that keeps all its digits."""
+
+from dataclasses import replace
+from functools import partial
+
+from sinesmith.approximation.numerics import mp
+from sinesmith.engine.reduction import Reduction
+from sinesmith.formats import F32, I32, ROUNDER, U32
+from sinesmith.kernel import ir
+from sinesmith.kernel.ir import Expr, Odds
+from sinesmith.kernel.program import Body, Program
+from sinesmith.problems.sampling import sampler
+from sinesmith.problems.unary import Unary
+from sinesmith.reductions.clamping import Span, guard
+from sinesmith.reductions.octaves import Octaves
+from sinesmith.shapes.base import Shape
+from sinesmith.shapes.goal import Goal
+from sinesmith.steps.floats import subnormal_float
+from sinesmith.steps.words import MANTISSA, constant_result, word_of
+
+LOG2_E = ir.named("log2_e", int(mp.nint(2**30 / mp.ln2)), I32, "Q30")
+_Q = 29  # of the power of 2
+_LOST = 2.0**-_Q + 150 * 2.0**-34  # by its cuts, and by log(2) in Q31
+_MOST_ROWS = 64  # the proof takes each row of each octave by itself
+
+
+def _by_fpu(body: Body) -> tuple[Expr, Expr]:
+    x, note = body.parameter, "From 1 up, Q23 holds every digit of x."
+    wide = body.let("wide", ir.to_fixed(x, MANTISSA), MANTISSA, note)
+    small = body.let("small", ir.cast(ir.to_fixed(x, 31), U32), 31)
+    is_small = ir.less(ir.cast(wide + (1 << MANTISSA), U32), 2 << MANTISSA)
+    return wide, ir.select(is_small, small, ir.cast(wide, U32) << 8)
+
+
+def _by_shifts(body: Body) -> tuple[Expr, Expr]:
+    bits = body.let("bits", ir.float_bits(body.parameter))
+    size = body.let("size", ir.bit_field(bits, 0, 31))
+    body.leave(
+        ir.less(size, ir.float_pattern(2.0**-25)), ir.const(1, F32), "This near to 0, it is 1."
+    )
+    exponent = body.let("exponent", size >> MANTISSA)
+    digits = ir.cast(ir.bit_field(size, 0, MANTISSA) + (1 << MANTISSA), I32)
+    mantissa = body.let("mantissa", ir.negate_if(digits, bits, 31), MANTISSA)
+    fine = ir.select(
+        ir.less(exponent, 119),
+        ir.cast(mantissa >> (ir.const(119, U32) - exponent), U32),
+        ir.cast(mantissa, U32) << (exponent - 119),
+        Odds.RARE,
+    )
+    return mantissa >> ir.minimum(ir.const(143, U32) - exponent, 31), fine
+
+
+def _build(problem: Unary, is_natural: bool, shape: Shape) -> Program:
+    body = Body("x", F32)
+    has_fpu = problem.backend.target.fpu
+    coarse, fine = _by_fpu(body) if has_fpu else _by_shifts(body)  # in Q23, or else in Q7
+    fine = body.let("fine", fine, "Q31, wrapped")
+    note = f"x is {'k log(2)' if is_natural else 'k'} plus a rest, so the result is 2^(k + y)."
+    if is_natural:
+        short_log2_e = ir.named("short_log2_e", int(2**15 / mp.ln2), I32, "Q15")
+        k = ir.mul_long(coarse, LOG2_E) >> 21 if has_fpu else (coarse * short_log2_e) >> 22
+        k = body.let("k", k, note=note)
+        ln2 = ir.named("ln2", int(mp.nint(2**31 * mp.ln2)), U32, "Q31")
+        y = ir.mul_long(body.let("rest", ir.cast(fine - ir.cast(k, U32) * ln2, I32), 31), LOG2_E)
+    else:
+        k = body.let("k", coarse >> (MANTISSA if has_fpu else 7), note=note)
+        y = ir.cast(fine - (ir.cast(k, U32) << 31), I32) >> (31 - _Q)
+    y = body.let("y", y, _Q)
+    field = body.let("field", (k + 126) + (y >> _Q))
+    position = body.let("f", ir.bit_field(ir.cast(y, U32), 0, _Q), _Q)
+    power = ir.cast(shape.write(body, problem.name, position).word, U32)
+    if problem.reach[0] < 2.0**-125:
+        body.leave(
+            ir.less(field, 0), subnormal_float(field, power << 1), "It underflows gradually."
+        )
+    return problem.program(body, ir.bits_float((ir.cast(field, U32) << MANTISSA) + power))
+
+
+def in_words(problem: Unary, is_natural: bool) -> Reduction:
+    """For a budget in ulps."""
+    last, octaves = (1 << _Q) - 1, Octaves(problem, 0, 0, 1, (1, 2), _LOST)
+    goal = octaves.goal("2^f, for f from 0 to 1", 0, last, sampler(f"exp2(x / 2^{_Q})", 0, last))
+    goal = replace(goal, most_rows=_MOST_ROWS, pins={0: 1.0}, is_smooth=True)
+    build = partial(_build, problem, is_natural)
+    return problem.reduction("one octave by a ", goal, build, problem.examine)
+
+
+def _build_in_floats(problem: Unary, span: Span, is_natural: bool, shape: Shape) -> Program:
+    body = Body("x", F32)
+    x, rounder = body.parameter, ir.named("rounder", ROUNDER, F32)
+    guard(body, problem, span, word_of(body, x), partial(constant_result, problem.scale))
+    note = "Count the octaves k; adding 1.5 * 2^23 rounds to a whole number."
+    total = (
+        ir.fma(x, ir.named("log2_e", float(1 / mp.ln2), F32), rounder)
+        if is_natural
+        else x + rounder
+    )
+    rounded = body.let("rounded", total, note=note)
+    k = body.let("k", rounded - rounder)
+    rest = ir.fma(k, ir.named("minus_ln2", -float(mp.ln2), F32), x) if is_natural else x - k
+    power = shape.write(body, problem.name, body.let("rest", rest)).word
+    note = "The low bits of that sum are k, by which the exponent goes up."
+    octaves = ir.cast(ir.float_bits(rounded), I32) - ir.float_pattern(ROUNDER, I32)
+    return problem.program(body, ir.ldexp(power, body.let("octaves", octaves, note=note)))
+
+
+def in_floats(problem: Unary, octaves: Octaves, span: Span, is_natural: bool) -> Reduction:
+    """All on an FPU, with a rest of up to half an octave."""
+    of_two, function = (float(mp.ln2), "exp") if is_natural else (1.0, "exp2")
+    last = int(of_two * 0.5001 * 2**30)
+    drift = max(-octaves.least, octaves.most) * abs(ir.const(of_two, F32).params[0] - of_two)
+    goal = Goal(
+        title=f"{function}(rest)",
+        first=-last,
+        last=last,
+        sample=sampler(f"{function}(x / 2^30)", -last, last),
+        room=replace(octaves, lost=drift + 2.0**-26).room,
+        float_unit=2.0**-30,
+        pins={0: 1.0},
+    )
+    build = partial(_build_in_floats, problem, span, is_natural)
+    return problem.reduction("one octave by a ", goal, build, problem.examine)

@@ -1,0 +1,49 @@
+"""Finds the kernels of a project, on all the cores of this computer."""
+
+import os
+import signal
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
+
+from sinesmith.errors import InputError, ToolError
+from sinesmith.kernel.contract import Kernel
+from sinesmith.search.budget import find_kernel
+from sinesmith.search.cheapest import far_smaller
+from sinesmith.specs.spec import Spec
+
+Found = tuple[Kernel, Kernel | None]  # a kernel, and a far smaller one if there is one
+
+
+def _find(with_smaller: bool, spec: Spec) -> Found:
+    try:
+        kernel = find_kernel(spec)
+    except InputError as error:
+        raise InputError(f"in kernel {spec.name!r}: {error}") from None
+    return kernel, far_smaller(kernel) if with_smaller else None
+
+
+def _pool(jobs: int) -> ProcessPoolExecutor | None:
+    """None where one process will do, or where the system has no others to give."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    workers = min(jobs, len(affinity(0)) if affinity else os.cpu_count() or 1, 32)
+    ignoring = (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to report
+    try:
+        return ProcessPoolExecutor(workers, None, signal.signal, ignoring) if workers > 1 else None
+    except (ImportError, NotImplementedError, OSError):
+        return None
+
+
+def find_all(specs: list[Spec], with_smaller: bool) -> Iterator[Found]:
+    """In order. The first that fails raises InputError, with its name."""
+    find = partial(_find, with_smaller)
+    if not (pool := _pool(len(specs))):
+        yield from map(find, specs)
+        return
+    try:
+        yield from pool.map(find, specs)
+    except BrokenProcessPool:
+        raise ToolError("a search was killed, perhaps for want of memory") from None
+    finally:
+        pool.shutdown(cancel_futures=True)

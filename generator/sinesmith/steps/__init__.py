@@ -1,0 +1,1 @@
+"""Runs of steps that several reductions write: bits of floats, pairs, special values."""
