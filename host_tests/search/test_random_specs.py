@@ -124,6 +124,10 @@ def test_some(series, kind):
     seed(series)(examples(8)(given(kind())(check)))()
 
 
+def test_a_product_by_a_constant_stays_a_call_on_a_core_with_no_multiplier():
+    check({"format": "i12", "target": "avr25", "angle": "counts:360"})
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("kind", [specs, fitted_specs])
 def test_many(kind):

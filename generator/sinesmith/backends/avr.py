@@ -112,6 +112,10 @@ class Avr(Backend):
 
     def coax(self, expr: Expr) -> Expr:
         """GCC moves whole bytes for nothing, shifts 16 bits well, and 32 bits by a slow loop."""
+        if expr.op in ("mul_round", "mul_long") and not self.target.multiplier:
+            # GCC turns products by some constants into hundreds of bytes of shifts and sums.
+            factors = (opaque(arg) if arg.op == "const" else arg for arg in expr.args[:2])
+            return Expr(expr.op, expr.type, (*factors, *expr.args[2:]), expr.params)
         count = (
             int(expr.args[1].params[0])
             if expr.op in ("shl", "shr") and expr.args[1].op == "const"
