@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
 
 import numpy as np
-from samples import WITHOUT_SINES, measured, random_spec
+from samples import WITH_REDUCTIONS, WITHOUT_SINES, measured, random_spec
 
 import sinesmith
 from sinesmith.backends import prices
@@ -30,6 +30,7 @@ TABLES = {
     "avr": ("avr",),
 }
 SPECS, KERNELS = 50, 6  # of each kind for each core, and for each of those
+FIRST_SEEDS = (1000, WITHOUT_SINES[0], WITH_REDUCTIONS[0], WITH_REDUCTIONS[0] + SPECS)
 STIFFNESS = 3  # how firmly a price keeps its old value, against one kernel's evidence
 RIVALRY = 2  # the weight of differences between the kernels of one Spec, which decide a search
 
@@ -105,7 +106,7 @@ def store(core, found):
 def main(*cores):
     for core in cores or TABLES:
         with ProcessPoolExecutor() as pool:
-            jobs = [(core, first + n) for first in (1000, WITHOUT_SINES[0]) for n in range(SPECS)]
+            jobs = [(core, first + n) for first in FIRST_SEEDS for n in range(SPECS)]
             observations = [row for rows in pool.map(observe, jobs) for row in rows]
         store(core, fitted(core, observations))
         print(f"{core}: fitted to {len(observations)} kernels")

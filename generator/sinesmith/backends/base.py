@@ -199,6 +199,10 @@ class Backend:
         """The same, as what multiplies the entries of a row."""
         return t
 
+    def between_products(self, total: Expr, done: int) -> Expr:
+        """The same, as the sum after that many steps of one polynomial."""
+        return total
+
     def positive_factor(self, factor: Expr) -> Expr:
         """The same, as an operand of a long product."""
         return factor

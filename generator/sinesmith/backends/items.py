@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from sinesmith.backends.base import Backend
 from sinesmith.formats import F32
-from sinesmith.kernel.ir import Odds
+from sinesmith.kernel.ir import Odds, bits_of
 from sinesmith.kernel.listing import Node
 from sinesmith.kernel.program import Program, Routine
 
 Tally = Counter[str]
+_FLOAT_ARITHMETIC = ("add", "sub", "mul", "fma", "mul_add", "quotient", "root", "to_float")
 _LANE_ITEMS: dict[str, dict[str, int]] = {
     **{op: {} for op in ("const", "ref", "cast", "float_bits", "bits_float", "isolate")},
     **{
@@ -29,7 +30,10 @@ def _constant(node: Node, backend: Backend) -> Iterator[str]:
     """What it takes to get a constant to its users."""
     users = {user.op for user in node.users}
     if node.type is F32:
-        yield "float_literal" if backend.target.fpu else "medium"
+        is_short = 1 / 8 <= abs(node.constant) <= 31 and not bits_of(node.constant) & 0x7FFFF
+        yield (
+            ("float_immediate" if is_short else "float_literal") if backend.target.fpu else "medium"
+        )
     elif users <= {"shl", "shr"} or (
         users <= {"add", "sub", "min", "max", "less", "equal"}
         and backend.is_immediate(abs(node.constant))
@@ -47,7 +51,13 @@ def _rounds_its_index(address: Node) -> bool:
     return moved.op == "add" and len(moved.users) == 1 and len(moved.args[0].users) > 1
 
 
+def _is_float_arithmetic(node: Node) -> bool:
+    return node.op in _FLOAT_ARITHMETIC and node.type is F32
+
+
 def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
+    if backend.target.fpu and node.args and _is_float_arithmetic(node.args[0]):
+        yield "float_wait"  # for a result that takes a further cycle
     match node.op:
         case "const":
             yield from _constant(node, backend)
@@ -111,6 +121,18 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield "mul_round"
             if any(arg.op == "mul_round" for arg in node.args):
                 yield "chained_product"
+        case "abs" if node.type is F32:
+            yield "float_abs"
+        case "fixed_root":
+            yield from ("root", "to_fixed")
+        case "mul_add":
+            yield "fma"
+        case "root_by_digits":
+            yield "root_loop"
+            yield from ["root_digit"] * node.params[0]
+        case "fraction":
+            yield "bit_loop"
+            yield from ["quotient_bit"] * node.params[0]
         case "abs":
             yield backend.step_item("abs", node)
         case "min" | "max":

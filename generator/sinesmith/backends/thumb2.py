@@ -65,6 +65,10 @@ class Thumb2(Arm):
     def beside_row(self, t: Expr, columns: int) -> Expr:
         return high_register(t.args[0] if t.op == "opaque" else t) if columns > 2 else t
 
+    def between_products(self, total: Expr, done: int) -> Expr:
+        """GCC would load all constants first, and save registers for them. In pairs they are best."""
+        return total if done % 2 else compute_now(total)
+
     def positive_factor(self, factor: Expr) -> Expr:
         """With the DSP instructions, the product is in assembly anyway."""
         return factor if self.target.dsp else opaque(factor)

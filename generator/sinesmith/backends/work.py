@@ -18,7 +18,7 @@ _ITEMS = {
     "shift": ("shift", "folded_shift", "field", "short_field"),
     "variable_shift": ("variable_shift",),
     "constant": ("medium", "literal"),
-    "float_constant": ("float_literal",),
+    "float_constant": ("float_literal", "float_immediate"),
     "table": ("table",),
     "address": ("address",),
     "any_load": ("load", "load_short", "load_byte"),

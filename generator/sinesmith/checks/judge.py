@@ -29,9 +29,9 @@ def expected_words(kernel: Kernel, entry: Entry, words: Array) -> Array:
 
 
 def in_domain(entry: Entry, *inputs: Array) -> Array:
-    """One number outside an interval counts as its end, so only a NaN has no truth."""
+    """Where a function clamps its input, only a NaN has no truth."""
     domain = entry.domain
-    if domain.interval and domain.arguments > 1:
+    if domain.interval and not entry.clamps:
         low, high = domain.interval.low, domain.interval.high
         return np.asarray(np.all([(x >= low) & (x <= high) for x in inputs], axis=0))
     return np.asarray(abs(inputs[0]) <= np.float32(domain.limit or np.inf))
@@ -66,6 +66,9 @@ class Judge:
     def _add(self, words: Array, outputs: Array) -> None:
         entry, scale = self._entry, self._entry.scale
         self._count += len(words)
+        if entry.is_unchecked:  # beyond its domain it need only have returned
+            inside = in_domain(entry, *model.arguments_of(entry.domain, words))
+            words, outputs = words[inside], outputs[inside]
         expected = expected_words(self._kernel, entry, words)
         arguments = model.arguments_of(entry.domain, words)
         inputs, valid = arguments[0], in_domain(entry, *arguments)
@@ -86,9 +89,11 @@ class Judge:
             if entry.max_ulps:
                 self._measure_ulps(reference, words, arguments, got)
                 continue
-            if (
-                wild := np.flatnonzero(~((got >= float(scale.low)) & (got <= float(scale.high))))
-            ).size:
+            is_wild = ~((got >= float(scale.low)) & (got <= float(scale.high)))
+            if entry.outside:
+                self._hold_outside(wave, words[~valid], inputs[~valid], got[~valid])
+                is_wild &= valid
+            if (wild := np.flatnonzero(is_wild)).size:
                 at = wild[words[wild].argmin()]
                 self._note(
                     OUTSIDE,
@@ -100,6 +105,16 @@ class Judge:
                 self._measure(reference, words[valid], [x[valid] for x in arguments], got[valid])
             if (far := ~valid & (abs(inputs) <= np.float32(entry.domain.far_limit or -1))).any():
                 self._hold_far_angles(reference, words[far], inputs[far], got[far])
+
+    def _hold_outside(self, wave: str, words: Array, inputs: Array, got: Array) -> None:
+        """A NaN may count as lying on either side."""
+        (below, above), interval = self._entry.outside, self._entry.domain.interval
+        assert interval is not None
+        is_right = (got == below) & ~(inputs > interval.high)
+        is_right |= (got == above) & ~(inputs < interval.low)
+        if (wrong := np.flatnonzero(~np.isnan(got) if math.isnan(below) else ~is_right)).size:
+            at = wrong[words[wrong].argmin()]
+            self._note(OUTSIDE, words[at], f"{wave} is {got[at]!s}, not what --outside asks for")
 
     def _hold_far_angles(
         self, reference: Reference, words: Array, inputs: Array, got: Array

@@ -41,7 +41,7 @@ enum task {{ EVALUATE, SCAN, TRUTH }};
 
 struct setup {{
     double limit, far_limit, slope, low, high, input_sign, output_sign, turn, relative, floor;
-    int reference, arguments, outputs;
+    int reference, arguments, outputs, frees_outside;
     double parameters[{MOST_OUTPUTS}][8], table[4096];
 }};
 
@@ -142,6 +142,7 @@ class Library:
         )
         for output, reference in enumerate(references_of(entry)):
             setup.reference = _reference_kinds(self.probes).index(reference.kind)
+            setup.frees_outside = entry.is_unchecked or np.isnan(entry.outside).any().item()
             setup.parameters[output] = reference.parameters()
             _view(setup.table, np.float64)[: len(reference.table())] = reference.table()
 

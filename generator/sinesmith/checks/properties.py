@@ -41,6 +41,8 @@ class Properties:
         has_twin = np.full(len(x), type.low < 0 or entry.domain.phase_bits is not None)
         if type is not F32 and type.low:
             has_twin &= x > type.low
+        if (interval := entry.domain.interval) and not entry.clamps:
+            has_twin &= (-x >= interval.low) & (-x <= interval.high)
         twins = -x if type is F32 else model.from_words(-x, type)
         theirs = model.run(self._kernel.program, entry.routine, twins, checked=False)[self._column]
         excess = self._the_short_way(got + theirs - 2 * entry.scale.offset)

@@ -45,11 +45,11 @@ def generate(output: Path, as_json: bool, **options: object) -> None:
     from sinesmith.cli.summary import describe
     from sinesmith.emit.folder import plan_changes
     from sinesmith.search.budget import find_kernel
-    from sinesmith.search.cheapest import far_smaller
+    from sinesmith.search.cheapest import rivals_of
 
     kernel = find_kernel(sinesmith.spec(**options))
     files, listing = _apply(plan_changes([kernel], output))
-    document, lines = describe(kernel, far_smaller(kernel))
+    document, lines = describe(kernel, rivals_of(kernel))
     console.show(as_json, document | files, lines + listing)
 
 
@@ -72,7 +72,7 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
     from sinesmith.search.several import Found, find_all
 
     specs = read_project(project)
-    found: dict[str, Found] = {name: (k, None) for name, k in up_to_date(specs, output).items()}
+    found: dict[str, Found] = {name: (k, {}) for name, k in up_to_date(specs, output).items()}
     try:
         for pair in find_all([spec for spec in specs if spec.name not in found], not check):
             found[pair[0].spec.name] = pair

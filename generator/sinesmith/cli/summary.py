@@ -83,8 +83,23 @@ def _estimate(kernel: Kernel) -> str:
     return f"{cost.cycles:.0f} cycles{calls} and {cost.bytes} bytes on {TARGETS[spec.target].core}"
 
 
-def describe(kernel: Kernel, small: Kernel | None) -> tuple[dict[str, Any], list[str]]:
-    """As JSON and as lines, with a far smaller kernel if there is one. It prints the warnings."""
+def _of_rivals(rivals: dict[str, Kernel], document: dict[str, Any]) -> Iterator[Row]:
+    for label, rival in rivals.items():
+        cost, option = cost_of(rival), "speed" if label == "fastest" else "size"
+        document[label] = {
+            "method": rival.method,
+            "estimated_cycles": cost.cycles,
+            "estimated_bytes": cost.bytes,
+        }
+        figures = f"{cost.cycles:.0f} cycles and {cost.bytes} bytes"
+        if all(document[key] == value for key, value in document[label].items()):
+            yield label, "this one"
+        elif label != "smaller" or "smallest" not in rivals:
+            yield label, f"{figures} with --optimize {option}: {rival.method}"
+
+
+def describe(kernel: Kernel, rivals: dict[str, Kernel]) -> tuple[dict[str, Any], list[str]]:
+    """As JSON and as lines, with the kernel's rivals. It prints the warnings."""
     spec, cost = kernel.spec, cost_of(kernel)
     document: dict[str, Any] = {
         "name": spec.name,
@@ -98,7 +113,7 @@ def describe(kernel: Kernel, small: Kernel | None) -> tuple[dict[str, Any], list
         "sfdr_db": kernel.sfdr_db,
         "estimated_cycles": cost.cycles,
         "estimated_bytes": cost.bytes,
-        "smaller": None,
+        **dict.fromkeys(("smaller", "fastest", "smallest")),
         "warnings": cautions(kernel),
     }
     for text in document["warnings"]:
@@ -106,14 +121,6 @@ def describe(kernel: Kernel, small: Kernel | None) -> tuple[dict[str, Any], list
     rows = [("core", TARGETS[spec.target].title)] if spec.target != "portable" else []
     rows += [*_of_formula(kernel, document), *_of_relative_budget(kernel), *_promises(kernel)]
     rows += [("estimate", _estimate(kernel)), *_of_linking(kernel)]
-    if small:
-        price = cost_of(small)
-        document["smaller"] = {
-            "method": small.method,
-            "estimated_cycles": price.cycles,
-            "estimated_bytes": price.bytes,
-        }
-        figures = f"{price.cycles:.0f} cycles and {price.bytes} bytes"
-        rows.append(("smaller", f"{figures} with --optimize size: {small.method}"))
+    rows += _of_rivals(rivals, document)
     heading = f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}"
     return document, [heading, *(f"  {label:<9} {text}" for label, text in rows)]

@@ -67,13 +67,22 @@ class Printer:
                 hinted = self.condition(expr)
                 condition = f"({hinted})" if params[0] == Odds.EVEN else hinted
                 then, otherwise = map(self._operand, args[1:])
-                return f"{condition} ? {then} : {otherwise}", True
+                choice = f"{condition} ? {then} : {otherwise}"
+                return (
+                    (choice, True)
+                    if expr.type.bits == 32
+                    else (f"({expr.type.value})({choice})", False)
+                )
             case "clz" if params:
                 is_any_width = params[0] == 32 or self.backend.counts_zeros
                 width = "" if is_any_width else params[0]
                 return self._helper(f"{'even_clz' if params[1] > 1 else 'clz'}{width}", *args)
             case "quotient" if expr.type is F32:
                 return self._helper("float_quotient", *args)
+            case "root" if params:
+                return self._helper("any_root", *args)
+            case "fraction" | "root_by_digits":
+                return self._helper(f"{expr.op}{params[0]}", *args)
             case "negative":
                 return f"-{self._operand(args[0])}", True
             case "row":
@@ -90,8 +99,8 @@ class Printer:
                 return f"({expr.type.value}){self._entry(args[0])}", False
             case "cast":
                 return f"({expr.type.value}){self._operand(args[0])}", False
-            case "add" | "sub" | "shr" if expr.type.bits < 32:  # C widens the operands
-                b = args[1].params[0] if expr.op == "shr" else self._operand(args[1])
+            case "add" | "sub" | "shl" | "shr" if expr.type.bits < 32:  # C widens the operands
+                b = args[1].params[0] if expr.op in ("shl", "shr") else self._operand(args[1])
                 return f"({expr.type.value})({self._operand(args[0])} {_INFIX[expr.op]} {b})", False
             case "shl" if expr.type is I32:  # shifting a negative number left is undefined
                 return f"{self._operand(args[0])} * {1 << args[1].params[0]}", True

@@ -19,7 +19,10 @@ _HELPERS = {
     "even_clz": (),
     "scale": ("float_bits", "bits_float"),
     "float_quotient": (),
+    "float_abs": ("float_bits", "bits_float"),
+    "mul_add": ("isolate",),
     "root": ("float_bits", "bits_float"),
+    "any_root": ("float_bits", "bits_float"),
     "to_fixed": ("float_bits",),
     "to_q": ("float_bits", "to_fixed"),
     "from_q": ("bits_float",),
@@ -27,6 +30,11 @@ _HELPERS = {
     "scaled_q": ("bits_float",),
     "fma": ("float_bits", "bits_float", "isolate"),
     "divide": (),
+    "fraction": (),
+    "root_by_squares": (),
+    "root_by_digits": (),
+    "root_by_bits": (),
+    "root_by_division": (),
     "mul_byte": (),
     "mul_halves": (),
     "mul_word": (),
@@ -35,6 +43,13 @@ _HELPERS = {
     "mul_round": (),
     "mul_round_add": (),
     "mul_round_sub": (),
+}
+# Those that share the template of another.
+_VARIANTS = {
+    "any_root": "root",
+    "even_clz": "clz",
+    "exact_q": "from_q",
+    "mul_round_add": "mul_round",
 }
 
 
@@ -50,7 +65,7 @@ class _Helper:
 
     @property
     def template(self) -> str:
-        return self.kind.removesuffix("_add").removeprefix("even_").replace("exact_", "from_")
+        return _VARIANTS.get(self.kind, self.kind)
 
     @property
     def exact(self) -> bool:

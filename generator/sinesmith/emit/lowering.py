@@ -15,7 +15,9 @@ def _lowered(expr: Expr, backend: Backend, has_pointers: bool) -> Expr:
     args = expr.args
     if expr.op == "high_register" and has_pointers:  # which need the registers anyway
         rewritten = backend.positive_factor(args[0])
-    elif expr.op in ("opaque", "high_register", "compute_now") and expr.op not in backend.hints:
+    elif (expr.op == "compute_now" and expr.type is I32 and has_pointers) or (
+        expr.op in ("opaque", "high_register", "compute_now") and expr.op not in backend.hints
+    ):  # as with constants
         rewritten = args[0]
     elif expr.op == "negate_if" and expr.type in (I32, U32) and not backend.branches_on_signs:
         word = ir.cast(args[1], U32) << (31 - expr.params[0])
@@ -24,6 +26,10 @@ def _lowered(expr: Expr, backend: Backend, has_pointers: bool) -> Expr:
         # GCC makes faster code of a call on each side than of one call and then a choice.
         is_set = ir.less(0, ir.bit_field(ir.cast(args[1], U32), expr.params[0], 1))
         rewritten = ir.select(is_set, Expr("negative", expr.type, args[:1]), args[0])
+    elif expr.op == "fixed_root":
+        rewritten = ir.to_fixed(ir.root(args[0], of_any=True), expr.params[0])
+    elif expr.op == "abs" and expr.type is F32:
+        rewritten = replace(expr, op="float_abs")
     elif expr.op == "ldexp":
         rewritten = ir.bits_float(ir.float_bits(args[0]) + (ir.cast(args[1], U32) << 23))
     else:

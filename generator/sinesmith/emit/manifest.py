@@ -156,7 +156,7 @@ def _check_routines(kernel: Kernel) -> None:
         )
         if types != wanted:
             raise ValueError(f"no routine has the signature of {entry.symbol}")
-        check_runs(kernel.program, entry.routine)
+        check_runs(kernel.program, entry.routine, entry.is_unchecked)
     try:
         cost_of(kernel)
     except KeyError:

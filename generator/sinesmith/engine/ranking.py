@@ -11,6 +11,7 @@ from sinesmith.backends.cost import Cost, estimate
 from sinesmith.backends.work import Work, least_price
 from sinesmith.engine.reduction import Reduction
 from sinesmith.kernel.contract import Entry, Kernel
+from sinesmith.kernel.model import UnsafeError
 from sinesmith.kernel.program import Program
 from sinesmith.shapes.base import Family, Shape
 
@@ -40,7 +41,7 @@ class Candidate:
 
 
 class Ranking:
-    """It keeps what it has priced, so a second search in another order is quick."""
+    """It keeps what it has priced and proved, so a second search in another order is quick."""
 
     def __init__(
         self,
@@ -54,6 +55,18 @@ class Ranking:
         self._most_table_bytes, self.most_bytes = most_table_bytes, most_bytes
         self._is_loop = any(entry.is_loop for entry in entries)
         self._costs: dict[Candidate, Cost] = {}
+        self._outcomes: dict[Candidate, Kernel | UnsafeError] = {}
+
+    def kernel(self, candidate: Candidate) -> Kernel:
+        """As the candidate's own method, but each proof is tried only once."""
+        if candidate not in self._outcomes:
+            try:
+                self._outcomes[candidate] = candidate.kernel()
+            except UnsafeError as error:
+                self._outcomes[candidate] = error.with_traceback(None)
+        if isinstance(outcome := self._outcomes[candidate], UnsafeError):
+            raise outcome
+        return outcome
 
     def cost_of(self, program: Program) -> Cost:
         return estimate(program, self._entries, self._backend)
@@ -77,7 +90,7 @@ class Ranking:
     def price(self, optimize: str, reduction: Reduction, cost: Cost) -> Price:
         """Any that fit only without their margin come last, the smallest first."""
         is_doubtful = cost.most_bytes > self.most_bytes
-        by_cycles = optimize == "speed" and not is_doubtful
+        by_cycles = optimize != "size" and not is_doubtful
         pair = (cost.cycles, cost.bytes) if by_cycles else (cost.bytes, cost.cycles)
         return (is_doubtful, reduction.is_fallback, *pair)
 
@@ -86,6 +99,7 @@ class Ranking:
         optimize: str,
         most_bytes: float = math.inf,
         is_wanted: Callable[[Price, Candidate | None], bool] = lambda price, candidate: True,
+        most_cycles: float = math.inf,
     ) -> Iterator[tuple[Candidate, Price]]:
         """Those that fit, from the cheapest up.
 
@@ -96,7 +110,7 @@ class Ranking:
         serial = count()
 
         def push(reduction: Reduction, item: Family | Shape, cost: Cost, is_priced: bool) -> None:
-            fits = cost.bytes <= min(most_bytes, self.most_bytes)
+            fits = cost.bytes <= min(most_bytes, self.most_bytes) and cost.cycles <= most_cycles
             if fits and cost.table_bytes <= self._most_table_bytes:
                 price = self.price(optimize, reduction, cost)
                 error = item.predicted + reduction.loses if isinstance(item, Shape) else 0

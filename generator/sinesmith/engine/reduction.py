@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.program import Program
 from sinesmith.shapes.base import Blank, Family, Shape
+from sinesmith.shapes.goal import Goal
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -16,6 +17,7 @@ class Reduction:
     build: Callable[[Shape], Program]
     prove: Callable[[Program, Shape], Kernel]  # raises UnsafeError unless all promises hold
     shapes: Family | None = None  # with none, these steps give the result by themselves
+    goal: Goal | None = None  # if another function's shape may serve it as well
     blank: Shape = field(default_factory=Blank)  # stands in for a shape, to price the rest
     uses: int = 1  # how often a usual call of each function runs the shape
     loses: float = 0.0  # a share of the shapes' room that these steps take as well

@@ -82,6 +82,9 @@ class Function(ABC):
     def leave_to_others(self, given: dict[str, Any]) -> None:  # noqa: B027
         """Drop options that cannot be meant for it, in a kernel with other functions."""
 
+    def settle_in_set(self, given: dict[str, Any]) -> None:  # noqa: B027
+        """Add the defaults that it has only in a kernel with other functions."""
+
     def budget(self, spec: Spec) -> float:
         """What --max-error allows, in the plain unit."""
         return error_budget(spec.max_error, self.scale(spec))

@@ -17,7 +17,7 @@ from sinesmith.specs.spec import Spec, stated, ulps_of
 
 _SINE = Sine()
 # The options that only some functions take.
-OWN_OPTIONS = _SINE.options | {"domain", "max_relative_error", "expression"}
+OWN_OPTIONS = _SINE.options | {"domain", "outside", "max_relative_error", "expression"}
 _BUDGETS = ("max_error", "max_relative_error", "max_bytes")
 
 
@@ -75,9 +75,14 @@ def share_of(function: Function, given: Mapping[str, Any]) -> dict[str, Any]:
     return own
 
 
-def settled(function: Function, given: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
+def settled(
+    function: Function, given: Mapping[str, Any], folder: Path = Path(), is_in_set: bool = False
+) -> dict[str, Any]:
     """The options with that function's defaults added, and with a record of the default budgets."""
-    function.settle(options := dict(given), folder)
+    options = dict(given)
+    if is_in_set:
+        function.settle_in_set(options)
+    function.settle(options, folder)
     added = (key for key in _BUDGETS if key in options and key not in given)
     return options | {"defaults": tuple((key, options[key]) for key in added)}
 
@@ -89,8 +94,17 @@ def parts_of(spec: Spec) -> tuple[Spec, ...]:
 
 @lru_cache(maxsize=16)
 def _parts(spec: Spec) -> tuple[Spec, ...]:
-    functions = functions_named(spec.functions, spec.max_error)
-    return tuple(Spec(**settled(each, share_of(each, stated(spec)))) for each in functions)
+    given, parts = (
+        {
+            key: value
+            for key, value in stated(spec).items()
+            if (key, value) != ("optimize", "speed")
+        },
+        [],
+    )
+    for function in functions_named(spec.functions, spec.max_error):
+        parts.append(Spec(**settled(function, share_of(function, given), is_in_set=True)))
+    return tuple(parts)
 
 
 def entries_of(spec: Spec, wraps: bool = True) -> tuple[Entry, ...]:

@@ -37,6 +37,10 @@ class OverBudgetError(UnsafeError):
         self.is_near = is_near
 
 
+class UnguardedError(UnsafeError):
+    """An input beyond the domain is unsafe, as it would be with any shape of that kind."""
+
+
 class Claim(ABC):
     """That a routine is near the truth at every place of its cells.
 
@@ -46,6 +50,7 @@ class Claim(ABC):
     routine: str
     cells: Runs
     scale: Scale
+    is_short = False  # every place can be tried
 
     @abstractmethod
     def arguments(self, places: Array) -> list[Array]: ...

@@ -54,6 +54,9 @@ class Entry:
     # Of an angle's errors: the user's unit first and radians last, each with its count in a radian.
     units: tuple[tuple[str, float], ...] = ()
     is_narrowed: bool = False  # it has no bound for some inputs of its type
+    # Its results below and above its interval, in last places, unless it clamps or is unchecked.
+    outside: tuple[float, ...] = ()
+    is_unchecked: bool = False  # beyond its interval it is safe, but may give any value
     status: Status | None = None
     purpose: str = ""  # the comment above its declaration
     outputs: tuple[str, ...] = ()  # the C names of the pointers that it writes through
@@ -66,6 +69,11 @@ class Entry:
     def is_oscillator(self) -> bool:
         """It fills blocks from a phase and a step of its own."""
         return bool(self.setter)
+
+    @property
+    def clamps(self) -> bool:
+        """Whether an input beyond its interval counts as the nearer end."""
+        return self.domain.arguments == 1 and not (self.outside or self.is_unchecked)
 
     @property
     def is_loop(self) -> bool:
@@ -109,6 +117,7 @@ class Kernel:
     edges: int = 4  # a periodic function changes segment only at multiples of 1/edges of a turn
     notes: tuple[str, ...] = field(default=(), compare=False)  # warnings for its user
     request: str = field(default="", compare=False)  # what it was found for; see `request_text`
+    loan: Any = field(default=None, compare=False, repr=False)  # its shape, until a search ends
 
     @property
     def max_error(self) -> float:

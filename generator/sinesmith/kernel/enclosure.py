@@ -3,6 +3,7 @@
 This is lemma 2 of docs/proof.md.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,14 +24,22 @@ from sinesmith.kernel.roundings import (
     wrapped_to,
 )
 
+_INFINITY = 255 << 23  # its bits
+_KEEP_A_LINE = ("abs", "add", "sub", "mul", "fma")
+
 
 class Enclosure(Reader[Form]):
     """After `run`, `doubtful` marks the cells where some step was not shown to be safe."""
 
-    def __init__(self, program: Program) -> None:
-        super().__init__(program)
+    def __init__(self, program: Program, any_floats: bool = False) -> None:
+        super().__init__(program, any_floats)
         self.doubtful: Cells = np.False_
         self._inputs: list[tuple[Form, Form]] = []  # each float input, with its bits
+        # The input, and all that one step makes of it and of constants. Such a value is a NaN just
+        # where the input is, and it overflows to the infinity of its own sign.
+        self._lines: list[Form] = []
+        self._is_nan: Cells = np.False_
+        self._last_wrap = (constant(0.0),) * 2  # an unsigned word, and what it was before that
 
     def float_input(self, first: Array, last: Array) -> Form:
         """The floats from one place to another, in one octave.
@@ -45,7 +54,25 @@ class Enclosure(Reader[Form]):
         places = line(first.astype(np.float64), last.astype(np.float64))
         bits = select(negative, constant(I32.high) - places, places).tightened(True)
         self._inputs.append((value, bits))
+        self._lines.append(value)
+        self._is_nan = np.maximum(*ends) > _INFINITY  # a cell has either no NaN, or only those
         return value
+
+    def apply(self, expr: Expr, args: Sequence[Form]) -> Form:
+        if self.is_lax(expr):
+            return interval(np.float64(np.nan), np.float64(np.nan))  # nothing is known of it
+        value = super().apply(expr, args)
+        if expr.type is F32 and expr.op in _KEEP_A_LINE and self._keeps_a_line(expr, args):
+            self._lines.append(value)
+        return value
+
+    def _keeps_a_line(self, expr: Expr, args: Sequence[Form]) -> bool:
+        pairs = zip(expr.args, args, strict=True)
+        varying = [form for arg, form in pairs if arg.op != "const" or not arg.params[0]]
+        return len(varying) == 1 and self._is_line(varying[0])
+
+    def _is_line(self, value: Form) -> bool:
+        return any(value is each for each in self._lines)
 
     def may_be(self, condition: Form, outcome: bool) -> Cells:
         return ~(condition.high <= 0) if outcome else ~(condition.low >= 1)
@@ -60,7 +87,9 @@ class Enclosure(Reader[Form]):
             return round_float(value)
         value = value.tightened(True)
         if not expr.type.low:
-            return wrapped_to(value, 0, expr.type.bits)
+            wrapped = wrapped_to(value, 0, expr.type.bits)
+            self._last_wrap = (wrapped, value if expr.type is U32 else wrapped)
+            return wrapped
         self.require(value, expr.type.low, expr.type.high)
         return value
 
@@ -79,7 +108,10 @@ class Enclosure(Reader[Form]):
         return self._fit(expr, a + b)
 
     def op_sub(self, expr: Expr, a: Form, b: Form) -> Form:
-        return self._fit(expr, a - b)
+        if expr.type is not F32:
+            return self._fit(expr, a - b)
+        is_exact = (b.high <= 2 * a.low) & (a.high <= 2 * b.low)  # by Sterbenz's lemma
+        return select(is_exact, (a - b).tightened(False), round_float(a - b))
 
     def op_xor(self, _: Expr, a: Form, b: Form) -> Form:
         """It sets no bit above the highest of either."""
@@ -112,7 +144,9 @@ class Enclosure(Reader[Form]):
         return select(known, shifted, toward_zero)
 
     def op_cast(self, expr: Expr, value: Form) -> Form:
-        return wrapped_to(value, expr.type.low, expr.type.bits)
+        """A word that has just wrapped may be a small signed one, which loses nothing."""
+        whole = self._last_wrap[1] if value is self._last_wrap[0] else value
+        return wrapped_to(whole, expr.type.low, expr.type.bits)
 
     def op_field(self, expr: Expr, word: Form) -> Form:
         top = sum(expr.params)
@@ -121,7 +155,8 @@ class Enclosure(Reader[Form]):
 
     def op_abs(self, expr: Expr, value: Form) -> Form:
         signed = with_sign(value, value.low >= 0, value.high <= 0)
-        return self._fit(expr, replace(signed, low=np.maximum(signed.low, 0)))
+        size = replace(signed, low=np.maximum(signed.low, 0))
+        return size if expr.type is F32 else self._fit(expr, size)
 
     def op_negate_if(self, expr: Expr, value: Form, word: Form) -> Form:
         bit = floor_shift(wrapped_to(word, 0, expr.params[0] + 1), expr.params[0])
@@ -186,6 +221,12 @@ class Enclosure(Reader[Form]):
         self.require(value, LEAST_NORMAL, LARGEST_FLOAT)
         return round_float(square_root(value))
 
+    def op_root_by_digits(self, _: Expr, word: Form) -> Form:
+        """Each integer root is the whole of a reduction that has a lemma."""
+        return interval(np.float64(0), np.float64(I32.high))
+
+    op_root_by_squares = op_root_by_bits = op_root_by_division = op_root_by_digits
+
     def op_clz(self, expr: Expr, word: Form) -> Form:
         width, step = expr.params or (32, 1)
         self.require(word, 1, (1 << width) - 1)
@@ -216,18 +257,27 @@ class Enclosure(Reader[Form]):
         return select(index.low == index.high, constant(column[row]), entries)
 
     def op_float_bits(self, _: Expr, value: Form) -> Form:
-        """They are known of an input, and of a cell that has one positive value."""
+        """They are known of an input, of one value, and of a positive cell that lies in one octave."""
         for known, bits in self._inputs:
             if known is value:
                 return bits
         anything = interval(np.float64(0), np.float64(U32.high))
         own = constant(np.asarray(value.low, np.float32).view(np.uint32))
-        return select((value.low == value.high) & (value.low > 0), own, anything)
+        bits = select((value.low == value.high) & (value.low != 0), own, anything)
+        exponent = np.frexp(value.low)[1]
+        in_one = (value.low >= LEAST_NORMAL) & (value.high <= np.ldexp(1.0, exponent))
+        in_one &= (value.low < value.high) & (value.high <= LARGEST_FLOAT) & ~self._is_nan
+        if not np.any(in_one):
+            return bits
+        steps = value.scaled(np.ldexp(1.0, 24 - exponent)) + constant((exponent + 125) * 2.0**23)
+        return select(in_one, steps.tightened(True), bits)
 
     def op_bits_float(self, expr: Expr, word: Form) -> Form:
-        infinity = 255 << 23
-        self.require(word, 0, infinity if expr.params else infinity - 1)
-        return float_of_bits(word)
+        is_negative = word.low >= 2**31
+        size = select(is_negative, (word - constant(2.0**31)).tightened(True), word)
+        self.require(size, 0, _INFINITY if expr.params else _INFINITY - 1)
+        value = float_of_bits(size)
+        return select(is_negative, -value, value)
 
     def op_scale(self, _: Expr, value: Form, exponent: Form) -> Form:
         self.require(exponent, -MOST_SCALING, MOST_SCALING)
@@ -249,13 +299,35 @@ class Enclosure(Reader[Form]):
             self.require(with_sign(each, each.low > 0, each.high < 0), LEAST_NORMAL, LARGEST_FLOAT)
         return scaled
 
-    def op_to_fixed(self, expr: Expr, value: Form) -> Form:
-        exact, anything = value.scaled(2.0 ** expr.params[0]), interval(-(2.0**31), 2.0**31 - 1)
+    def _in_fixed_point(self, source: Form, value: Form, q: int) -> Form:
+        """`value` is a NaN where its `source` is."""
+        exact, anything = value.scaled(2.0**q), interval(-(2.0**31), 2.0**31 - 1)
         is_whole = np.maximum(exact.low, -exact.high) >= 2**23  # as every float is from there up
         toward_zero = np.where(exact.low >= 0, -0.5, np.where(exact.high <= 0, 0.5, 0))
         cut = exact.rounded(~is_whole * (1 - abs(toward_zero)), ~is_whole * toward_zero)
         cut = replace(cut, low=np.trunc(exact.low), high=np.trunc(exact.high), zeros=0)
-        return select(exact.magnitude < 2**31, cut, anything).tightened(True)
+        fits = exact.magnitude < 2**31
+        if np.all(fits & ~self._is_nan) or not self._is_line(source):
+            return select(fits, cut, anything).tightened(True)
+        least, most = constant(I32.low), constant(I32.high)
+        cut = select(exact.low >= 2**31, most, greater(lesser(cut, most), least))
+        cut = select(exact.high <= -(2**31), least, cut)
+        return select(self._is_nan, constant(0.0), cut).tightened(True)
+
+    def op_to_fixed(self, expr: Expr, value: Form) -> Form:
+        return self._in_fixed_point(value, value, expr.params[0])
+
+    def op_fixed_root(self, expr: Expr, value: Form) -> Form:
+        near_zero = interval(np.float64(0), np.sqrt(abs(value.high)) * (1 + 2.0**-22))
+        root = select(value.low >= LEAST_NORMAL, round_float(square_root(value)), near_zero)
+        root = select(value.high <= 0, constant(0.0), root)
+        return self._in_fixed_point(value, root, expr.params[0])
+
+    def op_fraction(self, expr: Expr, a: Form, b: Form) -> Form:
+        """It is part of a reduction that has a lemma, so only its range is given."""
+        self.require(b, 1, I32.high)
+        self.require((b - a).tightened(True), 0, I32.high)
+        return interval(np.float64(0), np.float64(2.0 ** expr.params[0] - 1))
 
     def op_to_float(self, expr: Expr, value: Form) -> Form:
         if expr.params[0]:
@@ -265,4 +337,7 @@ class Enclosure(Reader[Form]):
         return select(value.magnitude <= 1 << 24, exact, round_float(exact))
 
     def op_fma(self, _: Expr, a: Form, b: Form, addend: Form) -> Form:
-        return round_float(a * b + addend)
+        return select(a.magnitude == 0, addend, round_float(a * b + addend))
+
+    def op_mul_add(self, _: Expr, a: Form, b: Form, addend: Form) -> Form:
+        return round_float(round_float(a * b) + addend)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
-from sinesmith.formats import F32, I16, I32, U8, U32, Type
+from sinesmith.formats import F32, I16, I32, U8, U16, U32, Type
 
 
 class Odds(IntEnum):
@@ -143,7 +143,7 @@ def high_register(value: Expr) -> Expr:
 
 def compute_now(value: Expr) -> Expr:
     """The same integer, which a compiler must make before it goes on."""
-    return Expr("compute_now", U32, (value,))
+    return Expr("compute_now", value.type, (value,))
 
 
 def scale_up(value: Expr, shift: int, limit: int) -> Expr:
@@ -186,14 +186,44 @@ def divide(a: Expr, b: Expr) -> Expr:
     return Expr("divide", U32, (a, b))
 
 
+def fraction(a: Expr, b: Expr, bits: int) -> Expr:
+    """floor(a * 2^bits / b), but below 2^bits, for a <= b < 2^31: a loop that finds a bit a turn."""
+    return Expr("fraction", U32, (a, b), (bits,))
+
+
 def quotient(a: Expr, b: Expr) -> Expr:
     """Of unsigned words, rounded down; or of normal floats, rounded to nearest."""
     return Expr("quotient", a.type, (a, b))
 
 
-def root(value: Expr) -> Expr:
-    """The square root of a normal float, rounded to nearest."""
-    return Expr("root", F32, (value,))
+def root(value: Expr, of_any: bool = False) -> Expr:
+    """The square root of a normal float, or else `of_any` float, rounded to nearest."""
+    return Expr("root", F32, (value,), (1,) if of_any else ())
+
+
+def fixed_root(value: Expr, q: int) -> Expr:
+    """`to_fixed` of the square root of any float. A negative one thus gives 0."""
+    return Expr("fixed_root", I32, (value,), (q,))
+
+
+def root_by_squares(word: Expr) -> Expr:
+    """floor(sqrt(word)) of 16 bits: a loop that tries each bit of a byte."""
+    return Expr("root_by_squares", U8, (cast(word, U16),))
+
+
+def root_by_digits(word: Expr, bits: int) -> Expr:
+    """The first `bits`, up to 30, of the root of a Q32 word: a loop that takes two bits a turn."""
+    return Expr("root_by_digits", U32, (word,), (bits,))
+
+
+def root_by_bits(word: Expr) -> Expr:
+    """The Q31 root of a Q31 word, rounded down: a loop whose rest just fits 32 bits."""
+    return Expr("root_by_bits", U32, (word,))
+
+
+def root_by_division(word: Expr) -> Expr:
+    """The Q31 root of a Q32 word from 1/4 up, rounded down: Newton's steps, with three quotients."""
+    return Expr("root_by_division", U32, (word,))
 
 
 def leading_zeros(word: Expr, width: int = 32, even: bool = False) -> Expr:
@@ -252,3 +282,8 @@ def to_float(value: Expr, q: int, within_one: bool = False) -> Expr:
 
 def fma(a: Expr, b: Expr, addend: Expr) -> Expr:
     return Expr("fma", F32, (a, b, addend))
+
+
+def mul_add(a: Expr, b: Expr, addend: Expr) -> Expr:
+    """Of floats, with the product rounded before the sum is: VMLA."""
+    return Expr("mul_add", F32, (a, b, addend))

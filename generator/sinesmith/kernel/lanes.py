@@ -10,7 +10,7 @@ from dataclasses import replace
 from sinesmith.formats import F32, I32, U32, Type
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr, Odds
-from sinesmith.kernel.program import Body, Program, Routine, Step
+from sinesmith.kernel.program import Body, Program, Routine, Step, without_dead_steps
 from sinesmith.kernel.shortening import with_merged_shifts, with_merged_tests
 
 _HARMLESS = ("ref", "const", "cast", "shr", "field", "float_bits", "bits_float")
@@ -113,24 +113,6 @@ class _Straightener:
         return expr
 
 
-def _without_dead_steps(routine: Routine) -> Routine:
-    needed: set[str] = set()
-
-    def need(expr: Expr) -> None:
-        needed.update(expr.params if expr.op == "ref" else ())
-        for arg in expr.args:
-            need(arg)
-
-    kept = []
-    for result in routine.results:
-        need(result)
-    for step in reversed(routine.steps):
-        if step.value.op == "exit" or step.name in needed:
-            need(step.value)
-            kept.append(step)
-    return replace(routine, steps=tuple(reversed(kept)))
-
-
 def _low_bits(value: Expr, type: Type, steps: Mapping[str, Expr]) -> Expr:
     """A word whose low bits are `value` in that type. A store drops the others."""
     if type.bits == 32:
@@ -151,6 +133,6 @@ def straightened(program: Program, name: str) -> Routine | None:
     except _CrookedError:
         return None
     stored = (_low_bits(result, result.type, straightener.made) for result in results)
-    straight = _without_dead_steps(straightener.body.routine(name, *stored))
+    straight = without_dead_steps(straightener.body.routine(name, *stored))
     steps = with_merged_tests(straight.steps, floats=routine.parameter.type is F32)
     return replace(straight, steps=tuple(steps))

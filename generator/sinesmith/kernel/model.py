@@ -32,15 +32,15 @@ def wrap(value: Array, low: int, bits: int) -> Array:
 
 
 class Model(Reader[Array]):
-    def __init__(self, program: Program, checked: bool) -> None:
-        super().__init__(program)
+    def __init__(self, program: Program, checked: bool, any_floats: bool = False) -> None:
+        super().__init__(program, any_floats)
         self._checked = checked
 
     def may_be(self, condition: Array, outcome: bool) -> Array:
         return np.asarray(condition == outcome)
 
     def _require(self, expr: Expr, value: Array, low: float, high: float) -> None:
-        if not self._checked or not value.size:
+        if not self._checked or not value.size or self.is_lax(expr):
             return
         least, most = (value.min(), value.max()) if value.ndim else (value.item(),) * 2
         if low <= least and most <= high:
@@ -151,8 +151,32 @@ class Model(Reader[Array]):
         return np.asarray(a // np.maximum(b, 1))
 
     def op_root(self, expr: Expr, value: Array) -> Array:
-        self._require(expr, value, LEAST_NORMAL, LARGEST_FLOAT)
+        if not expr.params:
+            self._require(expr, value, LEAST_NORMAL, LARGEST_FLOAT)
         return np.asarray(np.sqrt(value))
+
+    def op_fixed_root(self, expr: Expr, value: Array) -> Array:
+        return self.op_to_fixed(expr, np.sqrt(value))
+
+    def op_fraction(self, expr: Expr, a: Array, b: Array) -> Array:
+        self._require(expr, b, 1, I32.high)
+        self._require(expr, b - a, 0, I32.high)
+        unit = 1 << expr.params[0]
+        return np.asarray(np.minimum(a * unit // np.maximum(b, 1), unit - 1))
+
+    def op_root_by_squares(self, _: Expr, word: Array) -> Array:
+        return _floor_root(word)
+
+    def op_root_by_digits(self, expr: Expr, word: Array) -> Array:
+        return np.asarray(_floor_root(word << 30) >> (31 - expr.params[0]))
+
+    def op_root_by_bits(self, expr: Expr, word: Array) -> Array:
+        self._require(expr, word, 0, I32.high)
+        return _floor_root((word & I32.high) << 31)
+
+    def op_root_by_division(self, expr: Expr, word: Array) -> Array:
+        self._require(expr, word, 1 << 30, U32.high)
+        return _floor_root(word << 30)
 
     def op_clz(self, expr: Expr, word: Array) -> Array:
         width, step = expr.params or (32, 1)
@@ -208,6 +232,15 @@ class Model(Reader[Array]):
     def op_fma(self, _: Expr, a: Array, b: Array, addend: Array) -> Array:
         return fused_multiply_add(a, b, addend)
 
+    def op_mul_add(self, _: Expr, a: Array, b: Array, addend: Array) -> Array:
+        return np.asarray(a * b + addend)
+
+
+def _floor_root(value: Array) -> Array:
+    """Of up to 2^62. A double's root is within 1 of it."""
+    near = np.sqrt(value.astype(np.float64)).astype(np.int64)
+    return np.asarray(near - (near * near > value) + ((near + 1) * (near + 1) <= value))
+
 
 def fused_multiply_add(a: Array, b: Array, addend: Array) -> Array:
     # The product is exact in a double. Rounding the sum to odd avoids a double rounding.
@@ -224,12 +257,14 @@ def dtype_of(type: Type) -> Any:
     return np.float32 if type is F32 else np.int64
 
 
-def run(program: Program, name: str, *inputs: Array, checked: bool = True) -> list[Array]:
+def run(
+    program: Program, name: str, *inputs: Array, checked: bool = True, any_floats: bool = False
+) -> list[Array]:
     """The results of a routine, for a flat array of each argument.
 
     If `checked`, it may raise UnsafeError.
     """
-    model, chunks = Model(program, checked), []
+    model, chunks = Model(program, checked, any_floats), []
     parameters = zip(program.routine(name).parameters, inputs, strict=True)
     arguments = [values.astype(dtype_of(p.type), copy=False) for p, values in parameters]
     with np.errstate(all="ignore"):

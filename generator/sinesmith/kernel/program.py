@@ -139,3 +139,21 @@ class Body:
     ) -> Routine:
         parameters = (self.parameter, *self._others)
         return Routine(name, parameters, tuple(self.steps), results, note, linkage)
+
+
+def without_dead_steps(routine: Routine) -> Routine:
+    needed: set[str] = set()
+
+    def need(expr: Expr) -> None:
+        needed.update(expr.params if expr.op == "ref" else ())
+        for arg in expr.args:
+            need(arg)
+
+    kept = []
+    for result in routine.results:
+        need(result)
+    for step in reversed(routine.steps):
+        if step.value.op == "exit" or step.name in needed:
+            need(step.value)
+            kept.append(step)
+    return replace(routine, steps=tuple(reversed(kept)))

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, Generic, TypeVar
 
-from sinesmith.formats import I32, U16, U32
+from sinesmith.formats import F32, I32, U16, U32
 from sinesmith.kernel.ir import Expr, cast, ref
 from sinesmith.kernel.program import Program
 
 Value = TypeVar("Value")
+_OF_NORMAL_FLOATS = ("bits_float", "ldexp", "quotient", "root")
 
 
 class Reader(Generic[Value]):
@@ -20,9 +21,14 @@ class Reader(Generic[Value]):
 
     skips_unreached = True
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, program: Program, any_floats: bool = False) -> None:
+        """With `any_floats`, a float may be wrong, as long as the steps on integers are safe."""
+        self.program, self._any_floats = program, any_floats
         self.live: Any = True
+
+    def is_lax(self, expr: Expr) -> bool:
+        """Whether that step is let off what it asks of its floats."""
+        return self._any_floats and expr.type is F32 and expr.op in _OF_NORMAL_FLOATS
 
     def may_be(self, condition: Value, outcome: bool) -> Any:
         """The inputs for which the condition may have that outcome."""

@@ -21,7 +21,7 @@ _SIGNATURES = {
     "shr": ("ii", "i", ""),
     "cast": ("i", "i", ""),
     "field": ("i", "i", "cc"),
-    "abs": ("i", "i", ""),
+    "abs": ("s", "s", ""),
     "negate_if": ("si", "s", "c"),
     "min": ("ii", "i", ""),
     "max": ("ii", "i", ""),
@@ -40,7 +40,14 @@ _SIGNATURES = {
     "mul_byte": ("ii", "i", ""),
     "divide": ("ii", "i", ""),
     "quotient": ("ss", "s", ""),
-    "root": ("f", "f", ""),
+    "root": ("f", "f", "c"),  # or no parameter
+    "fixed_root": ("f", "i", "c"),
+    "root_by_squares": ("i", "i", ""),
+    "root_by_digits": ("i", "i", "c"),
+    "root_by_bits": ("i", "i", ""),
+    "root_by_division": ("i", "i", ""),
+    "fraction": ("ii", "i", "c"),
+    "mul_add": ("fff", "f", ""),
     "clz": ("i", "i", "cc"),  # or no parameters
     "less": ("ii", "i", ""),
     "equal": ("ii", "i", ""),
@@ -80,6 +87,8 @@ def _is_well_formed(expr: Expr, program: Program, known: Mapping[object, Expr]) 
             return kinds == "".join(map(_kind, call.args)) and expr.type is call.type
         case "clz", []:
             return kinds == _kind(expr) == "i"
+        case "root", []:
+            return kinds == _kind(expr) == "f"
         case "bits_float", []:
             return (kinds, _kind(expr)) == ("i", "f")
         case "to_float", [q]:
@@ -137,13 +146,13 @@ def check_program(program: Program) -> None:
             raise ValueError(f"{routine.name} is far too long")
 
 
-def check_runs(program: Program, name: str) -> None:
+def check_runs(program: Program, name: str, any_floats: bool) -> None:
     """Tries both sides of 4096 evenly spaced bit patterns: every exponent, and each table's end."""
     first, *others = (parameter.type for parameter in program.routine(name).parameters)
     words = model.integers(4096) << max(first.bits - 12, 0)
     try:
         for side in (words, words - 1):
             rest = (model.from_words(side[::-1] * 3, type) for type in others)
-            model.run(program, name, model.from_words(side, first), *rest)
+            model.run(program, name, model.from_words(side, first), *rest, any_floats=any_floats)
     except model.UnsafeError as error:
         raise ValueError(f"in {name}, {error}") from None

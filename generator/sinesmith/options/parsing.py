@@ -18,12 +18,16 @@ from sinesmith.functions.registry import (
     settled,
     share_of,
 )
+from sinesmith.functions.sine.options import CURVE_OPTIONS
 from sinesmith.metrics.error import ANGLE_UNITS, number_and_unit
 from sinesmith.options.table import OPTIONS
 from sinesmith.specs.identifiers import is_private
 from sinesmith.specs.readings import refuse_misreadings
 from sinesmith.specs.spec import Spec
 from sinesmith.specs.values import flag
+
+_BUDGETS = {"max_error", "max_relative_error", "min_sfdr"}
+_RULING_OUT_BALANCE = {"optimize", "max_bytes", *(option.key for option in CURVE_OPTIONS)}
 
 
 def parse_spec(
@@ -47,9 +51,12 @@ def parse_spec(
     if "expression" in given and not is_stored:
         refuse_misreadings(given["expression"])
     _settle_functions(given)
+    is_budgeted = bool(given.keys() & _BUDGETS)
     settle_ulps(given)
     functions = functions_named(given.get("functions", Spec.functions), given.get("max_error"))
     _check_options(given, functions)
+    if is_budgeted and not is_stored and not given.keys() & _RULING_OUT_BALANCE:
+        given["optimize"] = "balanced"
     if len(functions) == 1:
         given = settled(functions[0], given, folder)
     for function in functions if len(functions) > 1 else ():  # each keeps its own default budget

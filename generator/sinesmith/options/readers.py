@@ -119,6 +119,23 @@ def domain(key: str, value: object) -> tuple[float, ...]:
     return low + 0.0, high + 0.0
 
 
+def outside(key: str, value: object) -> str:
+    """A word; or one real result, or one for each side."""
+    parts = words(re.sub(r"^\s*[\[(]|[\])]\s*$", "", value) if isinstance(value, str) else value)
+    if len(parts) == 1 and (word := str(parts[0]).lower()) in ("clamp", "nan", "unchecked"):
+        return word
+    try:
+        numbers = [real(key, part) + 0.0 for part in parts]
+    except InputError:
+        numbers = []
+    if len(numbers) not in (1, 2):
+        raise InputError(
+            "--outside takes clamp, nan, unchecked, a finite number, or two as LOW,HIGH; "
+            f"not {value!r}"
+        )
+    return ",".join(repr(number).removesuffix(".0") for number in numbers)
+
+
 def decibels(key: str, value: object) -> float:
     """A spur at -90 dBc is an SFDR of 90 dB."""
     return float(between(1, 400)(key, abs(with_unit(key, value, ("dbc", "db"))[0])))

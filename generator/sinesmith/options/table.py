@@ -29,6 +29,12 @@ KERNEL_OPTIONS = (
         "domain", "LO,HI", readers.domain, "The real inputs to serve. Default: the whole format."
     ),
     Option(
+        "outside",
+        "WHAT",
+        readers.outside,
+        "The result beyond the domain: clamp (default), nan, a value, LOW,HIGH, or unchecked.",
+    ),
+    Option(
         "angle",
         "UNIT",
         readers.angle,
@@ -61,7 +67,11 @@ KERNEL_OPTIONS = (
     Option("min_sfdr", "DB", readers.decibels, "Least spurious-free dynamic range."),
     Option("max_bytes", "N", readers.size, "Most flash, code and tables together: 600, 1k."),
     Option("wait_states", "N", integer(0, 100), "Cycles that a read from flash waits. Default: 0."),
-    pick("optimize", ("speed", "size"), "What to minimise. Default: speed."),
+    pick(
+        "optimize",
+        ("speed", "balanced", "size"),
+        "What to minimise. Default: balanced beside a budget with no --max-bytes; else speed.",
+    ),
     Option("require", "LIST", choices(("odd", "monotonic")), "odd, monotonic."),
 )
 

@@ -17,6 +17,7 @@ from sinesmith.kernel.roundings import half_ulp
 from sinesmith.metrics.error import rounded_up
 from sinesmith.metrics.tolerance import Tolerance
 from sinesmith.shapes.base import Blank, Shape
+from sinesmith.shapes.borrowed import Loan
 from sinesmith.shapes.goal import Goal
 from sinesmith.shapes.listing import shapes_for
 from sinesmith.specs.spec import Spec, table_limit, ulps_of
@@ -92,13 +93,15 @@ class Problem:
                 error.is_near = self.is_short  # few inputs may never meet the worst prediction
                 raise
             entries = tuple(_promised(self, entry, errors) for entry in self.entries)
-            return Kernel(self.spec, "", program, entries, None, self.spec.require)
+            loan = Loan(self.name, goal, shape) if goal and program.tables else None
+            return Kernel(self.spec, "", program, entries, None, self.spec.require, loan=loan)
 
         return Reduction(
             label=label,
             build=lambda shape: replace(build(shape), compact=self.spec.optimize == "size"),
             prove=prove,
             shapes=shapes_for(goal, self.backend, self.table_bytes) if goal else None,
+            goal=goal,
             blank=Blank(goal),
         )
 

@@ -1,21 +1,21 @@
 """A function of one number: its truth at every input, and the proof of a routine for it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, Interval, Type
-from sinesmith.kernel import claims, model
+from sinesmith.kernel import claims, ir, model
 from sinesmith.kernel.claims import Claim, Errors
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.enclosure import Enclosure
 from sinesmith.kernel.forms import Cells, Form
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.model import Array, UnsafeError, from_places, integers, to_places
-from sinesmith.kernel.program import Body, Program, Routine
+from sinesmith.kernel.program import Body, Program, Routine, Step, without_dead_steps
 from sinesmith.kernel.subdivision import Runs
 from sinesmith.problems.base import Problem
 from sinesmith.shapes.goal import Goal
@@ -41,8 +41,16 @@ def place_of(value: float, type: Type) -> int:
     return int(to_places(np.array([value]), type)[0])
 
 
+@dataclass(frozen=True)
+class Fence:
+    """An early return for all inputs beyond an interval. It comes first, or else with the guards."""
+
+    exit: Step
+    callees: tuple[Routine, ...] = ()
+
+
 class Unary(Problem, Claim):
-    """An input outside the interval counts as its nearer end."""
+    """An input outside the interval counts as its nearer end, unless none gets there."""
 
     has_guards = True  # its routine may return early at either end
 
@@ -64,12 +72,16 @@ class Unary(Problem, Claim):
         the Spec has a domain. If it `is_of_positives`, its other results stand for "undefined".
         """
         super().__init__(spec, entry, budget)
+        self._arguments = budget, formula, type, interval, exact_at, routine, is_of_positives
+        # Its reductions serve the interval alone. A fence may deal with all other inputs.
+        self.is_confined = entry.domain.arguments == 1 and bool(entry.max_ulps or not entry.clamps)
+        self.fence: Fence | None = None
         self.type, self.interval, self.routine = type, interval, routine or entry.routine
         self._linkage = "inline" if routine else "public"
         self.input_q = interval.one.bit_length() - 1
         self.first, self.last = (place_of(end, type) for end in (interval.low, interval.high))
         self.ends = (-(1 << 31), (1 << 31) - 1) if type is F32 else (type.low, type.high)
-        if routine and not self.spec.domain:
+        if self.is_confined or (routine and not self.spec.domain):
             self.ends = (self.first, self.last)
         self._first_defined = max(self.first, 1) if is_of_positives else self.first
         self.is_short = type.bits <= 16
@@ -111,8 +123,20 @@ class Unary(Problem, Claim):
         self.cuts = np.unique(np.clip(edges, self.ends[0], self.ends[1] + 1))
         self.cells = Runs.between(self.cuts)
 
+    def clamping(self) -> "Unary":
+        """The same, with guards at the ends of its interval."""
+        twin = Unary(self.spec, replace(self.entry, is_unchecked=False), *self._arguments)
+        twin.entries, twin.pins = self.entries, self.pins
+        return twin
+
     def program(self, body: Body, result: Expr, *callees: Routine) -> Program:
-        routine = body.routine(self.routine, result, linkage=self._linkage)
+        if self.fence:
+            steps = [step for step in body.steps if step.name != "bits"]
+            if self.fence.exit not in steps:
+                steps.insert(0, self.fence.exit)
+            bits = [Step("bits", ir.float_bits(body.parameter))] if self.type is F32 else []
+            body.steps, callees = bits + steps, (*callees, *self.fence.callees)
+        routine = without_dead_steps(body.routine(self.routine, result, linkage=self._linkage))
         return Program((*callees, routine), tuple(body.tables))
 
     def inputs(self, places: Array) -> Array:
@@ -324,6 +348,12 @@ class Unary(Problem, Claim):
         """Within less than an LSB, a whole truth is met anyway."""
         return self.is_float or self.tolerance.at(self.one) > 1
 
+    @property
+    def suits_fpu(self) -> bool:
+        """Whether it may be worked out in floats, whose roundings are never monotonic."""
+        is_all_floats = self.type is F32 and self.is_float and self.backend.has("fma")
+        return is_all_floats and not self.is_monotonic
+
     def shaped(self, goal: Goal) -> Goal:
         """With what this problem asks of any shape."""
         is_tight = self._tie_margin and self.tolerance.absolute < 0.5 + self._tie_margin
@@ -335,18 +365,15 @@ class Unary(Problem, Claim):
 
     def _is_odd(self, program: Program, places: Array) -> bool:
         """At these places. For all others it follows, since the sign is applied last."""
-        places = places[places > self.ends[0]]
+        twins = self.negated(places)
+        places = places[(twins >= self.ends[0]) & (twins <= self.ends[1])]
         here, there = (
             model.run(program, self.routine, *self.arguments(side))[0]
             for side in (places, self.negated(places))
         )
         return not np.any((here + there) % self.scale.turn if self.scale.turn else here + there)
 
-    def examine(self, program: Program) -> Errors:
-        """The quick checks come first."""
-        found = Errors()
-        everything = integers(self.ends[0], self.ends[1] + 1) if self.is_short else self.samples
-        claims.tried(program, self, self.tolerance, everything, found)
+    def check_exact(self, program: Program) -> None:
         if pins := dict(self.pins):
             if self.type is F32 and 0 in pins and self.first < 0:
                 pins[NEGATIVE_ZERO] = pins[0]
@@ -354,6 +381,13 @@ class Unary(Problem, Claim):
             (got,) = model.run(program, self.routine, *self.arguments(places))
             if np.any((got - list(pins.values())) % (round(self.scale.turn) or np.inf)):
                 raise UnsafeError("it is not exact where it must be")
+
+    def examine(self, program: Program) -> Errors:
+        """The quick checks come first."""
+        found = Errors()
+        everything = integers(self.ends[0], self.ends[1] + 1) if self.is_short else self.samples
+        claims.tried(program, self, self.tolerance, everything, found)
+        self.check_exact(program)
         if "odd" in self.spec.require and not self._is_odd(program, everything):
             raise UnsafeError("it is not exactly odd")
         rising = self.direction >= 0

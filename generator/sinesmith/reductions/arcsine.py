@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from sinesmith.approximation.numerics import mp
 from sinesmith.engine.reduction import Reduction
 from sinesmith.formats import F32, I32, U32
@@ -62,17 +64,18 @@ def _build_asin(problem: Unary, near: Program, end: Program, shape: Shape) -> Pr
     return gathered(near, end, bulk, problem.program(body, ir.negate_if(result, bits, 31)))
 
 
-def _reduction(
-    problem: Unary, function: str, first: float, build: Callable[[Shape], Program]
-) -> Reduction:
-    goal = near_zero.further_out(problem, function, (first, _STEEP), 31, top=1)
+def _reduction(problem: Unary, function: str, build: Callable[[Shape], Program]) -> Reduction:
+    """The rows of asin start at 0 as well. That saves a step, and acos can then share them."""
+    goal = near_zero.further_out(problem, function, (0, _STEEP), 31, top=1)
+    own = goal.room
+    goal = replace(goal, room=lambda values: own(np.maximum(values, _NEAR_ZERO)), limits=(-1, 2))
     return problem.reduction("", replace(goal, is_smooth=True), build, problem.examine)
 
 
 def of_sine(problem: Unary) -> Reduction:
     near = near_zero.by_factor(problem, "asin", _NEAR_ZERO)
     build = partial(_build_asin, problem, near, _asin_end(problem))
-    return _reduction(problem, "asin", _NEAR_ZERO, build)
+    return _reduction(problem, "asin", build)
 
 
 def _mirrored(body: Body, bits: Expr, angle: Expr) -> Value:
@@ -106,4 +109,4 @@ def _build_acos(problem: Unary, end: Program, shape: Shape) -> Program:
 
 
 def of_cosine(problem: Unary) -> Reduction:
-    return _reduction(problem, "acos", 0, partial(_build_acos, problem, _acos_end(problem)))
+    return _reduction(problem, "acos", partial(_build_acos, problem, _acos_end(problem)))

@@ -70,6 +70,9 @@ class Fixed(Axis):
     def words(self, places: Array) -> Array:
         return np.asarray(np.trunc(self._scaled(places)).astype(np.int64) - self._origin)
 
+    def reals(self, words: Array) -> Array:
+        return np.asarray((words + self._origin) * 2.0**-self._q)
+
     def last_places(self, words: Array) -> Array:
         whole = words + self._origin
         places = to_places((whole + (whole >= 0)) * 2.0**-self._q, F32)

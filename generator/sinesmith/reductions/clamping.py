@@ -91,7 +91,27 @@ def trimmed(graph: Graph) -> Span:
         return Span(*graph.ends, None, None)
     (low, below), (high, above) = (_worth_trimming(graph, graph.samples[::way]) for way in (1, -1))
     low = min(low, int(graph.samples[-1]) - 1)
-    return Span(low + 1, max(high - 1, low), below, above)
+    span = Span(low + 1, max(high - 1, low), below, above)
+    return _without_needless_guards(graph, span) if graph.problem.is_confined else span
+
+
+def _without_needless_guards(graph: Graph, span: Span) -> Span:
+    """Where no input lies beyond the interval, only a long flat end or a limit needs a test."""
+    problem, (first, last) = graph.problem, map(int, graph.samples[[0, -1]])
+    inputs = from_places(np.array([first, span.first, span.last, last]), problem.type)
+    below, middle, above = np.diff(inputs.astype(np.float64))
+
+    def is_needless(flat: float, count: int, result: float | None) -> bool:
+        is_tiny = problem.is_float and problem.tolerance.relative and result == 0
+        is_saturated = result in problem.limits and (count > _FEW or problem.is_float)
+        return not (span.is_empty or flat > middle / 16 or is_tiny or is_saturated)
+
+    low, high = (
+        is_needless(below, span.first - first, span.below),
+        is_needless(above, last - span.last, span.above),
+    )
+    span = replace(span, first=first, below=None) if low else span
+    return replace(span, last=last, above=None) if high else span
 
 
 def opened(graph: Graph, span: Span, low: bool = True, high: bool = True) -> Span:
@@ -126,6 +146,12 @@ def beyond(word: Expr, type: Type, place: int, above: bool) -> Expr:
     return ir.less(limit, word) if above == (place >= 0) else ir.less(word, limit)
 
 
+def outside_run(word: Expr, first: int, last: int, most_bits: int = 0) -> Expr:
+    """Of an integer, in one test. It drops up to that many low bits, where those cannot matter."""
+    bits = min(most_bits, ((first | (last + 1)) & -(first | (last + 1))).bit_length() - 1)
+    return ir.less((last - first) >> bits, ir.cast(word >> bits, U32) + -(first >> bits))
+
+
 def guard(
     body: Body,
     problem: Unary,
@@ -133,8 +159,9 @@ def guard(
     word: Expr,
     result: Callable[[float], Expr],
     subject: str = "x",
+    row_bits: int | None = None,
 ) -> None:
-    """Return early outside the span."""
+    """Return early outside the span. With `row_bits`, one test of the row serves both ends."""
 
     def text(place: int) -> str:
         value = from_places(np.array([place], np.int64), problem.type)[0]
@@ -146,6 +173,16 @@ def guard(
         unit = " turn" if problem.scale.turn == problem.one else ""
         return f"is taken as {value / problem.one + 0.0:.7g}{unit}"
 
+    if problem.fence:
+        body.steps.append(problem.fence.exit)
+    if row_bits is not None and span.below is not None and span.above is not None:
+        is_below = ir.less(word, span.first)
+        ends = ir.select(is_below, result(span.below), result(span.above))
+        note = (
+            f"Below {text(span.first)} and above {text(span.last)}, the result is that of the end."
+        )
+        body.leave(outside_run(word, span.first, span.last, row_bits), ends, note)
+        return
     if span.below is not None:
         note = f"Up to {subject} = {text(span.first - 1)}, the result {fate(span.below)}."
         body.leave(beyond(word, problem.type, span.first, above=False), result(span.below), note)

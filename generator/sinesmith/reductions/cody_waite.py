@@ -1,20 +1,25 @@
 """Cody and Waite's way to a power: x is k logs of 2, plus a rest that keeps all its digits."""
 
+import math
 from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from sinesmith.approximation.numerics import mp
 from sinesmith.engine.reduction import Reduction
 from sinesmith.formats import F32, I32, ROUNDER, U32
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr, Odds
+from sinesmith.kernel.model import Array
 from sinesmith.kernel.program import Body, Program
 from sinesmith.problems.sampling import sampler
 from sinesmith.problems.unary import Unary
 from sinesmith.reductions.clamping import Span, guard
 from sinesmith.reductions.octaves import Octaves
 from sinesmith.shapes.base import Shape
-from sinesmith.shapes.goal import Goal
+from sinesmith.shapes.goal import Goal, Samples
+from sinesmith.specs.families import Curve
 from sinesmith.steps.floats import subnormal_float
 from sinesmith.steps.words import MANTISSA, constant_result, word_of
 
@@ -85,38 +90,45 @@ def in_words(problem: Unary, is_natural: bool) -> Reduction:
     return problem.reduction("one octave by a ", goal, build, problem.examine)
 
 
-def _build_in_floats(problem: Unary, span: Span, is_natural: bool, shape: Shape) -> Program:
+def _build_in_floats(problem: Unary, span: Span, rate: float, shape: Shape) -> Program:
     body = Body("x", F32)
     x, rounder = body.parameter, ir.named("rounder", ROUNDER, F32)
     guard(body, problem, span, word_of(body, x), partial(constant_result, problem.scale))
     note = "Count the octaves k; adding 1.5 * 2^23 rounds to a whole number."
-    total = (
-        ir.fma(x, ir.named("log2_e", float(1 / mp.ln2), F32), rounder)
-        if is_natural
-        else x + rounder
-    )
+    total = x + rounder if rate == 1 else ir.fma(x, ir.named("rate", rate, F32), rounder)
     rounded = body.let("rounded", total, note=note)
     k = body.let("k", rounded - rounder)
-    rest = ir.fma(k, ir.named("minus_ln2", -float(mp.ln2), F32), x) if is_natural else x - k
+    rest = x - k if rate == 1 else ir.fma(k, ir.named("minus_octave", -1 / rate, F32), x)
     power = shape.write(body, problem.name, body.let("rest", rest)).word
     note = "The low bits of that sum are k, by which the exponent goes up."
     octaves = ir.cast(ir.float_bits(rounded), I32) - ir.float_pattern(ROUNDER, I32)
     return problem.program(body, ir.ldexp(power, body.let("octaves", octaves, note=note)))
 
 
-def in_floats(problem: Unary, octaves: Octaves, span: Span, is_natural: bool) -> Reduction:
+def in_floats(problem: Unary, octaves: Octaves, span: Span, curve: Curve) -> Reduction:
     """All on an FPU, with a rest of up to half an octave."""
-    of_two, function = (float(mp.ln2), "exp") if is_natural else (1.0, "exp2")
-    last = int(of_two * 0.5001 * 2**30)
-    drift = max(-octaves.least, octaves.most) * abs(ir.const(of_two, F32).params[0] - of_two)
+    octave, (fraction, exponent) = 1 / curve.rate, math.frexp(curve.gain)
+    unit = 2.0 ** (math.frexp(octave)[1] - 30)
+    last = int(abs(octave) * 0.5001 / unit)
+    most = max(-octaves.least, octaves.most) + abs(exponent - 1)
+    drift = 0.7 * most * abs(ir.const(octave, F32).params[0] / octave - 1)
+    sample = sampler(f"{2 * fraction!r} * exp2(x * {unit * curve.rate!r})", -last, last)
+    room = replace(octaves, lost=drift + 2.0**-26).room
+
+    def with_gain(positions: Array) -> Samples:
+        found = sample(positions)
+        values, rooms = (
+            np.ldexp(each, exponent - 1) for each in (found.values, room(found.values))
+        )
+        return Samples(found.positions, values, rooms=rooms)
+
     goal = Goal(
-        title=f"{function}(rest)",
+        title="The result for that rest",
         first=-last,
         last=last,
-        sample=sampler(f"{function}(x / 2^30)", -last, last),
-        room=replace(octaves, lost=drift + 2.0**-26).room,
-        float_unit=2.0**-30,
-        pins={0: 1.0},
+        sample=with_gain,
+        float_unit=unit,
+        pins={0: 1.0} if problem.pins else {},
     )
-    build = partial(_build_in_floats, problem, span, is_natural)
+    build = partial(_build_in_floats, problem, span, curve.rate)
     return problem.reduction("one octave by a ", goal, build, problem.examine)

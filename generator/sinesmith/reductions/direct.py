@@ -15,6 +15,7 @@ from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel.forms import Cells
 from sinesmith.kernel.model import Array, to_places
 from sinesmith.problems.unary import Unary
+from sinesmith.reductions import unchecked
 from sinesmith.reductions.axes import Axis, axes
 from sinesmith.reductions.folding import Folding, foldings_of
 from sinesmith.shapes.goal import Goal, Samples
@@ -103,12 +104,6 @@ def _goal_in_floats(folding: Folding) -> Goal:
     )
 
 
-def _suits_floats(folding: Folding) -> bool:
-    problem = folding.problem
-    is_all_floats = problem.type is F32 and problem.is_float and problem.backend.has("fma")
-    return is_all_floats and not (folding.symmetry.sign or problem.is_monotonic)
-
-
 def _scalings(folding: Folding) -> list[bool]:
     """Whether rows share one format, or each has an exponent of its own."""
     problem = folding.problem
@@ -130,12 +125,19 @@ def reductions(problem: Unary, with_rows: bool = True) -> Iterator[Reduction]:
             continue
         count = span.last - span.first + 1
         is_finished = not folding.symmetry.total or folding.q == problem.q
+        is_finished &= not folding.tests_rows  # which a table of all results has no use for
         if problem.type is not F32 and is_finished and count * problem.scale.type.bits // 8 <= most:
             label = f"{way}table of all {count} results"
             yield problem.reduction(label, None, folding.with_results, examine)
-        if with_rows and _suits_floats(folding):
+        if with_rows and problem.suits_fpu and not folding.symmetry.sign:
             yield problem.reduction(way, _goal_in_floats(folding), folding.in_floats, examine)
         found = axes(problem.type, span.first, span.last, bool(folding.symmetry.sign))
         for axis, scaled in product(found if with_rows else (), _scalings(folding)):
             goal = _goal(folding, axis, scaled)
-            yield problem.reduction(way, goal, partial(folding.with_shape, axis), examine)
+            holdings = (
+                [unchecked.masked, unchecked.capped] if problem.entry.is_unchecked else [None]
+            )
+            for holding in holdings:
+                yield problem.reduction(
+                    way, goal, partial(folding.with_shape, axis, holding), examine
+                )

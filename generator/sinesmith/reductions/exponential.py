@@ -1,4 +1,4 @@
-"""Powers of 2 and of e: the whole part of y = x log2(base) is a shift, and a shape gives 2^rest."""
+"""Exponentials are 2^y for a line y in x. The whole part of y is a shift, and a shape gives 2^rest."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from sinesmith.approximation.numerics import mp
 from sinesmith.engine.reduction import Reduction
 from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel import ir
@@ -14,14 +15,15 @@ from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.program import Body, Program
 from sinesmith.problems.sampling import sampler
 from sinesmith.problems.unary import Unary
-from sinesmith.reductions import cody_waite
+from sinesmith.reductions import cody_waite, float_bits, short_multipliers
 from sinesmith.reductions.clamping import Span, graph_of, guard, opened, trimmed
-from sinesmith.reductions.cody_waite import LOG2_E
 from sinesmith.reductions.octaves import Octaves, affine
 from sinesmith.shapes.base import Shape
 from sinesmith.shapes.horner import fitting_q
+from sinesmith.specs.families import Curve
 from sinesmith.steps.words import constant_result, word_of
 
+OF_TWO, OF_E = Curve("exponential"), Curve("exponential", rate=float(1 / mp.ln2))
 _LEAST_Q = 8
 # The proof takes each row of each octave by itself, and those of exp start at no round input.
 _MOST_PIECES = {False: 140_000, True: 20_000}
@@ -36,74 +38,90 @@ class _Power:
     lost: float
 
 
-def _powers(problem: Unary, size: float, is_natural: bool) -> Iterator[_Power]:
-    """For real inputs of up to that size."""
+def _powers(problem: Unary, size: float, rate: float, reach: float) -> Iterator[_Power]:
+    """x times the rate, for real inputs of up to that size. The format must also hold `reach`."""
     filled = min(fitting_q(size, headroom=1), 30)
+    most_q = min(fitting_q(max(size * abs(rate), reach), headroom=1.000001), 30)
     if problem.type is F32:
-        x = _Power(lambda x, _: ir.to_fixed(x, filled), filled, 2.0**-filled)
+        q = min(filled, most_q) if rate == 1 else filled
+        x = _Power(lambda x, _: ir.to_fixed(x, q), q, 2.0**-q)
     else:
-        up = max((filled if is_natural else _LEAST_Q) - problem.input_q, 0)
+        up = max((_LEAST_Q if rate == 1 else filled) - problem.input_q, 0)
         x = _Power(lambda _, word: ir.cast(word, I32) << up, problem.input_q + up, 0)
-    if not is_natural:
-        yield x
+    if rate == 1 or x.q < 0:
+        yield from [x] * (0 <= x.q <= most_q)
         return
-    drift = size * 2.0**-31
     is_short = problem.type is not F32 and size * problem.interval.one <= 1 << 15
-    if is_short and problem.input_q <= 16 and problem.backend.has("mul_word"):
-        q = problem.input_q + 14
-        yield _Power(lambda _, word: ir.mul_word(LOG2_E, ir.cast(word, I32)), q, 2.0**-q + drift)
+    is_short &= problem.input_q <= 16 and problem.backend.has("mul_word")
+    product_q = problem.input_q - 16 if is_short else x.q - 32
+    rate_q = min(fitting_q(abs(rate), headroom=1.000001), most_q - product_q)
+    factor = ir.named("rate", round(rate * 2.0**rate_q), I32, f"{rate:.9g} in Q{rate_q}")
+    drift, high_q = size * 2.0**-rate_q / 2, product_q + rate_q
+    if is_short:
+        lost = 2.0**-high_q + drift
+        yield _Power(lambda _, word: ir.mul_word(factor, ir.cast(word, I32)), high_q, lost)
         return
-    for shift in dict.fromkeys((32, x.q + 30 - min(fitting_q(size * 1.442696, headroom=1), 30))):
-        q = x.q + 30 - shift
+    for wanted in dict.fromkeys((high_q, most_q)):
 
-        def write(value: Expr, word: Expr, shift: int = shift) -> Expr:
-            return ir.mul_long(x.write(value, word), LOG2_E, shift)
+        def write(value: Expr, word: Expr, shift: int = 32 + high_q - wanted) -> Expr:
+            return ir.mul_long(x.write(value, word), factor, shift)
 
-        if shift <= 32:
-            yield _Power(write, q, 2.0**-q + drift + 1.45 * x.lost)
+        yield _Power(write, wanted, 2.0**-wanted + drift + 1.005 * abs(rate) * x.lost)
 
 
-def reductions(problem: Unary, is_natural: bool) -> Iterator[Reduction]:
-    """The base is e if it `is_natural`, and else 2."""
+def reductions(problem: Unary, curve: Curve) -> Iterator[Reduction]:
+    """For gain * 2^(rate x), where the gain is a further term of y."""
     if problem.tolerance.ulps:
-        yield cody_waite.in_words(problem, is_natural)
+        yield cody_waite.in_words(problem, is_natural=curve.rate != 1)
+        yield from short_multipliers.reductions(problem, is_natural=curve.rate != 1)
         return
-    graph = graph_of(problem)
+    if curve.offset or curve.gain < 0:
+        return
+    graph, rate, start = graph_of(problem), curve.rate, float(mp.log(curve.gain, 2))
     span = trimmed(graph) if problem.type is F32 else opened(graph, trimmed(graph))
     ends = np.array([span.first, span.last], np.int64)
-    low, high = problem.inputs(ends) / problem.interval.one
-    if span.is_empty or high - low < 2 or high * problem.interval.one > I32.high:
+    inputs = problem.inputs(ends) / problem.interval.one
+    size, (low, high) = float(abs(inputs).max()), sorted(inputs * rate + start)
+    if span.is_empty or high - low < 2 or inputs[1] * problem.interval.one > I32.high:
         return
-    reach, per_x = (
-        problem.truth(ends)[0] / problem.one,
-        LOG2_E.params[0] / 2**30 if is_natural else 1,
-    )
-    for power in _powers(problem, max(-low, high), is_natural):
-        least, most = math.floor(low * per_x - power.lost), math.floor(high * per_x + power.lost)
-        octaves = Octaves(problem, least, most, 1, (reach[0], reach[1]), 0.7 * power.lost)
-        last, most_rows = (1 << power.q) - 1, _MOST_PIECES[is_natural] // (most - least + 1)
+    reach = sorted(problem.truth(ends)[0] / problem.one)
+
+    def octaves_for(lost: float) -> Octaves:
+        least, most = math.floor(low - lost), math.floor(high + lost)
+        return Octaves(problem, least, most, 1, (reach[0], reach[1]), 0.7 * lost)
+
+    for power in _powers(problem, size, rate, max(-low, high, abs(start)) if start else 0):
+        if power.q < 1:
+            continue
+        octaves, last = octaves_for(power.lost + bool(start) * 2.0**-power.q), (1 << power.q) - 1
+        most_rows = _MOST_PIECES[rate != 1] // (octaves.most - octaves.least + 1)
         goal = octaves.goal(
             "2^f, for f from 0 to 1", 0, last, sampler(f"exp2(x / 2^{power.q})", 0, last)
         )
         goal = replace(
             goal,
             most_rows=min(most_rows, goal.most_rows),
-            pins={0: 1.0} if problem.needs_pins else {},
+            pins={0: 1.0} if problem.needs_pins and problem.pins else {},
             is_smooth=True,
         )
-        build = partial(_build, problem, span, power, octaves)
+        build = partial(_build, problem, span, power, start, octaves)
         yield problem.reduction("one octave by a ", problem.shaped(goal), build, problem.examine)
-    is_all_floats = problem.type is F32 and problem.is_float and problem.backend.has("fma")
-    if is_all_floats and not problem.is_monotonic:
-        yield cody_waite.in_floats(problem, octaves, span, is_natural)
+    if problem.suits_fpu:
+        yield cody_waite.in_floats(problem, octaves_for(0), span, curve)
+        yield float_bits.of_power(problem, octaves_for(0), span, rate, start)
 
 
-def _build(problem: Unary, span: Span, power: _Power, octaves: Octaves, shape: Shape) -> Program:
+def _build(
+    problem: Unary, span: Span, power: _Power, start: float, octaves: Octaves, shape: Shape
+) -> Program:
     body = Body("x", problem.type)
     word = word_of(body, body.parameter)
     guard(body, problem, span, word, partial(constant_result, problem.scale))
     note = "The result is 2^y. The whole part of y is a shift, and its fraction f is left."
-    y = body.let("y", power.write(body.parameter, word), power.q, note)
+    y = power.write(body.parameter, word)
+    if start:
+        y += ir.named("start", round(start * 2.0**power.q), I32, f"{start:.9g} in Q{power.q}")
+    y = body.let("y", y, power.q, note)
     value = shape.write(
         body, problem.name, body.let("f", ir.bit_field(ir.cast(y, U32), 0, power.q), power.q)
     )

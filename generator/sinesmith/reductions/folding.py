@@ -1,6 +1,6 @@
 """What surrounds rows over the input itself: early returns, and the way back from a magnitude."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -26,7 +26,8 @@ from sinesmith.steps.words import (
     word_of,
 )
 
-_MOST_GUARD_BITS = 12
+_MOST_GUARD_BITS, _ROUND = 12, 16
+Holding = Callable[[Body, str, Shape, Expr, tuple[int, int]], Value]  # from `unchecked.py`
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Folding:
     symmetry: Symmetry
     span: Span
     is_x: bool = False  # below the span, the result is the input
+    tests_rows: bool = False  # its span starts and ends with a row, so one test finds both ends
 
     @property
     def problem(self) -> Unary:
@@ -84,7 +86,7 @@ class Folding:
         below, above = (constant_result(problem.scale, each + 0.0) for each in (other, value))
         return above if other == value else ir.select(ir.less(ir.cast(word, I32), 0), below, above)
 
-    def _begin(self) -> tuple[Body, Expr, Expr]:
+    def _begin(self, row_bits: int | None = None) -> tuple[Body, Expr, Expr]:
         """The body after its early returns, the input's word, and the word that rows are over."""
         body, subject = Body("x", self.problem.type), "x"
         word = key = word_of(body, body.parameter)
@@ -93,12 +95,18 @@ class Folding:
         if self.is_x:
             note = "This near to 0, the result is x."
             body.leave(ir.less(key, self.span.first), body.parameter, note)
-        guard(body, self.problem, self.span, key, partial(self._constant, word), subject)
+        guard(body, self.problem, self.span, key, partial(self._constant, word), subject, row_bits)
         return body, word, key
 
-    def with_shape(self, axis: Axis, shape: Shape) -> Program:
-        body, word, key = self._begin()
-        value = shape.write(body, self.problem.name, axis.write(body, body.parameter, key))
+    def with_shape(self, axis: Axis, holding: Holding | None, shape: Shape) -> Program:
+        row_bits = int(min(shape.row_width, 2**16)).bit_length() - 1
+        body, word, key = self._begin(row_bits if self.tests_rows else None)
+        name, position = self.problem.name, axis.write(body, body.parameter, key)
+        if holding:
+            first, last = axis.words(np.array([self.span.first, self.span.last], np.int64)).tolist()
+            value = holding(body, name, shape, position, (first, last))
+        else:
+            value = shape.write(body, name, position)
         return self.problem.program(body, self._result(body, word, value))
 
     def in_floats(self, shape: Shape) -> Program:
@@ -147,6 +155,16 @@ def _of_magnitudes(problem: Unary, symmetry: Symmetry) -> Iterator[Folding]:
         yield Folding(graph, symmetry, span)
 
 
+def _with_round_ends(graph: Graph, span: Span) -> Iterator[Folding]:
+    """Where both ends of an integer's domain are round numbers, they may be the edges of rows."""
+    problem = graph.problem
+    first, last = problem.first, problem.last - (problem.last % 2 == 0)
+    is_round = problem.type is not F32 and first % _ROUND == (last + 1) % _ROUND == 0
+    is_inside = graph.ends[0] < first and last < graph.ends[1]
+    if is_round and is_inside and (span.last - span.first) * 17 > (last - first) * 16:
+        yield Folding(graph, Symmetry(), replace(span, first=first, last=last), tests_rows=True)
+
+
 def foldings_of(problem: Unary) -> Iterator[Folding]:
     symmetry = symmetry_of(problem)
     if symmetry.sign:
@@ -157,3 +175,4 @@ def foldings_of(problem: Unary) -> Iterator[Folding]:
         graph = graph_of(problem)
         span = trimmed(graph)
         yield Folding(graph, Symmetry(), span if problem.type is F32 else opened(graph, span))
+        yield from _with_round_ends(graph, span)

@@ -21,7 +21,7 @@ from sinesmith.kernel.subdivision import Runs
 from sinesmith.problems.base import Problem
 from sinesmith.problems.sampling import sampler
 from sinesmith.problems.unary import Unary
-from sinesmith.reductions import direct, square_root
+from sinesmith.reductions import direct, hypotenuse_in_floats, square_root
 from sinesmith.reductions.octaves import Octaves, affine
 from sinesmith.shapes.base import Shape, Value
 from sinesmith.specs.spec import Spec
@@ -33,8 +33,7 @@ from sinesmith.truth.taylor_model import clipped, taylor_model_of_words, widened
 
 _LEAST_SUM = 1 << 29
 _IN_FLOATS = (-40, 60)  # octaves of the larger side, in which no square leaves the normal floats
-_IN_FLOATS_ERROR = 2.0**-23 * 1.001  # half of two roundings under the root, and that of the root
-_IN_FLOATS_ULPS = 1.501  # the same: the first two make at most one ulp
+_IN_FLOATS_ULPS = 1.501  # two roundings under the root make at most one, and the root rounds too
 
 
 def problem_of(spec: Spec, entry: Entry, budget: float) -> Problem:
@@ -146,10 +145,8 @@ class _Scaled(Problem, Claim):
         errors = claims.screened_errors(program, self, self.tolerance)
         if in_floats:
             size = np.array([min(self._top, 2.0 ** (_IN_FLOATS[1] + 1))])
-            shares = self.tolerance.shares(size * _IN_FLOATS_ERROR, size, size)
-            if self.tolerance.ulps:
-                shares = np.array([_IN_FLOATS_ULPS / self.tolerance.ulps])
-            errors.add(size * _IN_FLOATS_ERROR, shares)
+            share = _IN_FLOATS_ULPS / self.tolerance.ulps
+            errors.add(size * hypotenuse_in_floats.ERROR, np.array([share]))
             if errors.share > 1:
                 raise OverBudgetError("floats round too coarsely")
         return errors
@@ -211,7 +208,10 @@ class _Scaled(Problem, Claim):
             goal = replace(goal, q=None)
         ways = {False: "scaled squares, then a "}
         if self.is_float and self._type is F32 and self.backend.has("root"):
-            ways[True] = "the FPU's square root; for tiny and huge vectors, a "
+            if self.tolerance.ulps:
+                ways[True] = "the FPU's square root; for tiny and huge vectors, a "
+            else:
+                yield from hypotenuse_in_floats.reductions(self)
         for in_floats, way in ways.items():
             build = partial(self._build, octaves, in_floats)
             reduction = self.reduction(way, goal, build, partial(self._examine, in_floats))

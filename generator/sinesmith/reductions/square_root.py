@@ -11,15 +11,17 @@ from sinesmith.engine.reduction import Reduction
 from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr, Odds
-from sinesmith.kernel.program import Body, Program
+from sinesmith.kernel.program import Body, Program, Routine
 from sinesmith.problems.sampling import sampler
 from sinesmith.problems.unary import Unary
+from sinesmith.reductions import integer_root, short_root
 from sinesmith.reductions.clamping import Span, graph_of, guard, opened, trimmed
 from sinesmith.reductions.octaves import Octaves, affine
 from sinesmith.shapes.base import Shape
 from sinesmith.shapes.goal import Goal
 from sinesmith.steps.leading_zeros import zeros_of
 from sinesmith.steps.words import (
+    INFINITY_BITS,
     LEAST_NORMAL_BITS,
     MANTISSA,
     constant_result,
@@ -29,6 +31,13 @@ from sinesmith.steps.words import (
 )
 
 _WAY = "two octaves by a "
+_LARGEST_BITS = INFINITY_BITS - 1
+# The seed and the first step are tuned together: to be exact at 1, and else as near as can be.
+_MAGIC = ir.named("magic", 0x5F220000, U32)
+_NEWTON_STEPS = (
+    (-0.68248653, -2.4390879, "Newton's step, tuned for this seed, leaves 6.6e-4."),
+    (-0.5, -3.0, "A plain one leaves 8e-7."),
+)
 
 
 def reductions(problem: Unary, sign: int) -> Iterator[Reduction]:
@@ -37,6 +46,19 @@ def reductions(problem: Unary, sign: int) -> Iterator[Reduction]:
     if closed.is_empty:
         return
     span = opened(graph, closed, low=False)
+    if not span.first:  # which has no octave
+        below = float(problem.rounded(problem.sampled[:1])[0])
+        span, closed = (replace(each, first=1, below=below) for each in (span, closed))
+    if sign > 0:
+        for each in dict.fromkeys([span, opened(graph, closed)] if problem.is_short else [span]):
+            yield from integer_root.reductions(problem, each)
+        yield from short_root.reductions(problem, span)
+    if sign < 0 and problem.suits_fpu:
+        for steps, way in enumerate(("one of Newton's steps", "two of Newton's steps"), 1):
+            build = partial(_with_seed, problem, closed, steps)
+            yield problem.reduction(
+                f"a seed from the bits, and {way}", None, build, problem.examine
+            )
     if problem.backend.has("root") and (
         problem.is_float or (problem.scale.high < 1 << 30 and problem.q < 32)
     ):
@@ -156,36 +178,58 @@ class _Floats:
         )
 
 
-def _in_hardware(problem: Unary, span: Span, sign: int, shape: Shape) -> Program:
-    def finished(value: Expr, octaves: int = 0) -> Expr:
-        """Of the float whose root, times 2^octaves, is that of x."""
-        root = ir.ldexp(ir.root(value), ir.const(octaves)) if octaves else ir.root(value)
-        result = root if sign > 0 else ir.quotient(ir.const(1, F32), root)
-        if problem.is_float:
-            return result
-        return ir.cast((ir.to_fixed(result, problem.q + 1) + 1) >> 1, problem.scale.type)
+def _by_fpu(sign: int, value: Expr, octaves: int = 0) -> Expr:
+    """Of the float whose root, times 2^octaves, is that of x."""
+    if sign < 0:
+        return ir.quotient(ir.const(2.0**-octaves, F32), ir.root(value))
+    return ir.root(value) * 2.0**octaves if octaves else ir.root(value)
 
-    if problem.type is not F32:
-        body, word = _begin(problem, span)
-        value = ir.to_float(word, 0)
-        result = finished(
-            body.let("value", value * 2.0**-problem.input_q if problem.input_q else value)
-        )
-    else:
+
+def _finished(problem: Unary, result: Expr) -> Expr:
+    if problem.is_float:
+        return result
+    return ir.cast((ir.to_fixed(result, problem.q + 1) + 1) >> 1, problem.scale.type)
+
+
+def _for_normal_floats(
+    problem: Unary, span: Span, sign: int, body: Body, usual: Expr, *callees: Routine
+) -> Program:
+    """With the guards and the subnormals after it, unless that takes more tests."""
+    bits, first = word_of(body, body.parameter), max(span.first, LEAST_NORMAL_BITS)
+    if span.first == first:
+        guard(body, problem, span, bits, partial(constant_result, problem.scale))
+        return problem.program(body, usual, *callees)
+    last = span.last
+    if span.above is not None and last >> MANTISSA == 254 and last > _LARGEST_BITS - 64:
+        last = _LARGEST_BITS  # which makes a shorter constant
+    is_normal = ir.less(bits - first, max(last + 1 - first, 0))
+    body.leave(is_normal, usual, "Nearly every input ends here.", Odds.USUAL)
+    guard(body, problem, replace(span, last=last), bits, partial(constant_result, problem.scale))
+    note = "A subnormal is its bits times 2^-149. An FPU may be set to take it for 0."
+    twice = body.let("twice", ir.to_float(ir.cast(bits << 1, I32), 0), note=note)
+    return problem.program(body, _finished(problem, _by_fpu(sign, twice, -75)), *callees)
+
+
+def _in_hardware(problem: Unary, span: Span, sign: int, shape: Shape) -> Program:
+    if problem.type is F32:
         body = Body("x", F32)
-        bits, first = word_of(body, body.parameter), max(span.first, LEAST_NORMAL_BITS)
-        is_normal = ir.less(bits - first, max(span.last + 1 - first, 0))
-        body.leave(is_normal, finished(body.parameter), "Nearly every input ends here.", Odds.USUAL)
-        has_subnormals = span.first < first
-        guard(
-            body,
-            problem,
-            span if has_subnormals else replace(span, above=None),
-            bits,
-            partial(constant_result, problem.scale),
-        )
-        result = constant_result(problem.scale, span.above or 0)
-        if has_subnormals:
-            note = "A subnormal is its bits times 2^-149. An FPU may be set to take it for 0."
-            result = finished(body.let("twice", ir.to_float(bits << 1, 0), note=note), -75)
-    return problem.program(body, result)
+        usual = _finished(problem, _by_fpu(sign, body.parameter))
+        return _for_normal_floats(problem, span, sign, body, usual)
+    body, word = _begin(problem, span)
+    value = ir.to_float(word, 0)
+    value = body.let("value", value * 2.0**-problem.input_q if problem.input_q else value)
+    return problem.program(body, _finished(problem, _by_fpu(sign, value)))
+
+
+def _with_seed(problem: Unary, span: Span, steps: int, shape: Shape) -> Program:
+    body = Body("x", F32)
+    x, note = body.parameter, "Halving the bits halves the exponent, which gives a seed."
+    y = body.let("seed", ir.bits_float(_MAGIC - (ir.float_bits(x) >> 1)), note=note)
+    for number, (gain, target, note) in enumerate(_NEWTON_STEPS[:steps], 1):
+        product = body.let(f"product{number}", x * y, note=note)
+        lack = body.let(f"lack{number}", ir.fma(product, y, ir.const(target, F32)))
+        y = body.let(f"y{number}", body.let(f"scaled{number}", y * gain) * lack)
+    note = "1 / sqrt(x) of a normal float."
+    usual = body.routine(f"{problem.name}_usual", y, note=note, linkage="inline")
+    public = Body("x", F32)
+    return _for_normal_floats(problem, span, -1, public, usual.call(public.parameter), usual)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinesmith.formats import F32
 from sinesmith.kernel.forms import Cells
 from sinesmith.kernel.model import Array
 from sinesmith.problems.unary import Unary
@@ -30,10 +29,16 @@ class Symmetry:
         return self.total + self.sign * values
 
 
+def _with_twins(problem: Unary) -> Array:
+    """The samples whose negatives can occur too."""
+    twins = problem.negated(problem.samples)
+    return np.asarray(problem.samples[(twins >= problem.ends[0]) & (twins < problem.ends[1])])
+
+
 def symmetry_of(problem: Unary) -> Symmetry:
     if not problem.first < 0 < problem.last:
         return Symmetry()
-    places = problem.samples[problem.samples > -problem.ends[1]]
+    places = _with_twins(problem)
     here, there = problem.truth(places)[0], problem.truth(problem.negated(places))[0]
     allowed, middle = (
         problem.tolerance.at(abs(there)),
@@ -50,7 +55,7 @@ def oddness_fault(problem: Unary) -> str:
     text = problem.taylor.domain.text
     if not problem.first < 0 < problem.last:
         return f"in this domain, which runs from {text(problem.first)} to {text(problem.last)}"
-    places = problem.samples[problem.samples > -problem.ends[1]]
+    places = _with_twins(problem)
     here, there = problem.truth(places)[0], problem.truth(problem.negated(places))[0]
     worst = int(problem.tolerance.shares(abs(here + there), abs(there), abs(there)).argmax())
     results = (f"{each[worst] / problem.scale.full_scale + 0.0:.7g}" for each in (here, there))
@@ -72,5 +77,5 @@ def folded(problem: Unary, symmetry: Symmetry) -> Graph:
 
     samples = np.unique(np.maximum(problem.samples, problem.negated(problem.samples)))
     pins = {place: value for place, value in problem.pins.items() if place >= 0}
-    most = problem.ends[1] if problem.type is F32 else -problem.ends[0]
+    most = int(max(problem.ends[1], problem.negated(np.array(problem.ends[0]))))
     return Graph(problem, truth, samples, (0, most), pins)

@@ -16,7 +16,7 @@ _MOST_CHANGES = 12
 
 
 def find_kernel(spec: Spec) -> Kernel:
-    return replace(_found(spec), request=request_text(spec))
+    return replace(_found(spec), request=request_text(spec), loan=None)
 
 
 def _found(spec: Spec) -> Kernel:

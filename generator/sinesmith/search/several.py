@@ -10,18 +10,18 @@ from functools import partial
 from sinesmith.errors import InputError, ToolError
 from sinesmith.kernel.contract import Kernel
 from sinesmith.search.budget import find_kernel
-from sinesmith.search.cheapest import far_smaller
+from sinesmith.search.cheapest import rivals_of
 from sinesmith.specs.spec import Spec
 
-Found = tuple[Kernel, Kernel | None]  # a kernel, and a far smaller one if there is one
+Found = tuple[Kernel, dict[str, Kernel]]  # a kernel, and its rivals
 
 
-def _find(with_smaller: bool, spec: Spec) -> Found:
+def _find(with_rivals: bool, spec: Spec) -> Found:
     try:
         kernel = find_kernel(spec)
     except InputError as error:
         raise InputError(f"in kernel {spec.name!r}: {error}") from None
-    return kernel, far_smaller(kernel) if with_smaller else None
+    return kernel, rivals_of(kernel) if with_rivals else {}
 
 
 def _pool(jobs: int) -> ProcessPoolExecutor | None:
@@ -35,9 +35,9 @@ def _pool(jobs: int) -> ProcessPoolExecutor | None:
         return None
 
 
-def find_all(specs: list[Spec], with_smaller: bool) -> Iterator[Found]:
+def find_all(specs: list[Spec], with_rivals: bool) -> Iterator[Found]:
     """In order. The first that fails raises InputError, with its name."""
-    find = partial(_find, with_smaller)
+    find = partial(_find, with_rivals)
     if not (pool := _pool(len(specs))):
         yield from map(find, specs)
         return

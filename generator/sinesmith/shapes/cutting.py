@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sinesmith.kernel.model import Array, integers
-from sinesmith.shapes.fitting import Fit, fit
+from sinesmith.shapes.fitting import Fit, fit, levelled
 from sinesmith.shapes.goal import Goal
 from sinesmith.shapes.layouts import Layout, Searched, Zoned
 
 _FEW_ROWS = 32  # up to here, several layouts are fitted as quickly as one
+_WORTH_LEVELLING = 2.5  # times the room
 _MOST_ZONES = 256
 _MOST_SEARCHED = 600  # rows, before they are merged
 _UNEVEN_GAIN = 1.5  # times fewer rows, without which uneven ones are not worth their code
@@ -69,6 +70,18 @@ class EvenCuts:
                 if error <= share:
                     return bits
         return None
+
+    def one_row(self) -> tuple[Layout, Fit] | None:
+        """Where one row just misses its share, but can be levelled until it fits."""
+        goal, bits = self._goal, self._widths[0] if self._widths else 0
+        is_plain = not (goal.is_monotonic or goal.is_scaled or goal.tuned_within or len(goal.jumps))
+        if not (is_plain and self._degree and bits > goal.zeros + 3 and self._count(bits) == 1):
+            return None
+        layout, rough = self[bits]
+        if not goal.shares[0] < rough.errors[0] < _WORTH_LEVELLING:
+            return None
+        level = levelled(goal, rough)
+        return (layout, level) if level.errors[0] < 1 else None
 
     def whole_bytes(self, below: int) -> int | None:
         """The next narrower rows that start at a whole byte of the position."""

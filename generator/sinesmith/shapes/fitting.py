@@ -11,11 +11,13 @@ from functools import cache
 import numpy as np
 
 from sinesmith.approximation.numerics import grid
+from sinesmith.approximation.remez import minimax
 from sinesmith.kernel.forms import Cells
 from sinesmith.kernel.model import Array, integers
-from sinesmith.shapes.goal import Goal
+from sinesmith.shapes.goal import Goal, Samples
 
 _LANDMARKS = 5  # that are checked in a row
+_LEVELLED = 160  # samples
 _PIN_WEIGHT = 1e4
 _PIN_COST = 1.4  # times the error, which tuning may win back within the last rounding
 _ENOUGH = 0.02  # of the room; further terms would only grow
@@ -94,9 +96,10 @@ def _tie_margin(goal: Goal, degree: int, inputs: Array) -> Cells:
     return 2.0**-goal.q * np.minimum(0.2 * (degree + 1) / inputs, 0.1)
 
 
-def rooms_of(goal: Goal, values: Array, degree: int, inputs: Array) -> Array:
-    """For these values, in rows of that many inputs."""
-    rooms = goal.room(values) + _tie_margin(goal, degree, inputs) + 0 * values
+def rooms_of(goal: Goal, samples: Samples, degree: int, inputs: Cells) -> Array:
+    """For these samples, in rows of that many inputs."""
+    rooms = goal.room(samples.values) if samples.rooms is None else samples.rooms
+    rooms = rooms + _tie_margin(goal, degree, inputs) + 0 * samples.values
     return np.asarray(np.maximum(rooms, 2.0**-300))
 
 
@@ -113,7 +116,8 @@ def fit(goal: Goal, firsts: Array, lasts: Array, degree: int) -> Fit:
         is_pinned |= weights[row] > 0
     u, largest = (samples.positions - firsts) / half - 1, abs(values).max(axis=0)
     exponents = np.where(goal.is_scaled, np.frexp(np.maximum(largest, 2.0**-200))[1], 0)
-    rooms = np.ldexp(rooms_of(goal, values, degree, np.maximum(lasts - firsts + 1, 1)), -exponents)
+    inputs = np.maximum(lasts - firsts + 1, 1)
+    rooms = np.ldexp(rooms_of(goal, replace(samples, values=values), degree, inputs), -exponents)
     values, room = np.ldexp(values, -exponents), rooms.min(axis=0)
     weights = weights * (room / rooms)
     distinct = 1 + np.count_nonzero(np.diff(u[: count + 1], axis=0), axis=0)
@@ -159,6 +163,22 @@ def fit(goal: Goal, firsts: Array, lasts: Array, degree: int) -> Fit:
         ends=values[[0, count]],
         exponents=exponents.astype(np.int64),
     )
+
+
+def levelled(goal: Goal, rough: Fit) -> Fit:
+    """One row again, by Remez's exchange. Pins and uneven rooms leave least squares far from it."""
+    first, span = rough.firsts[0], rough.lasts[0] - rough.firsts[0]
+    samples = goal.sample(first + np.rint(chebyshev_points(_LEVELLED) * span).astype(np.int64))
+    rooms = rooms_of(goal, samples, 0, span + 1)[:, 0]
+    u, distinct = np.unique(2 * (samples.positions[:, 0] - first) / span - 1, return_index=True)
+    pins = {2 * (position - first) / span - 1: value for position, value in goal.pins.items()}
+    powers = range(len(rough.terms))
+    terms, error = minimax(u, samples.values[distinct, 0], rooms[distinct], powers, pins)
+    slope = float((integers(len(terms)) * abs(terms)).sum()) * 2 / span
+    error += slope * float(np.max(samples.blur)) / rough.rooms[0]
+    if not error < rough.errors[0]:
+        return rough
+    return replace(rough, terms=terms[:, None], errors=np.array([error]))
 
 
 def given_fit(goal: Goal, firsts: Array, lasts: Array, error: float) -> Fit:

@@ -36,8 +36,8 @@ def _reach(goal: Goal) -> int:
 def _samples(goal: Goal) -> tuple[Array, Array, Array]:
     """Values of t, with the true values and their rooms."""
     positions = goal.first + np.rint(chebyshev_points(_SAMPLES)[:, 0] * (goal.last - goal.first))
-    values = goal.sample(positions.astype(np.int64)).values
-    return positions / _reach(goal), values, rooms_of(goal, values, 0, positions)
+    samples = goal.sample(positions.astype(np.int64))
+    return positions / _reach(goal), samples.values, rooms_of(goal, samples, 0, positions)
 
 
 def _work(terms: int) -> Work:
@@ -135,6 +135,6 @@ def _of_terms(goal: Goal, count: int) -> Iterator[Family | Shape]:
         yield family(goal, count + 1)
 
 
-def family(goal: Goal, count: int = 2) -> Family:
+def family(goal: Goal, count: int) -> Family:
     """Those of that many terms, and of more."""
     return Family(_work(count), partial(_of_terms, goal, count))

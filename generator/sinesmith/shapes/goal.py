@@ -13,6 +13,7 @@ class Samples:
     positions: Array  # where the inputs really lie, which need not be whole
     values: Array
     blur: Cells = 0.0  # how far a position may lie from the word that the shape gets for it
+    rooms: Array | None = None  # in place of the goal's, where the value does not decide them
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,7 +25,8 @@ class Goal:
     last: int
     # For a column of positions in each row, the nearest ones of that row that some input has.
     sample: Callable[[Array], Samples]
-    room: Callable[[Array], Cells]  # the error that a value may have, before any last rounding
+    # The error that a value may have, before any last rounding; unless the samples give that.
+    room: Callable[[Array], Cells] = lambda values: 0.0
 
     # The format of the value.
     q: int | None = None  # the shape rounds to this; with none, it gives all the bits that it has
@@ -46,6 +48,7 @@ class Goal:
     mirror: int | None = None  # the shape first subtracts its position from this
     is_periodic: bool = False  # the one after the last is the first again
     is_odd: bool = False  # about position 0
+    may_be_constant: bool = False  # even if it is in floats
     is_smooth: bool = False  # uneven rows would gain nothing
     has_pinned_nodes: bool = False  # centred rows should lie around the pins, not between them
     landmarks: Array = field(default_factory=lambda: integers(0))  # dense where it is rough

@@ -216,8 +216,12 @@ def write(
     variable: Callable[[int, int], Expr],
     names: Sequence[str],
     note: str = "",
+    pause: Callable[[Expr, int], Expr] | None = None,
 ) -> Expr:
-    """Add the steps to `body`. `variable(j, q)` is what step j multiplies by, in Q(q)."""
+    """Add the steps to `body`. `variable(j, q)` is what step j multiplies by, in Q(q).
+
+    `pause` wraps each sum but the last, and gets the count of steps so far.
+    """
     factors = [variable(j, level.variable_q) for j, level in reversed(list(enumerate(plan.levels)))]
     total = coefficients[-1]
     for j, factor in zip(reversed(range(len(factors))), factors, strict=True):
@@ -228,7 +232,9 @@ def write(
         else:
             product = _product(level, total, factor)
             total = product if absent else coefficient + product
-        total = body.let(names[j], total >> (level.sum_q - level.kept_q), level.kept_q, note)
+        total >>= level.sum_q - level.kept_q
+        total = pause(total, len(factors) - j) if pause and j else total
+        total = body.let(names[j], total, level.kept_q, note)
         note = ""
     return total
 

@@ -75,7 +75,8 @@ class _Degree:
 
     def _members(self) -> Iterator[Family]:
         goal, degree = self.goal, self.degree
-        found = list(self._even(EvenCuts(goal, Even, degree, self._most_rows)))
+        cuts = EvenCuts(goal, Even, degree, self._most_rows)
+        found = [*self._even(cuts), *filter(None, [cuts.one_row()])]
         if goal.has_pinned_nodes and degree > 1 and not goal.is_monotonic:
             found += self._even(EvenCuts(goal, Nearest, degree, self._most_rows))
         yield from (self._of_layout(*each) for each in found)
@@ -89,7 +90,7 @@ class _Degree:
 
 def shapes_for(goal: Goal, backend: Backend, table_bytes: int) -> Family:
     if goal.float_unit:
-        return floating.family(goal)
+        return floating.family(goal, 1 if goal.may_be_constant else 2)
     table_bytes = min(table_bytes, backend.most_table_bytes)
     goals = [goal, goal.mirrored()] if goal.is_monotonic and not goal.is_short else [goal]
     lowest = 0 if goal.q is not None and goal.tuned_within is None else 1

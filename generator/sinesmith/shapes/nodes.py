@@ -15,6 +15,7 @@ from sinesmith.shapes.layouts import Searched
 from sinesmith.shapes.rows import Rows, RowShape, nearest
 from sinesmith.shapes.tuning import Tuning, require_within
 
+_AMPLE = 32  # last places
 _T_BITS = 14  # are enough for a value of 16 bits
 
 
@@ -40,6 +41,9 @@ class Nodes(RowShape):
         if not self._is_narrow:  # the difference gives up as many bits as t has
             self._t_q = max(min(rows.exact_q, (rise_bits + 1) // 2), 1)
             noise *= 2**self._t_q
+        # With room to spare, a step is saved by leaving the product cut short.
+        self._half = 0 if rows.fit.rooms.min() > _AMPLE * 2.0**-q else 1 << self._t_q >> 1
+        noise += 2.0**-q / 2 * (not self._half)
         self.truncation = float(abs(rows.cut(self._t_q)).max())
         self._reals = np.clip(self._reals, *self.goal.limits)
         self._predict(noise + 2 * abs(rows.cut(self._t_q)))
@@ -92,7 +96,7 @@ class Nodes(RowShape):
         note = f"{self.goal.title}, in Q{q}. Each row runs from its own value to the next."
         body.tables.append(table := Table(f"{name}_table", note, (Column("", type, ""),), numbers))
         found, note = self.rows.layout.find(body, name, position), "Go toward the next value."
-        t = body.let("t", found.offset(t_q), t_q)
+        t = body.let("t", self.rows.backend.between_products(found.offset(t_q), 1), t_q)
         if self._is_bytewise:
             pair = body.let("pair", table.load_pair(found.index), note=note)
             start = body.let("start", ir.cast(pair, I16), q)
@@ -101,7 +105,7 @@ class Nodes(RowShape):
         else:
             start = body.let("start", table.load(0, found.index), q, note)
             rise = body.let("rise", table.load(0, found.index + 1) - start, q)
-            part = (rise * t + (1 << t_q >> 1)) >> t_q if self._is_narrow else (rise >> t_q) * t
+            part = (rise * t + self._half) >> t_q if self._is_narrow else (rise >> t_q) * t
         return self._rounded(body, body.let("value", start + part, q), q)
 
 

@@ -17,6 +17,8 @@ from sinesmith.shapes.horner import Arithmetic, fitting_q
 from sinesmith.shapes.rows import Rows, RowShape, nearest
 from sinesmith.shapes.tuning import Tuning
 
+_AMPLE = 32  # last places of room
+
 
 class Constant(Enum):
     """Where a row keeps its constant term."""
@@ -45,6 +47,9 @@ class Polynomial(RowShape):
         out_q = goal.wide_q if self._has_base and goal.wide_q is not None else goal.q
         self._least_q = goal.least_q if out_q is None else out_q
         caps = (self._finest_q(out_q), *map(self._column_q, range(1, degree + 1)))
+        is_roomy = out_q is not None and rows.fit.rooms.min() > _AMPLE * 2.0**-out_q
+        if is_roomy and arithmetic.products[0] == "high":  # so no guard bit is worth a last shift
+            caps = (min(caps[0], self._least_q), *caps[1:])
         self._plan = plan = horner.best_plan(
             rows.backend, arithmetic, rows.sizes, caps, rows.variables, min(self._least_q, caps[0])
         )
@@ -174,7 +179,7 @@ class Polynomial(RowShape):
         """Horner's sum, and the row's entries by name."""
         rows, columns = self.rows, self._columns(numbers)
         tables = self._tables(name, columns) if rows.count > 1 else []
-        width = len(tables[0].columns) if tables else 0
+        width = len(tables[0].columns) if tables else rows.degree + 1
         index, variable = rows.find(body, name, position, self._plan, width)
         body.tables += tables
         entries = {
@@ -189,7 +194,9 @@ class Polynomial(RowShape):
             entries[column.name] = ir.named(column.name, cells[0], type, column.note)
         terms = [entries.get(f"c{j}", ir.const(0)) for j in range(rows.degree + 1)]
         names = ["rise" if self._has_base else "value", *(f"sum{p}" for p in rows.powers[1:])]
-        return horner.write(body, self._plan, terms, variable, names, rows.horner_note), entries
+        pause = None if tables else rows.backend.between_products
+        total = horner.write(body, self._plan, terms, variable, names, rows.horner_note, pause)
+        return total, entries
 
     def _write(self, body: Body, name: str, position: Expr, numbers: Array) -> Value:
         total, entries = self._sum(body, name, position, numbers)

@@ -60,6 +60,7 @@ class Spec:
     max_relative_error: float | None = None
     wait_states: int = 0
     block: bool = False
+    outside: str = "clamp"  # or nan, or unchecked; or the real results, as V or LOW,HIGH
     # The budgets above that nobody gave, each with its value. The search may change only these.
     defaults: tuple[tuple[str, object], ...] = field(default=(), compare=False)
 
@@ -77,6 +78,10 @@ def ulps_of(max_error: str | None) -> float:
 
 def by_hand(spec: Spec) -> bool:
     return bool(spec.preset or spec.method or spec.coefficients)
+
+
+def has_budget(spec: Spec) -> bool:
+    return bool(spec.max_error or spec.max_relative_error or spec.min_sfdr) and not by_hand(spec)
 
 
 def angle_unit(spec: Spec) -> str:
@@ -125,6 +130,8 @@ def stated(spec: Spec) -> dict[str, Any]:
     always = ["format", "target"]
     if spec.api != "native" or spec.symbols:  # which change the default
         always.append("functions")
+    if has_budget(spec) and not spec.max_bytes:  # where the default is balanced
+        always.append("optimize")
     return {
         option.name: getattr(spec, option.name)
         for option in fields(spec)

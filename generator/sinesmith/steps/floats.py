@@ -59,7 +59,8 @@ def signed_float(
         return normal_float(body, problem, value)
     size = body.let("size", ir.negate_if(ir.cast(value.word, U32), value.word, 31))
     result = normal_float(body, problem, Value(size, value.q, value.exponent), least, table)
-    return ir.negate_if(body.let("result", result), value.word, 31)
+    sign = (ir.cast(value.word, U32) >> 31) << 31
+    return ir.bits_float(body.let("size_bits", result.args[0]) + sign)
 
 
 def subnormal_float(field: Expr, digits: Expr) -> Expr:
@@ -77,3 +78,12 @@ def any_float(
     if may_overflow:
         body.leave(ir.less(253, field), ir.bits_float(ir.const(INFINITY_BITS, U32), True))
     return ir.bits_float(_joined(field, digits), may_overflow)
+
+
+def rescaled_size(body: Body, name: str, value: Expr, factor: Expr, octaves: int) -> Expr:
+    """|value| times the factor; but a subnormal, which an FPU may flush, times 2^octaves."""
+    size = body.let(f"{name}_size", ir.absolute(value))
+    bits = body.let(f"{name}_bits", ir.float_bits(size))
+    whole = ir.to_float(ir.cast(bits, I32), 149 - octaves)
+    is_subnormal = ir.less(bits, ir.float_pattern(2.0**-126))
+    return body.let(name, ir.select(is_subnormal, whole, size * factor))

@@ -18,7 +18,7 @@ def zeros_of(
     """Of a word from 1 to `most`. If `even`, the count is rounded down to that."""
     bits = most.bit_length()
     halved = ir.leading_zeros(word, max(8, 1 << (bits - 1).bit_length()), even)
-    wanted = problem.spec.optimize == "speed" and problem.table_bytes >= _ROOMY
+    wanted = problem.spec.optimize != "size" and problem.table_bytes >= _ROOMY
     if problem.backend.counts_zeros or not wanted or bits <= 8:
         return halved
     low = 8 if bits <= 16 else bits - (8 if problem.table_bytes > 2 * _ROOMY else 6)

@@ -14,6 +14,7 @@ from sinesmith.problems.unary import place_of
 from sinesmith.steps.words import MANTISSA
 
 POSITIVE = (2.0**-149, LARGEST_FLOAT)
+NAN_BITS = 0x7FC00000
 Places = tuple[int, int]  # the first and the last of a run of floats
 
 
@@ -102,7 +103,7 @@ def edge_routine(name: str, edges: Sequence[Edge], domain: Places) -> Routine:
     )
     return body.routine(
         name,
-        ir.select(is_nan, bits, ir.named("", 0x7FC00000, U32, "NaN")),
+        ir.select(is_nan, bits, ir.named("", NAN_BITS, U32, "NaN")),
         note=note,
         linkage="inline",
     )

@@ -150,5 +150,8 @@ class FormulaReference(Reference):
         return np.array([cell for step in steps for cell in step] + [codes["end"]], np.float64)
 
     def parameters(self) -> list[float]:
-        interval = self._interval
-        return [interval.low, interval.high, 1 / interval.one, self.scale.full_scale, *self._limits]
+        """The last two are its results beyond the interval: infinite if it clamps, NaN if free."""
+        interval, entry = self._interval, self._entry
+        beyond = (math.inf,) * 2 if entry.clamps else entry.outside or (math.nan,) * 2
+        scaling = 1 / interval.one, self.scale.full_scale
+        return [interval.low, interval.high, *scaling, *self._limits, *beyond]

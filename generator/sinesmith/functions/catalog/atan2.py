@@ -7,7 +7,7 @@ from sinesmith.functions.base import Function
 from sinesmith.functions.elementary.base import Elementary
 from sinesmith.functions.elementary.in_ulps import OfTwoInUlps
 from sinesmith.kernel.contract import Entry
-from sinesmith.reductions.atan2 import absolute, relative
+from sinesmith.reductions.atan2 import absolute, diagonal, relative
 from sinesmith.reductions.atan2.octants import Angles
 from sinesmith.specs.spec import Spec
 
@@ -29,5 +29,6 @@ class Atan2(Elementary):
     def reductions_of(self, problem: Angles) -> Iterator[Reduction]:
         if problem.tolerance.absolute:
             yield from absolute.reductions(problem)
+            yield from diagonal.reductions(problem)
         if problem.is_float and (problem.tolerance.relative or problem.tolerance.ulps):
             yield from relative.reductions(problem)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sinesmith.backends.base import Backend
+from sinesmith.engine.reduction import Reduction
 from sinesmith.errors import InputError
 from sinesmith.formats import LEAST_NORMAL
 from sinesmith.functions.base import DefaultBudget, Peer
@@ -17,6 +18,9 @@ from sinesmith.functions.elementary.base import DEFAULT_ERROR
 from sinesmith.functions.elementary.of_one import OfOne
 from sinesmith.kernel.contract import Entry
 from sinesmith.problems.unary import Unary
+from sinesmith.reductions import exponential, logarithm, power
+from sinesmith.specs.families import curve_of
+from sinesmith.specs.formula import parse_formula
 from sinesmith.specs.readings import doubts
 from sinesmith.specs.spec import Spec, input_of
 
@@ -27,6 +31,7 @@ DESIGN_OPTIONS = ("method", "degree", "relative", "coefficient_bits")
 class Expression(OfOne):
     name, purpose, usual = "eval", "Of the {} x, as {}:", (-math.inf, math.inf)
     may_be_odd = is_unbounded = True
+    spans_octaves = False  # as far as is known
 
     def __init__(self) -> None:
         super().__init__()
@@ -89,6 +94,16 @@ class Expression(OfOne):
         ):
             problem.pins[0] = 0.0
         return problem
+
+    def own_reductions(self, problem: Unary) -> Iterator[Reduction]:
+        """Those of the built-in function that it is a form of, if there is one."""
+        curve = curve_of(parse_formula(problem.entry.formula))
+        if curve and curve.kind == "logarithm":
+            yield from logarithm.reductions(problem, curve)
+        elif curve and curve.kind == "exponential":
+            yield from exponential.reductions(problem, curve)
+        elif curve:
+            yield from power.reductions(problem, curve)
 
     def peers(self, spec: Spec, entry: Entry, backend: Backend) -> list[Peer]:
         return []

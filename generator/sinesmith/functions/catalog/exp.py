@@ -19,4 +19,4 @@ class Exp(OfOne):
     special_values = of_exponential("exp(x)", -104, 88.72283172607422)
 
     def own_reductions(self, problem: Unary) -> Iterable[Reduction]:
-        return exponential.reductions(problem, is_natural=True)
+        return exponential.reductions(problem, exponential.OF_E)

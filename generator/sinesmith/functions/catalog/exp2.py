@@ -19,4 +19,4 @@ class Exp2(OfOne):
     special_values = of_exponential("exp2(x)", -150, after(128.0, -1))
 
     def own_reductions(self, problem: Unary) -> Iterable[Reduction]:
-        return exponential.reductions(problem, is_natural=False)
+        return exponential.reductions(problem, exponential.OF_TWO)

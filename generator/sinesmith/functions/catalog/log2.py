@@ -15,7 +15,8 @@ class Log2(OfOne):
     purpose = "The logarithm to base 2 of the {} x, as {}."
     formula = "x > 0 ? log2(x) : -1e60"
     exact_at = (0, 1)
-    promise = "exact at 1; the most negative value for x <= 0"
+    promise = "exact at 1"
+    defined, undefined_promise = POSITIVE, "the most negative value for x <= 0"
     usual = (0.0, 1e5)
     is_of_positives = True
     float_budgets = ("max_error", "max_relative_error")
@@ -24,4 +25,4 @@ class Log2(OfOne):
     )
 
     def own_reductions(self, problem: Unary) -> Iterable[Reduction]:
-        return logarithm.reductions(problem, self.name)
+        return logarithm.reductions(problem, logarithm.OF_TWO)

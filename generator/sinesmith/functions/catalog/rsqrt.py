@@ -15,7 +15,8 @@ class Rsqrt(OfOne):
     purpose = "One over the square root of the {} x, as {}."
     formula = "x > 0 ? 1/sqrt(x) : 1e60"
     exact_at = (0, 1)
-    promise = "exact at 1; the largest value for x <= 0"
+    promise = "exact at 1"
+    defined, undefined_promise = POSITIVE, "the largest value for x <= 0"
     usual = (0.0, 1e5)
     is_of_positives = is_unbounded = True
     special_values = SpecialValues(

@@ -15,7 +15,8 @@ class Sqrt(OfOne):
     purpose = "The square root of the {} x, as {}."
     formula = "sqrt(max(x, 0))"
     exact_at = (0, 1)
-    promise = "exact at 0 and 1; 0 for a negative x"
+    promise = "exact at 0 and 1"
+    defined, undefined_promise = (0.0, math.inf), "0 for a negative x"
     usual = (0.0, 1e5)
     float_budgets = ("max_relative_error",)
     special_values = SpecialValues(

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from sinesmith.engine.reduction import Reduction
 from sinesmith.functions.elementary.of_one import OfOne
 from sinesmith.problems.unary import Unary
-from sinesmith.reductions import near_zero
+from sinesmith.reductions import logistic, near_zero
 from sinesmith.steps.special_values import Edge, SpecialValues, after
 
 _END = 9.02  # from here on, 1 is the float nearest to tanh x
@@ -20,6 +20,7 @@ class Tanh(OfOne):
     promise = "exact at 0"
     usual = (-4.0, 4.0)
     may_be_odd = True
+    spans_octaves = False
     special_values = SpecialValues(
         "tanh(x)",
         (-after(_END, 0), after(_END, 0)),
@@ -27,4 +28,6 @@ class Tanh(OfOne):
     )
 
     def own_reductions(self, problem: Unary) -> Iterable[Reduction]:
-        return [near_zero.below_one(problem, self.name, _END)] if problem.tolerance.ulps else []
+        if problem.tolerance.ulps:
+            return [near_zero.below_one(problem, self.name, _END)]
+        return logistic.reductions(problem)

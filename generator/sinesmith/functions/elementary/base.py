@@ -14,7 +14,7 @@ from sinesmith.engine.reduction import Reduction
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, Domain, Interval, Scale
 from sinesmith.functions.base import DefaultBudget, Floors, Function, Peer
-from sinesmith.functions.elementary import cautions, cmsis, interface
+from sinesmith.functions.elementary import cautions, cmsis, interface, outside
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.roundings import half_ulp
 from sinesmith.metrics.error import SHARE_UNITS, error_budget
@@ -30,7 +30,9 @@ class Elementary(Function):
 
     name: str
     purpose: str  # the comment above its declaration, with {} for the input's format
-    promise = ""  # of its exact and its special results
+    promise = ""  # of its exact results
+    defined = (-math.inf, math.inf)  # the real inputs for which it has a value
+    undefined_promise = ""  # of its results for all others, if it clamps
     arguments = 1
     may_be_negative = True  # if it gives an angle
     # Its results span many octaves, so a default budget is relative where the format allows that.
@@ -41,7 +43,7 @@ class Elementary(Function):
 
     def __init__(self) -> None:
         self.names = (self.name,)
-        self.options = frozenset({"domain", "max_relative_error"})
+        self.options = frozenset({"domain", "outside", "max_relative_error"})
         if self.gives_angle:
             self.options |= {"angle"}
         self.requirable = ("monotonic",) if self.arguments == 1 else ()
@@ -101,6 +103,13 @@ class Elementary(Function):
             given.setdefault("max_bytes", DEFAULT_BYTES)
 
     def check(self, spec: Spec) -> None:
+        if spec.outside != "clamp" and spec.api == "cmsis":
+            raise InputError("--api cmsis fixes the results for all inputs; drop --outside")
+        if spec.outside not in ("clamp", "unchecked") and self.arguments > 1:
+            raise InputError(
+                f"--outside {spec.outside} is for functions of one argument; {self.name} takes "
+                "only unchecked"
+            )
         self.entries(spec)
         if self.scale(spec).type is F32 and (spec.max_error or "").endswith("lsb"):
             raise InputError("f32 has no fixed LSB; give --max-error as a number, such as 1e-6")
@@ -129,6 +138,7 @@ class Elementary(Function):
         number = input_of(spec)
         symbol = symbols_of(spec).get(self.name, f"{spec.name}_{self.name}")
         interval = interface.interval_of(spec, self.usual_inputs(spec))
+        interval = outside.defined_part(spec, self.name, interval, self.defined)
         entry = Entry(
             self.name,
             symbol,
@@ -140,10 +150,13 @@ class Elementary(Function):
             gain=result.gain,
             purpose=self.purpose.format(number.title.removeprefix("an "), result.title),
             units=result.units,
-            is_narrowed=self.arguments > 1
+            is_narrowed=(self.arguments > 1 or spec.outside != "clamp")
             and (interval.low, interval.high) != (number.type.low, number.type.high),
-            remarks=interface.remarks(spec, interval, self.arguments, result, self.promise),
+            outside=outside.results_outside(spec, result),
+            is_unchecked=spec.outside == "unchecked",
         )
+        promise = "; ".join(filter(None, (self.promise, self.undefined_promise * entry.clamps)))
+        entry = replace(entry, remarks=interface.remarks(spec, entry, result, promise))
         return cmsis.dressed(spec, entry) if spec.api == "cmsis" else entry
 
     def surveyed(self, spec: Spec) -> Any:

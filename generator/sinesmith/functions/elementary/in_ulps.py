@@ -1,9 +1,8 @@
 """A function with a budget in ulps: its interface is that of C, and so are its special values."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +15,10 @@ from sinesmith.functions.base import Floors, Peer
 from sinesmith.functions.elementary import interface
 from sinesmith.functions.elementary.base import DEFAULT_BYTES, Elementary
 from sinesmith.functions.elementary.ulp_options import DEFAULT_BUDGET
-from sinesmith.kernel import ir
 from sinesmith.kernel.contract import Entry
-from sinesmith.kernel.program import Body, Program
+from sinesmith.kernel.program import Body
 from sinesmith.problems.base import Problem
-from sinesmith.problems.unary import INFINITY, Unary, place_of
-from sinesmith.shapes.base import Shape
+from sinesmith.problems.unary import INFINITY, Fence, Unary, place_of
 from sinesmith.specs.spec import Spec, symbols_of, ulps_of
 from sinesmith.steps.special_values import (
     Places,
@@ -31,22 +28,29 @@ from sinesmith.steps.special_values import (
     float_at,
     outside,
 )
+from sinesmith.steps.words import word_of
 
+_BYTES_IN_A_SET = 1200  # for each function, so that a whole set is smaller than a C library's
 _SCALE = Scale(F32, 1, 1, BEYOND_FLOATS, 0, -BEYOND_FLOATS)
 
 
 class InUlps(Elementary):
     def __init__(self, name: str, usual: tuple[float, float], purpose: str) -> None:
         self.name, self.usual, self.purpose = name, usual, purpose
-        self.names, self.options, self.requirable = (name,), frozenset({"domain"}), ()
+        self.names, self.options, self.requirable = (name,), frozenset({"domain", "outside"}), ()
+
+    def _limit_bytes(self, given: dict[str, Any], most: int) -> None:
+        """A limit that nobody gave must never fail, so only the plainest requests get one."""
+        spec, is_plain = Spec(**given), not given.keys() & {"optimize", "block"}
+        if is_plain and (spec.api, spec.max_error) == ("libm", DEFAULT_BUDGET):
+            given.setdefault("max_bytes", most if backend_for(spec).long_multiply else 2 * most)
+
+    def settle_in_set(self, given: dict[str, Any]) -> None:
+        self._limit_bytes(given, _BYTES_IN_A_SET)
 
     def settle(self, given: dict[str, Any], folder: Path) -> None:
-        """A limit that nobody gave must never fail, so only the plainest requests get one."""
-        spec = Spec(**given)
-        is_plain = not given.keys() & {"optimize", "block"} and spec.functions == (self.name,)
-        if is_plain and (spec.api, spec.max_error) == ("libm", DEFAULT_BUDGET):
-            most = DEFAULT_BYTES if backend_for(spec).long_multiply else 2 * DEFAULT_BYTES
-            given.setdefault("max_bytes", most)
+        if given.get("functions", Spec.functions) == (self.name,):
+            self._limit_bytes(given, DEFAULT_BYTES)
 
     def coarse_budget(self, spec: Spec) -> dict[str, Any]:
         return {"max_error": "1000ulp"}
@@ -173,32 +177,14 @@ class OfOneInUlps(InUlps):
         low, high = map(float_at, self._places(spec)[1])
         usual = (max(low, self.usual[0]), min(high, self.usual[1]))
         interval = Interval(1, low, high, usual if usual[0] < usual[1] else (low, high))
-        problem = Unary(
-            replace(spec, domain=()),  # its routine gets no other inputs than these
-            entry,
-            budget,
-            self._special.formula,
-            F32,
-            interval,
-            [x for x in self._exact_at if low < x < high],
-            f"{spec.name}_{self.name}_usual",
-        )
-        problem.spec, problem.has_guards = spec, False
+        exact_at = [x for x in self._exact_at if low < x < high]
+        problem = Unary(spec, entry, budget, self._special.formula, F32, interval, exact_at)
+        (domain, span), body = self._places(spec), Body("x", F32)
+        bits = word_of(body, body.parameter)
+        edge = edge_routine(f"{problem.name}_edge", self._special.edges, domain)
+        body.leave(outside(bits, *span), edge_result(edge, bits), "The special values.")
+        problem.fence, problem.has_guards = Fence(body.steps[-1], (edge,)), False
         return problem
 
-    def _whole(self, problem: Unary, build: Callable[[Shape], Program], shape: Shape) -> Program:
-        program, (domain, span) = build(shape), self._places(problem.spec)
-        note = f"For x from {float_at(span[0]):.9g} to {float_at(span[1]):.9g}."
-        usual = replace(program.routines[-1], note=note)
-        body, edge = (
-            Body("x", F32),
-            edge_routine(f"{problem.name}_edge", self._special.edges, domain),
-        )
-        bits = body.let("bits", ir.float_bits(body.parameter))
-        body.leave(outside(bits, *span), edge_result(edge, bits), "The special values.")
-        public = body.routine(problem.entry.routine, usual.call(body.parameter))
-        return replace(program, routines=(*program.routines[:-1], usual, edge, public))
-
-    def reductions_of(self, problem: Unary) -> Iterator[Reduction]:
-        for each in self._reductions(problem):
-            yield replace(each, build=partial(self._whole, problem, each.build))
+    def reductions_of(self, problem: Unary) -> Iterable[Reduction]:
+        return self._reductions(problem)

@@ -18,6 +18,7 @@ from sinesmith.formats import (
     phase_domain,
 )
 from sinesmith.functions.elementary import cmsis
+from sinesmith.kernel.contract import Entry
 from sinesmith.specs.spec import Spec, format_of, input_of
 
 _DEFAULT_ANGLES = {"q15": "phase16", "q31": "phase32"}
@@ -131,22 +132,32 @@ def interval_of(spec: Spec, usual: tuple[float, float]) -> Interval:
     return Interval(number.one, low, high, (low, high) if is_own else (start, end))
 
 
-def remarks(
-    spec: Spec, interval: Interval, arguments: int, result: Result, promise: str
-) -> tuple[tuple[str, str], ...]:
-    number, scale = input_of(spec), result.scale
+def _beyond(entry: Entry) -> str:
+    if entry.clamps:
+        return "beyond that, x counts as the nearer end"
+    if entry.is_unchecked:
+        return "it is unchecked: any other input is safe, but may give any value"
+    if not entry.outside:
+        return "beyond that, the result is safe, but has no bound"
+    below, above = (
+        f"{each / 2**entry.result_q:.9g}".replace("nan", "NaN") for each in entry.outside
+    )
+    if below == above:
+        return f"any other input gives {below}"
+    nans = "; NaN gives one of those" if entry.domain.is_float else ""
+    return f"below that the result is {below}, and above it {above}{nans}"
+
+
+def remarks(spec: Spec, entry: Entry, result: Result, promise: str) -> tuple[tuple[str, str], ...]:
+    number, scale, interval = input_of(spec), result.scale, entry.domain.interval
+    assert interval is not None
     ends = f"from {interval.low / interval.one:.9g} to {interval.high / interval.one:.9g}"
-    domain = []
-    if spec.domain or (number.high < number.type.high and not number.is_float):
-        beyond = (
-            "x counts as the nearer end"
-            if arguments == 1
-            else "the result is safe, but has no bound"
-        )
-        domain.append(f"{'x' if arguments == 1 else 'each argument'} {ends}; beyond that, {beyond}")
-    if number.is_float:
+    domain, is_alone, is_usual = [], entry.domain.arguments == 1, spec.outside == "clamp"
+    if spec.domain or not is_usual or (number.high < number.type.high and not number.is_float):
+        domain.append(f"{'x' if is_alone else 'each argument'} {ends}; {_beyond(entry)}")
+    if number.is_float and is_usual:
         domain.append(
-            f"{'NaN gives' if arguments == 1 else 'NaN and infinities give'} some finite number"
+            f"{'NaN gives' if is_alone else 'NaN and infinities give'} some finite number"
         )
     output = [result.title]
     if not scale.turn:

@@ -9,7 +9,7 @@ from sinesmith.functions.elementary.base import Elementary
 from sinesmith.functions.elementary.in_ulps import OfOneInUlps
 from sinesmith.kernel.contract import Entry
 from sinesmith.problems.unary import Unary
-from sinesmith.reductions import direct
+from sinesmith.reductions import direct, fence, zero_factor
 from sinesmith.reductions.symmetry import oddness_fault, symmetry_of
 from sinesmith.specs.spec import Spec
 from sinesmith.steps.special_values import SpecialValues
@@ -19,6 +19,7 @@ class OfOne(Elementary):
     formula: str  # with the results for inputs outside its natural domain
     exact_at: tuple[float, ...] = ()
     may_be_odd = False
+    spans_octaves = True  # in its input or its result, which its own reductions take off
     is_of_positives = False  # its results for other inputs only stand for "undefined"
     special_values: SpecialValues | None = None  # with these, it also takes a budget in ulps
 
@@ -60,9 +61,17 @@ class OfOne(Elementary):
             raise RequirementError("monotonic", cause)
         if "odd" in problem.spec.require and not symmetry_of(problem).is_odd:
             raise RequirementError("odd", f"{self.name} is not odd {oddness_fault(problem)}")
+        if not problem.entry.is_unchecked:
+            problem.fence = fence.fence_of(problem)
+            yield from self._computing(problem)
+            return
+        yield from (fence.unchecked(problem, each) for each in self._computing(problem))
+        yield from self._computing(problem.clamping())  # where nothing is safe without guards
+
+    def _computing(self, problem: Unary) -> Iterator[Reduction]:
         yield from (own := list(self.own_reductions(problem)))
         # Rows over a hundred octaves of floats never beat those, and take long to list.
         is_vast = problem.type is F32 and problem.last - problem.first > 100 << 23
-        yield from direct.reductions(
-            problem, with_rows=not (own and is_vast and not problem.spec.domain)
-        )
+        is_beaten = own and is_vast and self.spans_octaves and not problem.spec.domain
+        yield from direct.reductions(problem, with_rows=not is_beaten)
+        yield from zero_factor.reductions(problem)

@@ -53,5 +53,7 @@ def settle_ulps(given: dict[str, Any]) -> None:
         refused.append("--api cmsis")
     if "monotonic" in given.get("require", ()):
         refused.append("--require monotonic")
+    if given.get("outside", "nan") != "nan":  # which is what lies beyond its domain anyway
+        refused.append(f"--outside {given['outside']}")
     if refused:
         raise InputError(f"{refused[0]} does not go with {asked}")

@@ -107,17 +107,19 @@ class _QuarterWave(Rows):
     ) -> tuple[Expr, Callable[[int, int], Expr]]:
         u_q, squared = self.wave.phase_bits - 2, self._is_squared
         if self.curve.basis.about_peak:
-            square = self._write_square(body, plan, None)
+            square = self._write_square(body, plan, None, columns)
             return position, lambda _, q: square(q)
         distance = folding.from_zero(body, self.wave)
         factor = horner.named_formats(body, "factor", lambda q: distance >> (u_q - q))
-        square = self._write_square(body, plan, distance) if any(squared) else factor
+        square = self._write_square(body, plan, distance, 0) if any(squared) else factor
         return (
             position,
             lambda j, q: square(q) if squared[j] else distance if q == u_q else factor(q),
         )
 
-    def _write_square(self, body: Body, plan: Plan, distance: Expr | None) -> Callable[[int], Expr]:
+    def _write_square(
+        self, body: Body, plan: Plan, distance: Expr | None, columns: int
+    ) -> Callable[[int], Expr]:
         """Of the distance from zero or, without one, of the offset from the peak."""
         wave, u_q, exact_q = self.wave, self.wave.phase_bits - 2, self._square.exact_q
         if self.is_wide:
@@ -136,7 +138,8 @@ class _QuarterWave(Rows):
         levels = zip(plan.levels, self._is_squared, strict=True)
         if len({level.variable_q for level, squared in levels if squared}) > 1:
             product = body.let("product", product, exact_q)
-        return horner.named_formats(body, "square", lambda q: product >> (exact_q - q))
+        first = partial(wave.backend.beside_row, columns=columns)
+        return horner.named_formats(body, "square", lambda q: product >> (exact_q - q), first=first)
 
 
 def with_arithmetics(

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Angles(Problem):
         self.type = entry.domain.type
         self.is_signed = self.type.low < 0
         # Octants are then numbered around the circle, which is quicker and suits only a table.
-        by_table = self.spec.optimize == "speed" and not (self.is_float and self.tolerance.relative)
+        by_table = self.spec.optimize != "size" and not (self.is_float and self.tolerance.relative)
         self.counts_octants = self.type.bits < self.backend.word_bits and by_table
         self.half_turn = math.pi * self.scale.full_scale  # in last places
         ends = (-self.half_turn, self.half_turn) if self.is_signed else (0, self.half_turn / 2)
@@ -38,9 +39,9 @@ class Angles(Problem):
         self.reach = self.result_range = (float(low), float(high))
         self.unclipped, self.saturated = ends, 1 - (high - low) / (ends[1] - ends[0])
 
-    def unfolding(self, cases: Array) -> tuple[Array, Array]:
+    def unfolding(self, cases: Array, counts_octants: bool = True) -> tuple[Array, Array]:
         """The true angle is the first of these, plus the second times that of the first octant."""
-        if self.counts_octants:
+        if self.counts_octants and counts_octants:
             cases = cases ^ ((cases & 7) >> 1)
         steep, left, below = (np.where(cases & bit, -1.0, 1.0) for bit in (STEEP, LEFT, BELOW))
         quarters = np.where(steep < 0, 1, 1 - left)
@@ -76,9 +77,17 @@ class Angles(Problem):
 class Octants(Claim):
     """A case is an octant's number, plus 8 times whatever else the routine takes."""
 
-    def __init__(self, problem: Angles, last: int, cuts: Array, variants: int = 1) -> None:
+    def __init__(
+        self,
+        problem: Angles,
+        last: int,
+        cuts: Array,
+        variants: int = 1,
+        counts_octants: bool = True,
+    ) -> None:
         """Ratios run from 0 to `last`."""
         self._problem, self.last = problem, last
+        self._unfolding = partial(problem.unfolding, counts_octants=counts_octants)
         self.routine, self.scale = f"{problem.name}_angle", problem.scale
         cases = integers(8 * variants)
         cases = cases if problem.is_signed else cases[cases & (LEFT | BELOW) == 0]
@@ -103,7 +112,7 @@ class Octants(Claim):
 
     def truth(self, places: Array) -> tuple[Array, Cells]:
         (start, way), (angles, doubts) = (
-            self._problem.unfolding(places >> CASE),
+            self._unfolding(places >> CASE),
             self.angles(places >> CASE, places & U32.high),
         )
         whole, doubts = start + way * angles, doubts + abs(start) * 2.0**-50
@@ -111,7 +120,7 @@ class Octants(Claim):
         return truth, np.where(abs(whole - truth) > doubts, 0, doubts)
 
     def truths(self, cells: Runs) -> Form:
-        start, way = self._problem.unfolding(cells.first >> CASE)
+        start, way = self._unfolding(cells.first >> CASE)
         angles = self.angles_over(
             cells.first >> CASE, cells.first & U32.high, cells.last & U32.high
         )
