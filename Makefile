@@ -71,6 +71,7 @@ bench: $(DEV) ## Measure kernels beside their peers, and time the tools
 	$(BIN)/python host_tests/benchmarks/kernels.py
 	$(BIN)/python host_tests/benchmarks/functions.py
 	$(BIN)/python host_tests/benchmarks/libm.py
+	$(BIN)/python host_tests/benchmarks/hand_written.py
 	$(BIN)/python host_tests/benchmarks/pairs.py
 	$(BIN)/python host_tests/benchmarks/loops.py
 	$(BIN)/python host_tests/benchmarks/estimates.py

@@ -188,7 +188,8 @@ def _code(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple
     factor, slack = backend.margin
     # Loops and several outputs may run out of registers and spill, the more so in long code.
     most = code * factor * (1.25 if any(entry.outputs for entry in entries) else 1)
-    if entries[0].max_ulps or (entries[0].domain.interval and backend.word_bits < 32):
+    has_choices = entries[0].max_ulps and not backend.counts_zeros
+    if has_choices or (entries[0].domain.interval and backend.word_bits < 32):
         most *= 1.25  # a compiler may copy all that follows a choice
     if len(entries) > 1 or entries[0].outputs:
         most += 0.3 * max(code - 200, 0)

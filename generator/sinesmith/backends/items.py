@@ -113,8 +113,6 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield "float_bits"
         case "isolate" | "opaque" | "compute_now" | "barrier":
             return
-        case "to_float" if node.params[0] == 0:  # with no scaling
-            yield "to_fixed"
         case "to_float" if len(node.params) > 1 and not backend.target.fpu:
             yield "exact_float"
         case "mul_round" | "mul_round_sub":

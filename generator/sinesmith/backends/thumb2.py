@@ -66,7 +66,7 @@ class Thumb2(Arm):
         return high_register(t.args[0] if t.op == "opaque" else t) if columns > 2 else t
 
     def between_products(self, total: Expr, done: int) -> Expr:
-        """GCC would load all constants first, and save registers for them. In pairs they are best."""
+        """GCC would load all constants first, and save registers. They load fastest in pairs."""
         return total if done % 2 else compute_now(total)
 
     def positive_factor(self, factor: Expr) -> Expr:

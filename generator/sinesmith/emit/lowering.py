@@ -37,6 +37,19 @@ def _lowered(expr: Expr, backend: Backend, has_pointers: bool) -> Expr:
     return _lowered(rewritten, backend, has_pointers)
 
 
+def _with_isolated_floats(routine: Routine) -> Routine:
+    """Where it is inlined, fast-math could merge a caller's arithmetic with its first step."""
+
+    def isolated(expr: Expr) -> Expr:
+        is_open = expr.type is F32 and expr.op in ("add", "sub", "mul")
+        args = (
+            ir.isolate(a) if is_open and a in routine.parameters else isolated(a) for a in expr.args
+        )
+        return replace(expr, args=tuple(args))
+
+    return routine.mapped(isolated)
+
+
 def _with_pointers(routine: Routine, program: Program, backend: Backend) -> Routine:
     """A load from a row of several entries goes through a pointer to that row.
 
@@ -85,7 +98,7 @@ def _without_wrappers(program: Program) -> Program:
 def lowered(program: Program, backend: Backend, has_pointers: bool) -> Program:
     """It `has_pointers` if a public function has a loop, or writes through one."""
     plain = (
-        routine.mapped(lambda expr: _lowered(expr, backend, has_pointers))
+        _with_isolated_floats(routine).mapped(lambda expr: _lowered(expr, backend, has_pointers))
         for routine in _without_wrappers(program).routines
     )
     return replace(program, routines=tuple(_with_pointers(r, program, backend) for r in plain))

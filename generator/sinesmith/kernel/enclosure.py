@@ -25,7 +25,7 @@ from sinesmith.kernel.roundings import (
 )
 
 _INFINITY = 255 << 23  # its bits
-_KEEP_A_LINE = ("abs", "add", "sub", "mul", "fma")
+_KEEP_A_LINE = ("abs", "add", "sub", "mul")
 
 
 class Enclosure(Reader[Form]):
@@ -35,7 +35,7 @@ class Enclosure(Reader[Form]):
         super().__init__(program, any_floats)
         self.doubtful: Cells = np.False_
         self._inputs: list[tuple[Form, Form]] = []  # each float input, with its bits
-        # The input, and all that one step makes of it and of constants. Such a value is a NaN just
+        # The input, and its multiples and sums with constants. Such a value is a NaN just
         # where the input is, and it overflows to the infinity of its own sign.
         self._lines: list[Form] = []
         self._is_nan: Cells = np.False_
@@ -69,6 +69,8 @@ class Enclosure(Reader[Form]):
     def _keeps_a_line(self, expr: Expr, args: Sequence[Form]) -> bool:
         pairs = zip(expr.args, args, strict=True)
         varying = [form for arg, form in pairs if arg.op != "const" or not arg.params[0]]
+        if expr.op == "mul":  # which might bring a value back that has overflowed
+            return len(varying) == 1 and any(varying[0] is each for each, _ in self._inputs)
         return len(varying) == 1 and self._is_line(varying[0])
 
     def _is_line(self, value: Form) -> bool:
@@ -257,7 +259,7 @@ class Enclosure(Reader[Form]):
         return select(index.low == index.high, constant(column[row]), entries)
 
     def op_float_bits(self, _: Expr, value: Form) -> Form:
-        """They are known of an input, of one value, and of a positive cell that lies in one octave."""
+        """They are known of an input, of one value, and of a positive cell within one octave."""
         for known, bits in self._inputs:
             if known is value:
                 return bits

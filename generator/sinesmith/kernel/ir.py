@@ -187,7 +187,7 @@ def divide(a: Expr, b: Expr) -> Expr:
 
 
 def fraction(a: Expr, b: Expr, bits: int) -> Expr:
-    """floor(a * 2^bits / b), but below 2^bits, for a <= b < 2^31: a loop that finds a bit a turn."""
+    """floor(a * 2^bits / b), but below 2^bits, for a <= b < 2^31: a loop of one bit a turn."""
     return Expr("fraction", U32, (a, b), (bits,))
 
 
@@ -222,7 +222,7 @@ def root_by_bits(word: Expr) -> Expr:
 
 
 def root_by_division(word: Expr) -> Expr:
-    """The Q31 root of a Q32 word from 1/4 up, rounded down: Newton's steps, with three quotients."""
+    """The Q31 root of a Q32 word from 1/4 up, rounded down: Newton's steps, by division."""
     return Expr("root_by_division", U32, (word,))
 
 

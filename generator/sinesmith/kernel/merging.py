@@ -1,4 +1,4 @@
-"""One program from several, with one copy of each table and each routine that they have in common."""
+"""One program from several, with one copy of each table and routine that they share."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace

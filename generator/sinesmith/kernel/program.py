@@ -130,7 +130,12 @@ class Body:
         )
 
     def let(self, name: str, value: Expr, unit: int | str = "", note: str = "") -> Expr:
-        """Name a value. An integer `unit` is its count of fractional bits."""
+        """Name a value, with a number if need be. An integer `unit` counts its fractional bits."""
+        taken, stem = {self.parameter.params[0], *(step.name for step in self.steps)}, name
+        for number in range(2, len(taken) + 2):
+            if name not in taken:
+                break
+            name = f"{stem}_{number}"
         self.steps.append(Step(name, value, f"Q{unit}" if isinstance(unit, int) else unit, note))
         return ref(name, value.type)
 

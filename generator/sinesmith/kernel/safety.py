@@ -18,7 +18,8 @@ def prove_safe(program: Program, claim: Claim, cells: Runs) -> None:
     """Raises UnsafeError if it cannot."""
 
     def attempt(places: Array) -> None:
-        model.run(program, claim.routine, *claim.arguments(places), any_floats=True)
+        if len(places):
+            model.run(program, claim.routine, *claim.arguments(places), any_floats=True)
 
     def unsettled(cells: Runs) -> Cells:
         enclosure = Enclosure(program, any_floats=True)

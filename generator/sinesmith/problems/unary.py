@@ -43,7 +43,7 @@ def place_of(value: float, type: Type) -> int:
 
 @dataclass(frozen=True)
 class Fence:
-    """An early return for all inputs beyond an interval. It comes first, or else with the guards."""
+    """An early return for all inputs beyond an interval. It stands with the guards, or first."""
 
     exit: Step
     callees: tuple[Routine, ...] = ()

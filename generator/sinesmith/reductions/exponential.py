@@ -1,4 +1,7 @@
-"""Exponentials are 2^y for a line y in x. The whole part of y is a shift, and a shape gives 2^rest."""
+"""An exponential is 2^y, for a line y in x. The whole part of y is a shift.
+
+A shape gives 2 to the power of its fraction.
+"""
 
 import math
 from collections.abc import Callable, Iterator

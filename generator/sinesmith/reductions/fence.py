@@ -4,7 +4,7 @@ A fence returns the chosen results for all other inputs. With no fence, those mu
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -94,5 +94,29 @@ def _if_safe_outside(
     return prove(program, shape)
 
 
-def unchecked(problem: Unary, reduction: Reduction) -> Reduction:
-    return replace(reduction, prove=partial(_if_safe_outside, problem, reduction.prove))
+def _if_fenced(
+    problem: Unary, prove: Callable[[Program, Shape], Kernel], program: Program, shape: Shape
+) -> Kernel:
+    """Every input beyond the interval must get safely to the fence, and leave there.
+
+    So a copy of the routine, in which any other way out is unsafe, must be safe for them.
+    """
+    assert problem.fence is not None
+    routine, unsafe, steps = program.routine(problem.routine), ir.const(1, U32) << 32, []
+    for step in routine.steps[: routine.steps.index(problem.fence.exit) + 1]:
+        if step.value.op == "exit":
+            result = ir.const(0, U32) if step == problem.fence.exit else unsafe
+            step = replace(step, value=replace(step.value, args=(step.value.args[0], result)))
+        steps.append(step)
+    copy = replace(routine, steps=tuple(steps), results=(unsafe,))
+    routines = tuple(copy if each is routine else each for each in program.routines)
+    prove_safe(replace(program, routines=routines), problem, _outer_cells(problem))
+    return prove(program, shape)
+
+
+def proved_outside(problem: Unary, reductions: Iterable[Reduction]) -> Iterator[Reduction]:
+    """The same, each with a proof for the inputs beyond the interval as well."""
+    outside = _if_fenced if problem.fence else _if_safe_outside
+    for each in reductions:
+        is_open = problem.fence or problem.entry.is_unchecked
+        yield replace(each, prove=partial(outside, problem, each.prove)) if is_open else each

@@ -37,11 +37,8 @@ def _build_power(problem: Unary, span: Span, rate: float, start: float, shape: S
     )
     if (guards.below, guards.above) != (None, None):
         guard(body, problem, guards, word_of(body, x), partial(constant_result, problem.scale))
-    factor, addend = ir.named("rate", rate, F32), ir.named("start", start, F32)
-    if start:
-        x = x + addend if rate == 1 else ir.fma(x, factor, addend)
-    elif rate != 1:
-        x = x * factor
+    x = x if rate == 1 else x * ir.named("rate", rate, F32)
+    x = x + ir.named("start", start, F32) if start else x
     note = "The result is 2^y. The conversion saturates where the floats end."
     y = body.let("y", ir.to_fixed(x, _Y_Q), _Y_Q, note)
     lack = shape.write(body, problem.name, ir.bit_field(ir.cast(y, U32), 0, _Y_Q)).word
@@ -54,7 +51,8 @@ def _build_power(problem: Unary, span: Span, rate: float, start: float, shape: S
 def of_power(problem: Unary, octaves: Octaves, span: Span, rate: float, start: float) -> Reduction:
     """2^(rate x + start), on an FPU."""
     size, last = min(max(-octaves.least, octaves.most + 1), 128), (1 << _Y_Q) - 1
-    lost = 2.0**-_Y_Q + (float(half_ulp(size * 0.999)) if start or rate != 1 else 0)
+    lost = 2.0**-_Y_Q + float(half_ulp(size * 0.999)) * bool(start)
+    lost += float(half_ulp((size + abs(start)) * 0.999)) * (rate != 1)
     lost += (size + abs(start)) * abs(ir.const(rate, F32).params[0] / rate - 1)
     lost += abs(ir.const(start, F32).params[0] - start)
     power, room = sampler(f"exp2(x / 2^{_Y_Q})", 0, last), replace(octaves, lost=0.6932 * lost).room

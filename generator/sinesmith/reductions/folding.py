@@ -92,10 +92,10 @@ class Folding:
         word = key = word_of(body, body.parameter)
         if self.symmetry.sign:
             key, subject = body.let("size", magnitude(body.parameter, word)), "|x|"
+        guard(body, self.problem, self.span, key, partial(self._constant, word), subject, row_bits)
         if self.is_x:
             note = "This near to 0, the result is x."
             body.leave(ir.less(key, self.span.first), body.parameter, note)
-        guard(body, self.problem, self.span, key, partial(self._constant, word), subject, row_bits)
         return body, word, key
 
     def with_shape(self, axis: Axis, holding: Holding | None, shape: Shape) -> Program:

@@ -1,4 +1,4 @@
-"""hypot on an FPU: the root of the sum of the squares. Only tiny and huge vectors are scaled first."""
+"""hypot on an FPU: the root of the sum of the squares. Tiny and huge vectors are scaled first."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from sinesmith.engine.reduction import Reduction
-from sinesmith.formats import F32, I32, LARGEST_FLOAT, U32
+from sinesmith.formats import F32, I32, LARGEST_FLOAT, LEAST_NORMAL, U32
 from sinesmith.kernel import ir, model
 from sinesmith.kernel.claims import Errors, OverBudgetError
 from sinesmith.kernel.ir import Expr, Odds
@@ -48,8 +48,11 @@ def _build(problem: Problem, shape: Shape) -> Program:
         rescaled_size(body, name, side, factor, _UP) for name, side in zip("ab", sides, strict=True)
     )
     root = body.let("root_bits", ir.float_bits(ir.root(_squares(a, b), of_any=True)))
-    lowered = ir.maximum(ir.cast(root, I32) - (_UP << MANTISSA), 0)
-    note = "Scale it back by its bits. It stops at 0 and at the largest float."
+    body.leave(ir.equal(root, 0), ir.const(0, F32))
+    lowered = ir.maximum(
+        ir.cast(root, I32) - (_UP << MANTISSA), ir.float_pattern(LEAST_NORMAL, I32)
+    )
+    note = "Scale it back by its bits. It stops at the least and the largest normal float."
     body.leave(is_tiny, ir.bits_float(ir.cast(lowered, U32)), note, Odds.EVEN)
     held = body.let("held", ir.minimum(root, ir.float_pattern(LARGEST_FLOAT * 2.0**-_DOWN)))
     result = ir.bits_float(held + (_DOWN << MANTISSA))

@@ -1,4 +1,4 @@
-"""sqrt with no shape: the exact root of an integer, rounded down. This is lemma 11 of docs/proof.md.
+"""sqrt with no shape: the exact root of an integer. This is lemma 11 of docs/proof.md.
 
 These are the smallest roots, and on a core that divides they are not slow.
 """
@@ -13,8 +13,9 @@ from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel import claims, ir
 from sinesmith.kernel.claims import Errors
 from sinesmith.kernel.ir import Expr
-from sinesmith.kernel.model import integers
+from sinesmith.kernel.model import UnsafeError, integers
 from sinesmith.kernel.program import Body, Program
+from sinesmith.metrics.tolerance import ulp_of
 from sinesmith.problems.unary import Unary
 from sinesmith.reductions.clamping import Span, guard
 from sinesmith.shapes.base import Shape
@@ -90,6 +91,15 @@ def _examine(problem: Unary, span: Span, error: float, program: Program) -> Erro
         found,
     )
     problem.check_exact(program)
+    errors, sizes = claims.errors_at(
+        program, problem, places[(places >= span.first) & (places <= span.last)]
+    )
+    if np.any(errors > (error + 0.01) * (ulp_of(sizes * 1.001) if problem.is_float else 1)):
+        raise UnsafeError("the root does not fit its format")
+    if problem.is_monotonic and claims.turns_back(
+        program, problem, places[places < problem.ends[1]], True
+    ):
+        raise UnsafeError("the output turns back at a guard")
     if problem.is_float:
         ulps, share = problem.tolerance.ulps, error * 2.0**-23
         shares = error / ulps if ulps else problem.tolerance.shares(most * share, most, most)

@@ -242,7 +242,8 @@ def _multipliers(name: str, gain: float) -> list[Table]:
         int(mp.nint(gain * 2**30 * (9 - mp.log(each, 2)))) + _rounding(gain) for each in multipliers
     ]
     notes = (
-        f"For each 1/128 of an octave: -{name_of(gain)} of its multiplier, in Q30, plus {_rounding(gain)} to round by.",
+        f"For each 1/128 of an octave: -{name_of(gain)} of its multiplier, in Q30, plus "
+        f"{_rounding(gain)} to round by.",
         "Those multipliers in Q9, less 256. Each is about 1 / m.",
     )
     return [

@@ -1,4 +1,4 @@
-"""tanh on an FPU, as 1 - 2 / (1 + e^(2 x)). Its shape is an exponential's, so a set can share it."""
+"""tanh on an FPU, as 1 - 2 / (1 + e^(2 x)). A set can share its shape with exp."""
 
 from collections.abc import Iterator
 from dataclasses import replace

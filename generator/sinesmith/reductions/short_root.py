@@ -30,7 +30,12 @@ def _build(problem: Unary, span: Span, top: int, shape: Shape) -> Program:
     rows = inline(inner, f"{problem.name}_root", ir.cast(value.word, type), note)
     body, tests = Body("x", problem.type), []
     word = ir.cast(body.parameter, U16)
-    if span.above is None and problem.last == problem.type.high and not problem.type.low:
+    if (
+        span.above is None
+        and span.first <= top >> 2
+        and problem.last == problem.type.high
+        and not problem.type.low
+    ):
         result = ir.cast(call(rows, word), problem.scale.type)
         body.leave(ir.less((top >> 2) - 1, word), result, odds=Odds.USUAL)
     guard(

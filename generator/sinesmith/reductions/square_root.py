@@ -200,7 +200,7 @@ def _for_normal_floats(
         guard(body, problem, span, bits, partial(constant_result, problem.scale))
         return problem.program(body, usual, *callees)
     last = span.last
-    if span.above is not None and last >> MANTISSA == 254 and last > _LARGEST_BITS - 64:
+    if problem.last == _LARGEST_BITS and last > _LARGEST_BITS - 64:
         last = _LARGEST_BITS  # which makes a shorter constant
     is_normal = ir.less(bits - first, max(last + 1 - first, 0))
     body.leave(is_normal, usual, "Nearly every input ends here.", Odds.USUAL)

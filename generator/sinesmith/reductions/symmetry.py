@@ -77,5 +77,5 @@ def folded(problem: Unary, symmetry: Symmetry) -> Graph:
 
     samples = np.unique(np.maximum(problem.samples, problem.negated(problem.samples)))
     pins = {place: value for place, value in problem.pins.items() if place >= 0}
-    most = int(max(problem.ends[1], problem.negated(np.array(problem.ends[0]))))
+    most = max(problem.ends[1], int(problem.negated(np.array(problem.ends[0]))))
     return Graph(problem, truth, samples, (0, most), pins)

@@ -1,4 +1,4 @@
-"""A float result that keeps its digits through a zero z: it is x - z, times a shape that has none."""
+"""A float result that keeps its digits through a zero z: x - z, times a shape with no zero."""
 
 import math
 from collections.abc import Iterator

@@ -29,7 +29,7 @@ def _merged(spec: Spec, kernels: Sequence[Kernel]) -> Kernel:
 
 
 def _is_worth(spec: Spec, own: Kernel, shared: Kernel, saved_bytes: int) -> bool:
-    """Cycles are given up for bytes only as far as --optimize, or the lack of any budget, allows."""
+    """Cycles are given up for bytes only as far as --optimize, or an open budget, allows."""
     lost = cost_of(shared).cycles - cost_of(own).cycles
     if spec.optimize == "balanced":
         return saved_bytes > 0 and lost <= _SPARE_CYCLES
@@ -56,9 +56,10 @@ def joined(spec: Spec, find: Callable[[Spec], Kernel]) -> Kernel:
     """If the best do not fit together, each gets its least size and a share of the rest."""
     parts = parts_of(spec)
     best = [find(part) for part in parts]
+    if not spec.max_bytes:
+        return _sharing(spec, best)
     for terms in (spec, replace(spec, optimize="size")):
-        kernel = _sharing(spec, best, terms)
-        if not spec.max_bytes or cost_of(kernel).most_bytes <= spec.max_bytes:
+        if cost_of(kernel := _sharing(spec, best, terms)).most_bytes <= spec.max_bytes:
             return kernel
     smallest = [
         find(replace(part, optimize="size", max_bytes=max(spec.max_bytes, TABLE_BYTES)))

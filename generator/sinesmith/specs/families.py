@@ -1,6 +1,6 @@
 """Sees through sums, products and changes of base, to the kind of curve that a formula is.
 
-This only suggests reductions. A limit or a choice is passed over, and the proof does not rest on it.
+This only suggests reductions. It passes over limits and choices, and no proof rests on it.
 """
 
 from collections.abc import Callable, Sequence

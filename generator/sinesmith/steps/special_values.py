@@ -82,8 +82,21 @@ def _inside(bits: Expr, first: int, last: int) -> list[Expr]:
     return [ir.equal(bits, low) if low == high else ir.less(bits - low, high - low + 1)]
 
 
+def _by_sign(name: str, below: Edge, above: Edge) -> Routine:
+    """Where the edges are both ends of the floats, the sign tells them apart."""
+    body = Body("bits", U32)
+    bits = body.parameter
+    body.leave(ir.less(ir.float_pattern(np.inf), ir.bit_field(bits, 0, 31)), bits, "A NaN passes.")
+    ends = [ir.float_pattern(edge.result or 0.0) for edge in (below, above)]
+    result = ir.select(ir.less(ir.cast(bits, I32), 0), ends[0], ends[1])
+    return body.routine(name, result, note="The result's bits, far from 0.", linkage="inline")
+
+
 def edge_routine(name: str, edges: Sequence[Edge], domain: Places) -> Routine:
     """From bits to bits. Any input that no edge covers has no result but NaN."""
+    is_whole = (float_at(domain[0]), float_at(domain[1])) == (-np.inf, np.inf)
+    if is_whole and len(edges) == 2 and (edges[0].low, edges[1].high) == (-np.inf, np.inf):
+        return _by_sign(name, *edges)
     body = Body("bits", U32)
     bits = body.parameter
     for edge in edges:

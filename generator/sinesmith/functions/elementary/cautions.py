@@ -193,12 +193,12 @@ def _of_loose_budget(subject: Subject) -> Iterator[str]:
 def _of_outside(subject: Subject) -> Iterator[str]:
     spec, problem, entry = subject.spec, subject.problem, subject.problem.entry
     if spec.outside != "clamp" and not entry.is_narrowed:
-        yield f"--outside changes nothing for {subject.name}, since no input is outside; give a --domain"
+        yield f"--outside changes nothing: no input of {subject.name} is outside; give a --domain"
     low, high = problem.result_range
     if entry.is_narrowed and len(set(entry.outside)) == 1 and low < entry.outside[0] < high:
         yield (
             f"--outside {spec.outside} is also a true result of {subject.name}, which runs from "
-            f"{low / problem.one:.6g} to {high / problem.one:.6g}, so a caller cannot tell them apart"
+            f"{low / problem.one:.6g} to {high / problem.one:.6g}, so the two look the same"
         )
 
 

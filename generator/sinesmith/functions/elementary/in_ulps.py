@@ -19,6 +19,7 @@ from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.program import Body
 from sinesmith.problems.base import Problem
 from sinesmith.problems.unary import INFINITY, Fence, Unary, place_of
+from sinesmith.reductions.fence import proved_outside
 from sinesmith.specs.spec import Spec, symbols_of, ulps_of
 from sinesmith.steps.special_values import (
     Places,
@@ -187,4 +188,4 @@ class OfOneInUlps(InUlps):
         return problem
 
     def reductions_of(self, problem: Unary) -> Iterable[Reduction]:
-        return self._reductions(problem)
+        return proved_outside(problem, self._reductions(problem))

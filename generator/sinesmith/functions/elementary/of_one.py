@@ -61,12 +61,10 @@ class OfOne(Elementary):
             raise RequirementError("monotonic", cause)
         if "odd" in problem.spec.require and not symmetry_of(problem).is_odd:
             raise RequirementError("odd", f"{self.name} is not odd {oddness_fault(problem)}")
-        if not problem.entry.is_unchecked:
-            problem.fence = fence.fence_of(problem)
-            yield from self._computing(problem)
-            return
-        yield from (fence.unchecked(problem, each) for each in self._computing(problem))
-        yield from self._computing(problem.clamping())  # where nothing is safe without guards
+        problem.fence = fence.fence_of(problem)
+        yield from fence.proved_outside(problem, self._computing(problem))
+        if problem.entry.is_unchecked:  # where nothing is safe without guards, a clamp still is
+            yield from self._computing(problem.clamping())
 
     def _computing(self, problem: Unary) -> Iterator[Reduction]:
         yield from (own := list(self.own_reductions(problem)))

@@ -45,7 +45,7 @@ _SIGN = 1 << 31
 
 @dataclass(frozen=True)
 class _Share:
-    """u in Q(bits), up to `last`. The true one is from that to one last place more, but for `rounding`."""
+    """u in Q(bits), up to `last`. It is cut short, after a `rounding` either way."""
 
     label: str
     bits: int
