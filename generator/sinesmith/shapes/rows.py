@@ -135,7 +135,7 @@ class Rows:
         found, backend = self.layout.find(body, name, position), self.backend
 
         def offset(q: int) -> Expr:
-            return backend.positive_factor(found.offset(q)) if q == 31 else found.offset(q)
+            return backend.positive_factor(found.offset(q)) if q >= 31 else found.offset(q)
 
         t = horner.named_formats(
             body, "t", offset, first=partial(backend.beside_row, columns=columns)
