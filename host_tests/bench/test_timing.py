@@ -63,6 +63,7 @@ def test_llvm_mca_sees_what_ran(tmp_path, core):
     short, long = with_chain_of(4), with_chain_of(24)
     assert long.cycles_kind == "by llvm-mca" and long.instructions == 25
     assert 10 <= long.cycles - short.cycles <= 20  # two at most issue together
+    assert measured(tmp_path, core, "cmp r0, r1; it hs; movhs r0, r1; bx lr").cycles >= 2
 
 
 def test_flash_waits_for_its_data_and_at_branches_but_ram_does_not(tmp_path):

@@ -17,7 +17,7 @@ from sinesmith.search.budget import find_kernel
 from sinesmith.targets.cores import TARGETS
 
 CORES = ("cortex-m0", "cortex-m3", "cortex-m4f")
-SINCOS = {"functions": "sincos"}
+SINCOS, FAST = {"functions": "sincos"}, {"optimize": "speed"}
 
 # Options at the peer's error; then, on each core, how many times fewer cycles to reach, and the
 # most bytes for --optimize size.
@@ -39,17 +39,17 @@ BEYOND = [
     ({"format": "q15"}, 0, (1.3, 1.3, 1.3)),
     ({"format": "q31"}, 0, (1, 1, 1)),
     ({"format": "f32"}, 0, (1, 1, 1)),
-    ({"format": "q15", "max_error": "1lsb"}, 0, (1, 1, 1)),
+    ({"format": "q15", "max_error": "1lsb", **FAST}, 0, (1, 1, 1)),
     ({"format": "q15", "max_error": "0.5lsb", "max_bytes": 1500}, 0, (0, 0, 0)),
-    ({"format": "q15", "min_sfdr": 120}, 0, (0, 0, 0)),
-    ({"format": "q31", "max_error": "1lsb"}, 0, (0, 0, 0)),
-    ({"format": "f32", "max_error": 1.2e-7}, 1, (0, 0, 2.5)),
+    ({"format": "q15", "min_sfdr": 120, **FAST}, 0, (0, 0, 0)),
+    ({"format": "q31", "max_error": "1lsb", **FAST}, 0, (0, 0, 0)),
+    ({"format": "f32", "max_error": 1.2e-7, **FAST}, 1, (0, 0, 2.5)),
 ]
 # Options, and the most cycles.
 ON_AVR = [
     ({"format": "q15", "max_error": 6.9e-3, "max_bytes": 200}, 49.9),  # FastLED's sin16 takes 50
-    ({"format": "q15", "max_error": 1.39e-4}, 50),
-    ({"format": "q15", "max_error": "1lsb"}, 110),
+    ({"format": "q15", "max_error": 1.39e-4, **FAST}, 50),
+    ({"format": "q15", "max_error": "1lsb", **FAST}, 110),
     ({"format": "q15"}, math.inf),
     ({"format": "q31"}, math.inf),
     ({"format": "f32"}, 1738.9 / 3),

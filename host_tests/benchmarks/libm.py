@@ -6,10 +6,12 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from kernels import CORES, at_most, ratio, table, timed
+from samples import bytes_together
 
 import sinesmith
-from sinesmith.bench.measure import measure
+from sinesmith.bench.measure import measure, subjects_of
 from sinesmith.bench.subjects import peers_of
+from sinesmith.emit.manifest import read_folder
 from sinesmith.functions.registry import entries_of
 from sinesmith.targets.cores import TARGETS
 
@@ -22,6 +24,7 @@ GOALS = {
     "asin": (14, 11, 2.2),
     "tanh": (25, 18, 3),
 }
+SET = ("sin", "cos", "exp", "log", "atan2", "asin", "acos", "tanh")
 ROOM = 2048  # or fewer bytes than newlib, if that is more
 
 
@@ -42,16 +45,35 @@ def row(job):
     return cells, None, 0
 
 
+def whole_set(core):
+    """Eight functions with no budget, beside picolibc's."""
+    spec, target = sinesmith.spec(api="libm", functions=SET, target=core), TARGETS[core]
+    with tempfile.TemporaryDirectory() as scratch:
+        sinesmith.generate(spec, folder := Path(scratch, "ours"))
+        ours = subjects_of(read_folder(folder)[0], folder)
+        ours.sort(key=lambda each: SET.index(each.entry.function))
+        peers = [peers_of(spec, each.entry, target, Path(scratch))[1] for each in ours]
+        sizes = [bytes_together(each, target) for each in (ours, peers)]
+        cycles = [[measure(one, target, 4096).cycles for one in each] for each in (peers, ours)]
+    least = 2 if target.fpu else 10
+    cells = [core, at_most(str(sizes[0]), *sizes), str(sizes[1])]
+    return cells + [ratio(*pair, least) for pair in zip(*cycles, strict=True)], None, 0
+
+
 def main():
     jobs = [
         (name, *each) for name, goals in GOALS.items() for each in zip(CORES, goals, strict=True)
     ]
     with ProcessPoolExecutor() as pool:
-        rows = list(pool.map(row, jobs))
+        rows, sets = list(pool.map(row, jobs)), list(pool.map(whole_set, CORES))
     heading = ["function", "core", "bound, ulps", "cycles / bytes", "newlib", "times fewer cycles"]
-    print(text := table([*heading, "picolibc", "times fewer cycles"], rows))
+    text = table([*heading, "picolibc", "times fewer cycles"], rows)
+    text += "\n" + table(["core", "bytes", "picolibc's", *(f"`{name}f`" for name in SET)], sets)
+    print(text)
     for name, more in (("sin", {"max_angle": "2pi"}), ("sqrt", {})):
-        spec = sinesmith.spec(functions=name, max_error="2ulp", target="cortex-m3", **more)
+        spec = sinesmith.spec(
+            functions=name, max_error="2ulp", target="cortex-m3", optimize="speed", **more
+        )
         ours = timed(sinesmith.generate(spec))
         print(f"{name} {more} on an M3: {ours.cycles:.1f} / {ours.bytes}")
     return "MISSES" in text

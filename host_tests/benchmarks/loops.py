@@ -14,8 +14,11 @@ from sinesmith.search.cheapest import passing
 CORES = ("cortex-m0", "cortex-m3", "cortex-m4f", "cortex-m55")
 # Options at the error of CMSIS-DSP, and the most cycles on some cores.
 OSCILLATORS = [
-    ({"format": "q15", "max_error": 1.39e-4}, {"cortex-m4f": 8, "cortex-m55": 4}),
-    ({"format": "q31", "max_error": 1.88e-5}, {"cortex-m4f": 9}),
+    (
+        {"format": "q15", "max_error": 1.39e-4, "optimize": "speed"},
+        {"cortex-m4f": 8, "cortex-m55": 4},
+    ),
+    ({"format": "q31", "max_error": 1.88e-5, "optimize": "speed"}, {"cortex-m4f": 9}),
 ]
 IN_LANES, LEAST_GAIN, RIVALS = ("sin", "exp", "log"), 2.5, 6
 

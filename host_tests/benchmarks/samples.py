@@ -3,12 +3,14 @@
 import random
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import sinesmith
 from sinesmith.bench.measure import measure, subjects_of
 from sinesmith.emit.folder import plan_changes
 from sinesmith.emit.manifest import read_folder
+from sinesmith.emulation.image import link
 from sinesmith.targets.cores import TARGETS
 
 FINEST = {"q15": -4.6, "q31": -8.7, "f32": -6.9}
@@ -86,9 +88,19 @@ def random_spec(seed, core, **fixed):
     return sinesmith.spec(**{"optimize": "speed"} | options | fixed)
 
 
+def bytes_together(subjects, target):
+    """Of one image that keeps them all."""
+    arguments = dict.fromkeys(word for subject in subjects for word in subject.arguments)
+    symbols = [name for each in subjects for name in (each.entry.symbol, each.entry.setter) if name]
+    return link(target, list(arguments), symbols).bytes
+
+
 def measured(kernel, cores):
-    """Its last function, on each core."""
+    """The cycles of its last function and the bytes of them all, on each core."""
     with tempfile.TemporaryDirectory() as scratch:
         plan_changes([kernel], Path(scratch)).apply()
-        subject = subjects_of(read_folder(Path(scratch))[0], Path(scratch))[-1]
-        return [measure(subject, TARGETS[core], 16) for core in cores]
+        subjects = subjects_of(read_folder(Path(scratch))[0], Path(scratch))
+        return [
+            replace(measure(subjects[-1], target, 16), bytes=bytes_together(subjects, target))
+            for target in (TARGETS[core] for core in cores)
+        ]

@@ -14,6 +14,7 @@ from sinesmith.checks.target import EmulatedLibrary
 from sinesmith.targets.cores import TARGETS
 from support.kernels import ROOT, kernels, long, write
 from support.mutants import mutants, planted
+from support.reductions import WAYS, WITH_HELPERS
 from support.variety import HELPERS
 
 # Small kernels that between them use every template.
@@ -51,6 +52,7 @@ KERNELS = {
     "scaled": {"format": "f32", "functions": "hypot", "max_relative_error": 0.01},
     "faithful": {"max_error": "2ulp", "functions": "sqrt", "target": "cortex-m3"},
     "bhaskara": {"format": "f32", "preset": "bhaskara", "package": "header", "max_angle": 7},
+    **{way: options for way, (_, options) in WAYS.items()},
 }
 SAMPLES = (1 << 10, 1 << 18)  # `verify` tries these, and more
 # `verify` cannot run these lines. The sweep of an Uno does, and test_avr_helpers.py.
@@ -139,8 +141,12 @@ def test_the_kernels_use_every_template_and_no_listed_mutant_is_stale(stored, sh
     assert len(labels) > 600 and harmless().keys() <= labels and all(harmless().values())
 
 
-@pytest.mark.parametrize("stride", [5, long(1)])
-@pytest.mark.parametrize("name", KERNELS)
+SAMPLED = [name for name in KERNELS if name not in WAYS or name in WITH_HELPERS]
+
+
+@pytest.mark.parametrize(
+    ("name", "stride"), [*((name, 5) for name in SAMPLED), *(long(name, 1) for name in KERNELS)]
+)
 def test_every_mutant_is_caught_or_harmless(stored, shares, tmp_path, name, stride):
     labels = set(list(dict.fromkeys(mutant.label for mutant in shares[name]))[::stride])
     listed, chosen = harmless().keys() & labels, [m for m in shares[name] if m.label in labels]

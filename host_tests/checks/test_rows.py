@@ -29,7 +29,10 @@ LAYOUTS = {
         {"expression": "1/(1+x)", "domain": "0,100", "format": "uq16.16", "max_error": 1e-4},
         "zones",
     ),
-    "octaves": ({"functions": "log2", "format": "f32", "max_error": 1e-4, **M3}, "octave"),
+    "octaves": (
+        {"functions": "log2", "format": "f32", "max_error": 1e-4, **M3},
+        "the float's bits",
+    ),
     "plain": ({"format": "q7", "angle": "phase32", "max_error": "4lsb", **M3}, "no interpolation"),
     "packed": ({"angle": "phase32", "max_error": 1.39e-4, **M3}, "in one word"),
     "quarter": ({"format": "q31", "method": "table", "degree": 2, "segments": 50}, "quarter"),

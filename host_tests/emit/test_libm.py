@@ -92,6 +92,8 @@ def test_under_fast_math_none_calls_itself_or_loses_a_special_value(stored, tmp_
     assert set(re.findall(r"THM_(?:CALL|JUMP24) +(\w+)", calls)) <= {
         "fast_sin_wave",
         "fast_sin_angle",
+        "fast_exp_far",
+        "fast_exp2_far",
     }
     (tmp_path / "probes.c").write_text(harness_source(stored))
     probes = [tmp_path / "probes.c", f"-I{stored[0].folder}", f"-I{ROOT / 'firmware/agent'}"]

@@ -192,7 +192,7 @@ def test_the_prices_choose_between_the_hardware_and_a_table():
         return kernel(functions=function, target=target, **options).method
 
     assert method("atan2", "cortex-m0", format="q15").startswith("a reciprocal")
-    assert method("atan2", "cortex-m3", format="q15").startswith("division")
+    assert "division," in method("atan2", "cortex-m3", format="q15")
     assert method("atan2", "cortex-m4f", format="f32").startswith("the FPU's division")
     assert method("sqrt", "cortex-m4f", format="f32") == "the FPU's square root"
     assert "table" in method("sqrt", "cortex-m4f", format="q15")

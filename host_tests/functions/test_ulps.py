@@ -103,7 +103,7 @@ def test_two_arguments_underflow_and_overflow():
 
 
 def test_a_narrow_domain_is_cheaper_and_gives_nan_beyond(cli):
-    summary = cli("generate --max-error 2ulps --max-angle 2pi --target m3").out
+    summary = cli("generate --max-error 2ulps --max-angle 2pi --target m3 --optimize speed").out
     made = sinesmith.load("generated")["wave"]
     assert "ulp; proved for every input of the domain" in summary
     assert sinesmith.evaluate(made, 3.9e-5) == pytest.approx(3.9e-5, rel=1e-7)
@@ -143,7 +143,7 @@ def test_a_refusal_names_its_cause(cli, words, cause):
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ('"max_ulps": 1.', '"max_ulps": 0.6', "ulp; the bound is 0.6"),
+        ('"max_ulps": 0.', '"max_ulps": 0.3', "ulp; the bound is 0.3"),
         ("2143289344", "0", "is 0.0, for nan"),
         ("4286578688", "2139095040", "is inf, for -inf"),
     ],

@@ -59,7 +59,7 @@ def test_pruning_skips_nothing_that_passes(target):
 
 @pytest.mark.parametrize(
     "options",
-    [{"max_error": 2e-3, "max_bytes": 400}, {"format": "q31", "max_error": 2e-9}],
+    [{"max_error": 2e-3, "max_bytes": 280}, {"format": "q31", "max_error": 2e-9}],
     ids=["q15", "q31"],
 )
 def test_a_rotated_pair_has_the_bits_of_its_sine_and_cosine(options):
@@ -69,3 +69,17 @@ def test_a_rotated_pair_has_the_bits_of_its_sine_and_cosine(options):
     phases = np.arange(0, 1 << 32, 65537)
     both = [sinesmith.evaluate(made, phases, name) for name in ("sin", "cos")]
     assert np.array_equal(sinesmith.evaluate(made, phases, "sincos"), both)
+
+
+def test_a_budget_alone_gets_the_balanced_kernel_and_names_the_others(cli):
+    request = "generate --format i16 --max-error 54lsb --target cortex-m3"
+    (chosen,) = cli(f"{request} --json").json["kernels"]
+    fastest, smallest = chosen["fastest"], chosen["smallest"]
+    assert smallest["estimated_bytes"] < chosen["estimated_bytes"] < 300
+    assert chosen["estimated_cycles"] <= fastest["estimated_cycles"] + 2.5
+    for option, rival in (("speed", fastest), ("size", smallest)):
+        assert f"with --optimize {option}: {rival['method']}" in cli(request).out
+        (other,) = cli(f"{request} --optimize {option} --json").json["kernels"]
+        assert other["method"] == rival["method"]
+    (limited,) = cli(f"{request} --max-bytes 5000 --json").json["kernels"]
+    assert limited["estimated_bytes"] == fastest["estimated_bytes"] > 4000

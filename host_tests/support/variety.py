@@ -1,6 +1,7 @@
 """Kernels that between them use every template."""
 
 from support.kernels import ROOT, kernels
+from support.reductions import WITH_HELPERS, made_by
 
 HELPERS = [
     *(ROOT / "templates/kernel/helpers").glob("*.c.j2"),
@@ -57,9 +58,10 @@ VARIETY = {
         "target": "rv32imc",
     },
     "faithful": {"max_error": "2ulp", "functions": "sincos,exp,tanh", "target": "cortex-m4f"},
+    "scaled": {"format": "f32", "functions": "hypot", "max_relative_error": 0.01},
     "bhaskara": {"preset": "bhaskara", "package": "header"},
 }
 
 
 def variety():
-    return kernels(VARIETY)
+    return [*kernels(VARIETY), *map(made_by, WITH_HELPERS)]

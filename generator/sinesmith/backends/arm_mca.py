@@ -21,7 +21,8 @@ CORES = {
 _VERSIONS = range(19, 40)  # earlier ones may lack a model, and then take another in silence
 # What its models cannot price, and what stands in for that: some branches, and a loop's start.
 _STAND_INS = {r"bl?x?(\.w)?|le": "b .", r"[dw]ls": "mov lr, r0", r"cbn?z": "b ."}
-_WITHOUT_IT = ("cortex-m85",)  # its model lacks that; the instructions under it then always run
+# Their models lack the IT instruction. Those that stand under one then always run.
+_WITHOUT_IT = ("cortex-m7", "cortex-m85")
 
 
 def _tool(name: str) -> str:

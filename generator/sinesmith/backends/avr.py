@@ -129,7 +129,8 @@ class Avr(Backend):
             and not _is_widened(expr.args[0])
         ):
             return _field(bit_field(expr.args[0], count, 32 - count))
-        if 8 < count < 31 and count % 8 and expr.type.bits == 32 and not _is_widened(expr.args[0]):
+        is_loop = 8 < count < 31 and count % 8 and expr.type.bits == 32
+        if is_loop and (not _is_widened(expr.args[0]) or (expr.op == "shl" and count > 16)):
             sign = 1 if expr.op == "shr" else -1
             return opaque(expr.args[0] >> sign * (count & 24)) >> sign * (count & 7)
         if expr.op == "cast" and expr.type.bits == 16 and _is_top_half(inner := expr.args[0]):

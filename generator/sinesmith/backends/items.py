@@ -51,6 +51,10 @@ def _rounds_its_index(address: Node) -> bool:
     return moved.op == "add" and len(moved.users) == 1 and len(moved.args[0].users) > 1
 
 
+def _is_returned(node: Node) -> bool:
+    return all(user.op in ("load", "cast") and _is_returned(user) for user in node.users)
+
+
 def _is_float_arithmetic(node: Node) -> bool:
     return node.op in _FLOAT_ARITHMETIC and node.type is F32
 
@@ -144,6 +148,8 @@ def items_of(node: Node, program: Program, backend: Backend) -> Iterator[str]:
             yield "address" if len(table.columns) > 1 or len(node.users) > 1 else "index"
             if _rounds_its_index(node) and len(table.columns) > 2:
                 yield "nearest_row"
+            if backend.has("bare_load") and _is_returned(node):
+                yield "bare_load"  # nothing can fill the wait for its address
             if sum(load.type.bits < 32 for load in node.users) > 1:
                 yield "short_row"  # whose loads cannot be paired
             for _ in range(backend.row_bytes(table).bit_count() - 1):

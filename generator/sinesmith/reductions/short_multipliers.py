@@ -1,12 +1,13 @@
 """exp and exp2 in ulps with no long product, by Gal's accurate table.
 
-x is n steps of 1/128 or 1/64 of an octave, plus a small rest. Each step's row has a multiplier of only 10
-bits, and what that lacks is added to the rest. Two terms of its series then give the power of that.
+x is n steps of 1/128 or 1/64 of an octave, plus a small rest. Each step's row has a multiplier of
+only 10 bits, and what that lacks is added to the rest. Two terms of its series then give the power
+of that.
 """
 
 from collections.abc import Iterator
-from functools import cached_property, partial
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from sinesmith.engine.reduction import Reduction
 from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr, Odds
-from sinesmith.kernel.model import Array
 from sinesmith.kernel.program import Body, Column, Program, Table
 from sinesmith.problems.unary import Unary
 from sinesmith.reductions.clamping import graph_of, guard, trimmed
@@ -65,7 +65,12 @@ class _Steps:
     def _split(self, body: Body, coarse: Expr, fine: Expr, is_far: bool) -> tuple[Expr, Expr]:
         """n, and the rest in Q30. They come from x in Q10, and from a fine x that has wrapped."""
         coarse = body.let("coarse", coarse, 10)
-        fine, note = body.let("fine", self.problem.backend.between_products(fine, 2), f"Q{self._fine_q}, wrapped"), "x is n steps, plus a rest."
+        fine, note = (
+            body.let(
+                "fine", self.problem.backend.between_products(fine, 2), f"Q{self._fine_q}, wrapped"
+            ),
+            "x is n steps, plus a rest.",
+        )
         if not self.is_natural:
             ln2 = ir.named("ln2", int(mp.nint(mp.ln2 * 2**31)), I32, "Q31")
             n = body.let("n", (coarse + (512 >> self.bits)) >> (10 - self.bits), note=note)
@@ -150,5 +155,8 @@ def _packed(field: Expr, mantissa: Expr) -> Expr:
 
 def reductions(problem: Unary, is_natural: bool) -> Iterator[Reduction]:
     for bits in (7, 6) if problem.interval.low <= -64 and problem.interval.high >= 64 else ():
-        label, steps = f"a table of {1 << bits} short multipliers", _Steps(problem, is_natural, bits)
+        label, steps = (
+            f"a table of {1 << bits} short multipliers",
+            _Steps(problem, is_natural, bits),
+        )
         yield problem.reduction(label, None, steps.build, problem.examine)

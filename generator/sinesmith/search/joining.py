@@ -12,7 +12,7 @@ from sinesmith.search.cheapest import with_loan
 from sinesmith.search.refusals import RefusalError, too_large
 from sinesmith.specs.spec import TABLE_BYTES, Spec
 
-_SPARE_CYCLES, _BYTES_A_CYCLE = 2, 32
+_SPARE_CYCLES = 2
 
 
 def _merged(spec: Spec, kernels: Sequence[Kernel]) -> Kernel:
@@ -31,10 +31,8 @@ def _merged(spec: Spec, kernels: Sequence[Kernel]) -> Kernel:
 def _is_worth(spec: Spec, own: Kernel, shared: Kernel, saved_bytes: int) -> bool:
     """Cycles are given up for bytes only as far as --optimize, or an open budget, allows."""
     lost = cost_of(shared).cycles - cost_of(own).cycles
-    if spec.optimize == "balanced":
-        return saved_bytes > 0 and lost <= _SPARE_CYCLES
-    is_open = own.spec.max_bytes and not spec.max_bytes
-    is_fair = spec.optimize == "size" or lost <= (saved_bytes / _BYTES_A_CYCLE if is_open else 0)
+    is_open = spec.optimize == "balanced" or (own.spec.max_bytes and not spec.max_bytes)
+    is_fair = spec.optimize == "size" or lost <= (_SPARE_CYCLES if is_open else 0)
     return saved_bytes > 0 and is_fair
 
 

@@ -59,7 +59,7 @@ class Goal:
     most_degree: int = 11
     shares: tuple[float, ...] = (0.85, 0.35)  # of the room, to give to the curve; falling
     # If it is given, a shape's integers are tuned, and it fails if its error stays above this.
-    tuned_within: float | None = None
+    tuned_within: float | None = None  # infinite with no budget, and the room then means nothing
 
     @property
     def is_tuned(self) -> bool:

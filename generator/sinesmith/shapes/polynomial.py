@@ -48,6 +48,7 @@ class Polynomial(RowShape):
         self._least_q = goal.least_q if out_q is None else out_q
         caps = (self._finest_q(out_q), *map(self._column_q, range(1, degree + 1)))
         is_roomy = out_q is not None and rows.fit.rooms.min() > _AMPLE * 2.0**-out_q
+        is_roomy &= goal.tuned_within != np.inf and storage.constant is not Constant.SPLIT
         if is_roomy and arithmetic.products[0] == "high":  # so no guard bit is worth a last shift
             caps = (min(caps[0], self._least_q), *caps[1:])
         self._plan = plan = horner.best_plan(

@@ -31,7 +31,7 @@ from sinesmith.steps.special_values import (
 )
 from sinesmith.steps.words import word_of
 
-_BYTES_IN_A_SET = 1200  # for each function, so that a whole set is smaller than a C library's
+_BYTES_IN_A_SET = 1350  # for each function, so that a whole set is smaller than a C library's
 _SCALE = Scale(F32, 1, 1, BEYOND_FLOATS, 0, -BEYOND_FLOATS)
 
 

@@ -155,7 +155,12 @@ def _digits(name: str, widths: tuple[int, ...], inverse: Routine | None) -> Rout
 
 
 def _long_division(
-    name: str, type: Type, widths: tuple[int, ...], error: float = 0, inverse: Program = _NONE
+    name: str,
+    type: Type,
+    is_cut: bool,
+    widths: tuple[int, ...],
+    error: float = 0,
+    inverse: Program = _NONE,
 ) -> Ratio:
     """A digit whose true value is D falls short by less than share * D + cut."""
     reach, q = 4.0, sum(widths) + 2  # a rest is below `reach` divisors, and must fit 32 bits
@@ -174,8 +179,8 @@ def _long_division(
         else (reach * 2.0**-q, 0.0)
     )
     # Cutting both operands by at most 1 moves their ratio by -z / 2^29 to 1 / 2^29.
-    small_cut = 2.0**-TOP if type.bits == 32 else 0.0
-    large_cut = 2.0**-TOP if type in (I32, U32) else 0.0
+    small_cut = 2.0**-TOP if is_cut and type.bits == 32 else 0.0
+    large_cut = 2.0**-TOP if is_cut and type in (I32, U32) else 0.0
     routine, lifts = (
         _digits(name, widths, inverse.routines[0] if error else None),
         pairs.lifts(name, type),
@@ -192,22 +197,21 @@ def _long_division(
     return Ratio(label, 1 << q, (1 << q) - 1, low, (lost[0] + small_cut, lost[1]), write, helpers)
 
 
-def long_divisions(spec: Spec, type: Type, most: float, fewest_digits: int = 1) -> Iterator[Ratio]:
+def long_divisions(
+    spec: Spec, type: Type, most: float, fewest_digits: int = 1, is_cut: bool = True
+) -> Iterator[Ratio]:
     """Of each kind, the first that loses under `most` radians, and more while that is close."""
-    name = f"{spec.name}_atan2"
+    division = partial(_long_division, f"{spec.name}_atan2", type, is_cut)
     if backend_for(spec).divides:
-        yield from _enough(
-            [_long_division(name, type, widths) for widths in _BY_DIVISION[fewest_digits - 1 :]],
-            most,
-        )
+        yield from _enough(list(map(division, _BY_DIVISION[fewest_digits - 1 :])), most)
     for error, widths in _BY_RECIPROCAL:
         stand_in = Program((Body("x", U32).routine("", ir.const(0, U32)),))
         if (
             len(widths) >= fewest_digits
-            and (worst := _long_division(name, type, widths, error, stand_in).worst) < most
+            and (worst := division(widths, error, stand_in).worst) < most
         ):
             yield from map(
-                partial(_long_division, name, type, widths, error),
+                partial(division, widths, error),
                 _inverses(spec.name, spec.target, error),
             )
             if worst < 0.7 * most:

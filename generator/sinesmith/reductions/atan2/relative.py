@@ -103,9 +103,9 @@ def _build(problem: Angles, ratio: Ratio, shape: Shape) -> Program:
     z = body.let("z", (r << 1) >> ir.minimum(gap, 31), 31)
     factor = shape.write(body, problem.name, z)
     q = factor.q - 2
-    product = body.let(
-        "product", ir.mul_long(ir.cast(r, I32), ir.cast(factor.word, I32)), f"Q{q}, times 2^-gap"
-    )
+    signed_r = problem.backend.positive_factor(ir.cast(r, I32))
+    product = ir.mul_long(signed_r, ir.cast(factor.word, I32))
+    product = body.let("product", product, f"Q{q}, times 2^-gap")
 
     def signed(value: Expr) -> Expr:
         return ir.negate_if(value, octant, SIGN_BIT) if problem.is_signed else value
@@ -140,11 +140,10 @@ def reductions(problem: Angles) -> Iterator[Reduction]:
     per_radian, spare = problem.scale.full_scale, problem.tolerance.spare
     left = max(spare - 2.0**-25, 0.7 * spare)
     formula = f"(x == 0 ? 1 : atan(x / 2^31) / (x / 2^31)) * {problem.entry.gain}"
-    # The operands' cuts are those of 32-bit integers, or less.
-    for ratio in long_divisions(
-        problem.spec, F32 if problem.type is F32 else I32, left / 8, fewest_digits=2
-    ):
-        share = left - 4 * (ratio.high[0] + 2.0**-TOP)
+    # Two mantissas are divided whole. Integers are cut as those of 32 bits are, or less.
+    is_cut = problem.type is not F32
+    for ratio in long_divisions(problem.spec, I32 if is_cut else F32, left / 8, 2, is_cut):
+        share = left - 4 * (ratio.high[0] + is_cut * 2.0**-TOP)
         goal = Goal(
             title="The angle over the ratio z, for z from 0 to 1",
             first=0,
