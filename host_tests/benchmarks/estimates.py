@@ -10,7 +10,7 @@ import sinesmith
 from sinesmith.backends.cost import cost_of
 
 # Half of them are formulas, roots, budgets in ulps and the like. No price is fitted to these.
-SEEDS = [*range(-50, 0), *WITH_REDUCTIONS[-50:]]
+SEEDS = [*range(-250, -200), *WITH_REDUCTIONS[-250:-200]]
 
 
 def ratios(job):

@@ -80,7 +80,7 @@ def test_a_loaded_kernel_is_the_one_that_was_stored(tmp_path):
     assert np.array_equal(sinesmith.evaluate(loaded, angles), sinesmith.evaluate(made, angles))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, "4_outside"])
 def test_files_of_every_format_version_still_open(tmp_path, version):
     """Each folder was written by the first release of its manifests. It is never regenerated."""
     folder = shutil.copytree(VERSION_1.with_name(f"version_{version}"), tmp_path / "old")

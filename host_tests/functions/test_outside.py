@@ -41,7 +41,7 @@ def test_unchecked_costs_less_than_a_clamp():
 @pytest.mark.parametrize(
     ("way", "old", "new"),
     [
-        ("fenced", r"-32768|INT16_MIN|-32767 - 1", "-32767"),
+        ("fenced", "-0x8000", "-0x7FFF"),
         ("fenced", r"\b3584u", "3585u"),
         ("soft_tangent", "0x7FC00000u", "0x7F800000u"),
     ],
@@ -69,7 +69,7 @@ def test_the_report_and_a_sweep_take_a_nan(cli):
         (THERMISTOR | {"outside": "wrap"}, "--outside"),
         ({"outside": "unchecked"}, "--outside does not apply to sin"),
         ({"functions": "atan2", "outside": 0}, "unchecked"),
-        ({"functions": "exp", "max_error": "2ulp", "outside": 0}, "nan"),
+        ({"functions": "exp", "max_error": "2ulp", "outside": 0}, "not go with a budget in ulps"),
     ],
     ids=str,
 )

@@ -73,13 +73,13 @@ def test_a_rotated_pair_has_the_bits_of_its_sine_and_cosine(options):
 
 def test_a_budget_alone_gets_the_balanced_kernel_and_names_the_others(cli):
     request = "generate --format i16 --max-error 54lsb --target cortex-m3"
-    (chosen,) = cli(f"{request} --json").json["kernels"]
+    chosen = cli(f"{request} --json").json
     fastest, smallest = chosen["fastest"], chosen["smallest"]
     assert smallest["estimated_bytes"] < chosen["estimated_bytes"] < 300
     assert chosen["estimated_cycles"] <= fastest["estimated_cycles"] + 2.5
     for option, rival in (("speed", fastest), ("size", smallest)):
         assert f"with --optimize {option}: {rival['method']}" in cli(request).out
-        (other,) = cli(f"{request} --optimize {option} --json").json["kernels"]
+        other = cli(f"{request} --optimize {option} --json").json
         assert other["method"] == rival["method"]
-    (limited,) = cli(f"{request} --max-bytes 5000 --json").json["kernels"]
+    limited = cli(f"{request} --max-bytes 5000 --json").json
     assert limited["estimated_bytes"] == fastest["estimated_bytes"] > 4000

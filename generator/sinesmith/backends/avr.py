@@ -67,7 +67,7 @@ def _field(field: Expr) -> Expr:
 
 class Avr(Backend):
     name = folder = "avr"
-    margin, free_registers = (1.25, 32), 2
+    margin, free_registers = (1.25, 36), 2
     long_multiply = keeps_constants = False
     branches_on_signs = True
     word_bits, shift_steps = 8, (0, 8, 1)
@@ -130,7 +130,7 @@ class Avr(Backend):
         ):
             return _field(bit_field(expr.args[0], count, 32 - count))
         is_loop = 8 < count < 31 and count % 8 and expr.type.bits == 32
-        if is_loop and (not _is_widened(expr.args[0]) or (expr.op == "shl" and count > 16)):
+        if is_loop and (not _is_widened(expr.args[0]) or expr.op == "shl"):
             sign = 1 if expr.op == "shr" else -1
             return opaque(expr.args[0] >> sign * (count & 24)) >> sign * (count & 7)
         if expr.op == "cast" and expr.type.bits == 16 and _is_top_half(inner := expr.args[0]):

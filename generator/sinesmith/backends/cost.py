@@ -193,6 +193,8 @@ def _code(program: Program, entries: Sequence[Entry], backend: Backend) -> tuple
         most *= 1.25  # a compiler may copy all that follows a choice
     if len(entries) > 1 or entries[0].outputs:
         most += 0.3 * max(code - 200, 0)
+    if program.compact and entries[-1].is_block:
+        most += min(code, 100)  # a compiler may copy a short function into its block
     return cycles, round(code), math.ceil(most) + slack
 
 

@@ -33,7 +33,8 @@ def error_words(entry: Entry) -> str:
 def bound_text(entry: Entry) -> str:
     how = "proved for every input"
     if entry.basis == "exhaustive":
-        how = f"all {1 << entry.domain.type.bits} inputs tried"
+        every = f"all {1 << entry.domain.type.bits} inputs tried"
+        how = "tried for every input" if entry.is_narrowed else every
     where = " of the domain" if entry.domain.is_float or entry.is_narrowed else ""
     if entry.max_ulps and not entry.is_narrowed:
         where = ""
