@@ -14,9 +14,14 @@ from sinesmith.checks.target import EmulatedLibrary
 from sinesmith.targets.cores import TARGETS
 from support.kernels import ROOT, kernels, long, write
 from support.mutants import mutants, planted
-from support.reductions import WAYS, WITH_HELPERS
+from support.reductions import WAYS
 from support.variety import HELPERS
 
+AVR_FLOATS = {
+    "avr_sine": {"angle": "degrees", "max_error": 2e-7},
+    "avr_level": {"functions": "log2", "domain": "0.5,1.5", "max_error": 2e-7, "optimize": "size"},
+    "avr_length": {"functions": "hypot", "max_relative_error": 0.01},
+}
 # Small kernels that between them use every template.
 KERNELS = {
     "packed": {"max_error": 1.39e-4, "target": "cortex-m4f", "functions": "sin,quadrature"},
@@ -52,6 +57,7 @@ KERNELS = {
     "scaled": {"format": "f32", "functions": "hypot", "max_relative_error": 0.01},
     "faithful": {"max_error": "2ulp", "functions": "sqrt", "target": "cortex-m3"},
     "bhaskara": {"format": "f32", "preset": "bhaskara", "package": "header", "max_angle": 7},
+    **{name: {"format": "f32", "target": "avr", **each} for name, each in AVR_FLOATS.items()},
     **{way: options for way, (_, options) in WAYS.items()},
 }
 SAMPLES = (1 << 10, 1 << 18)  # `verify` tries these, and more
@@ -138,10 +144,11 @@ def test_the_kernels_use_every_template_and_no_listed_mutant_is_stale(stored, sh
     helpers = [path.name.split(".")[0] for path in HELPERS]
     assert not [name for name in helpers if not re.search(rf"_{name}\d*\(", text)]
     labels = {mutant.label for own in shares.values() for mutant in own}
-    assert len(labels) > 600 and harmless().keys() <= labels and all(harmless().values())
+    assert len(labels) > 600 and all(harmless().values())
+    assert not (stale := harmless().keys() - labels), "\n".join(sorted(stale))
 
 
-SAMPLED = [name for name in KERNELS if name not in WAYS or name in WITH_HELPERS]
+SAMPLED = [name for name in KERNELS if name not in {*WAYS, *AVR_FLOATS}]
 
 
 @pytest.mark.parametrize(

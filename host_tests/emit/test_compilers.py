@@ -15,7 +15,9 @@ from sinesmith.checks.target import EmulatedLibrary, harness_source
 from sinesmith.emulation.image import link
 from sinesmith.emulation.machine import Machine
 from sinesmith.targets.cores import TARGETS
+from sinesmith.tools import STRICT_WARNINGS
 from support.kernels import ROOT, kernel, long, run, write
+from support.reductions import WAYS, made_by
 from support.variety import variety
 
 COMPILERS = ("arm-none-eabi-gcc", "clang", "clang-19")
@@ -94,6 +96,25 @@ def test_the_same_bits_on_the_host(stored, setting, monkeypatch):
     monkeypatch.setenv("CC", compiler)
     with compiled(stored, flags) as library:
         assert_same_bits(library, 1 << 13)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_so_do_the_ways_of_hand_written_code(tmp_path, compiler, monkeypatch):
+    checked = [way for way, (_, options) in WAYS.items() if options.get("outside") != "unchecked"]
+    ways = write(tmp_path / "ways", *map(made_by, checked))
+    for core, flags in zip(CORES, FLAGS, strict=True):
+        test_the_same_bits_on_arm(ways, tmp_path, compiler, core, flags)
+    on_host = "gcc -Ofast" if "gcc" in compiler else f"{compiler} -O3 -march=native -ffast-math"
+    test_the_same_bits_on_the_host(ways, on_host, monkeypatch)
+    for item in ways:
+        compile_for(
+            compiler,
+            "cortex-m4f",
+            " ".join(["-O2", *STRICT_WARNINGS]),
+            item.paths[0],
+            tmp_path / "k.o",
+        )
 
 
 @pytest.mark.parametrize("compiler", COMPILERS)

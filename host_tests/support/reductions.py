@@ -23,11 +23,16 @@ def _formula(core, text, domain, error, **options):
 _BYTE_ROOT = {"functions": "sqrt", "input": "u16", "format": "u8", "max_error": "1lsb"}
 _WORD_ROOT = {"functions": "sqrt", "format": "q31", "max_error": "1lsb"}
 _SHORT_ANGLE = {"functions": "atan2", "format": "q15", "max_error": 1.5e-4}
+_BARE_LENGTH = {
+    **{"functions": "hypot", "max_relative_error": 2e-7, "max_error": 1e-15},
+    **{"domain": "-1000,1000", "outside": "unchecked"},
+}
 
 WAYS = {
     "power": ("the float's bits", _small("m4f", functions="exp", max_relative_error=1.1e-4)),
     "level": ("the float's bits", _small("m4f", functions="log2", max_error=1.2e-4)),
     "near_one": ("on the FPU, by a factor", _small("m4f", functions="log", max_error="1ulp")),
+    "bare_length": ("FPU's square root of the sum", _on("m4f", **_BARE_LENGTH)),
     "arc": ("square root, times", _small("m4f", functions="acos", max_error=6.8e-5)),
     "arc_sine": ("square root, times", _small("m7", functions="asin", max_error=1e-5)),
     "diagonal": ("diagonal: the FPU's", _small("m4f", functions="atan2", max_error=1e-2)),
@@ -48,7 +53,6 @@ WAYS = {
     "two_bytes": ("two octaves in 16 bits", _on("avr", **_BYTE_ROOT, max_bytes=500)),
     "pitch": ("the float's bits", _formula("m4f", "2^(x/12)", "-128,128", 2.2e-4, max_bytes=120)),
     "gamma": ("a factor for each octave", _formula("m4f", "x^2.2", "0,100", 1e-4)),
-    "byte_gamma": ("a factor for each octave", _formula("avr", "x^2.2", "0,100", 1e-2)),
     "reciprocal": ("one octave", _formula("m3", "1/x", "0.01,1000", 1e-4)),
     "tangent": ("x, times", _formula("m4f", "tan(pi*x)", "0,1/3", 4.7e-2, outside="unchecked")),
     "soft_tangent": ("x, times", _formula("m3", "tan(pi*x)", "0,1/3", 1e-2, outside="nan")),
