@@ -4,6 +4,7 @@ import math
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,6 +25,8 @@ RSQRT = {"functions": "rsqrt", "max_relative_error": 7e-4}
 HYPOT = {"functions": "hypot", "max_relative_error": 2e-7}
 Q31_ROOT = {"functions": "sqrt", "format": "q31", "max_error": "1lsb"}
 BYTE_ROOT = {"functions": "sqrt", "input": "u16", "format": "u8", "max_error": "1lsb"}
+# The margin of --max-bytes may hide a kernel that does fit, so these larger limits are tried too.
+LOOSER = (1.1, 1.25, 1.5)
 UNCHECKED = {"outside": "unchecked"}
 
 
@@ -97,19 +100,24 @@ def plain_version(name, kernel):
 
 
 def row(request):
-    """With --max-bytes at the goal's size; or for size, where nothing fits that."""
     core, title, options, cycles, size, plain = request
     warnings.simplefilter("ignore")
     options = {"format": "f32", "target": core if core == "avr" else f"cortex-{core}"} | options
-    try:
-        kernel, remark = sinesmith.generate(sinesmith.spec(**options, max_bytes=size)), ""
-    except sinesmith.InputError:
-        kernel, remark = (
-            sinesmith.generate(sinesmith.spec(**options, optimize="size")),
-            ", for size",
-        )
-    ours = timed(kernel)
-    is_met = round(ours.cycles) <= cycles and ours.bytes <= size
+    found = []
+    for limit in (size, *(round(size * share) for share in LOOSER)):
+        with suppress(sinesmith.InputError):
+            kernel = sinesmith.generate(sinesmith.spec(**options, max_bytes=limit))
+            ours = timed(kernel)
+            miss = max(round(ours.cycles) / cycles, ours.bytes / size, 1)
+            found.append((miss, limit, ours))
+            if miss == 1:
+                break
+    if not found:
+        kernel = sinesmith.generate(sinesmith.spec(**options, optimize="size"))
+        found.append((math.inf, math.inf, timed(kernel)))
+    miss, limit, ours = min(found, key=lambda each: each[:2])
+    remark = {size: "", math.inf: " for size"}.get(limit, f" at {limit}")
+    is_met = miss == 1
     usual = timed(sinesmith.generate(sinesmith.spec(**options)))
     cells = [core.upper(), title, plain_version(plain, kernel), f"{cycles} / {size}"]
     cells.append(f"{ours.cycles:.0f} / {ours.bytes}{remark}{'' if is_met else ' (missed)'}")
@@ -119,7 +127,7 @@ def row(request):
 def main(*chosen):
     with ProcessPoolExecutor() as pool:
         rows = list(pool.map(row, [r for r in REQUESTS if all(word in str(r) for word in chosen)]))
-    print(table(["core", "request", "by hand", "goal", "ours, within its bytes", "balanced"], rows))
+    print(table(["core", "request", "by hand", "goal", "ours", "balanced"], rows))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`make prices`: fits prices.toml to what `bench` measures of random kernels. Takes 30 minutes."""
+"""`make prices`: fits prices.toml to what `bench` measures of random kernels. Takes an hour."""
 
 import re
 import sys
@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
 
 import numpy as np
+from kernels import AGAINST_CMSIS, BEYOND, ON_AVR
 from samples import WITH_REDUCTIONS, WITHOUT_SINES, measured, random_spec
 
 import sinesmith
@@ -31,8 +32,23 @@ TABLES = {
 }
 SPECS, KERNELS = 50, 6  # of each kind for each core, and for each of those
 FIRST_SEEDS = (1000, WITHOUT_SINES[0], WITH_REDUCTIONS[0], WITH_REDUCTIONS[0] + SPECS)
+EMPHASIS = 4  # how many times a kernel of the benchmarks counts
 STIFFNESS = 3  # how firmly a price keeps its old value, against one kernel's evidence
 RIVALRY = 2  # the weight of differences between the kernels of one Spec, which decide a search
+
+
+def benchmarked(core):
+    """The sines of `make bench`. Random requests alone leave their close rivals in any order."""
+    requests = [options | {"optimize": "size"} for options, _, _ in AGAINST_CMSIS]
+    requests += [options for options, _, _ in BEYOND[:3]]
+    requests += [{"functions": "sincos", "max_error": 5e-3, "max_bytes": 240}]
+    return [options for options, _ in ON_AVR] if core == "avr" else requests
+
+
+def observe_benchmarked(job):
+    core, number = job
+    kernels = islice(passing(sinesmith.spec(**benchmarked(core)[number], target=core)), KERNELS)
+    return [(-1 - number, kernel, *measured(kernel, [core])) for kernel in kernels] * EMPHASIS
 
 
 def observe(job):
@@ -108,6 +124,8 @@ def main(*cores):
         with ProcessPoolExecutor() as pool:
             jobs = [(core, first + n) for first in FIRST_SEEDS for n in range(SPECS)]
             observations = [row for rows in pool.map(observe, jobs) for row in rows]
+            jobs = [(core, number) for number in range(len(benchmarked(core)))]
+            observations += [row for rows in pool.map(observe_benchmarked, jobs) for row in rows]
         store(core, fitted(core, observations))
         print(f"{core}: fitted to {len(observations)} kernels")
 

@@ -67,7 +67,7 @@ def _field(field: Expr) -> Expr:
 
 class Avr(Backend):
     name = folder = "avr"
-    margin, free_registers = (1.25, 36), 2
+    margin, free_registers = (1.25, 32), 2
     long_multiply = keeps_constants = False
     branches_on_signs = True
     word_bits, shift_steps = 8, (0, 8, 1)

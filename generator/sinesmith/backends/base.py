@@ -89,7 +89,7 @@ class Backend:
     name: str
     folder: str = ""  # under templates/backends: the helpers that it writes in its own way
     word_bits = 32
-    margin = (1.2, 10)  # compiled code has stayed below estimate * factor + slack
+    margin = (1.2, 8)  # compiled code has stayed below estimate * factor + slack
     hidden_branches: Mapping[str, float] = {}  # that the C of an item takes, on average
     free_registers: int  # values of 32 bits that a routine can hold before it must save some
     long_multiply = True  # 32 x 32 -> 64 bit products, and division, in hardware

@@ -7,7 +7,7 @@ from sinesmith.backends.base import Backend
 from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr
-from sinesmith.kernel.program import Program, Routine
+from sinesmith.kernel.program import Program, Routine, Step
 
 
 def _lowered(expr: Expr, backend: Backend, has_pointers: bool) -> Expr:
@@ -40,14 +40,18 @@ def _lowered(expr: Expr, backend: Backend, has_pointers: bool) -> Expr:
 def _with_isolated_floats(routine: Routine) -> Routine:
     """Where it is inlined, fast-math could merge a caller's arithmetic with its first step."""
 
-    def isolated(expr: Expr) -> Expr:
-        is_open = expr.type is F32 and expr.op in ("add", "sub", "mul")
-        args = (
-            ir.isolate(a) if is_open and a in routine.parameters else isolated(a) for a in expr.args
-        )
-        return replace(expr, args=tuple(args))
+    arithmetic = (e for e in Program((routine,)).expressions() if e.op in ("add", "sub", "mul"))
+    operands = {arg for each in arithmetic if each.type is F32 for arg in each.args}
+    names = {p: f"{p.params[0]}_given" for p in routine.parameters if p in operands}
 
-    return routine.mapped(isolated)
+    def isolated(expr: Expr) -> Expr:
+        if expr in names:
+            return ir.ref(names[expr], F32)
+        return replace(expr, args=tuple(map(isolated, expr.args)))
+
+    first = tuple(Step(name, ir.isolate(parameter), "", "") for parameter, name in names.items())
+    routine = routine.mapped(isolated)
+    return replace(routine, steps=first + routine.steps)
 
 
 def _with_pointers(routine: Routine, program: Program, backend: Backend) -> Routine:

@@ -70,7 +70,7 @@ def all_passing(ranking: Ranking, optimize: str) -> Iterator[Kernel]:
 
 def _balanced_cycles(fastest: float) -> float:
     """The most that a balanced kernel may take. Half a cycle more is still the same whole count."""
-    return max(fastest + _SPARE_CYCLES, fastest * (1 + _SPARE_SHARE)) + 0.5
+    return max(round(fastest) + _SPARE_CYCLES, fastest * (1 + _SPARE_SHARE)) + 0.5
 
 
 def best_of(ranking: Ranking, optimize: str, most_bytes: float = math.inf) -> Kernel | None:
