@@ -84,9 +84,9 @@ def _small_shape(
     costs = {
         each: ranking.cost(each) for each, _ in ranking.ranked("size", least_bytes + _SPARE_BYTES)
     }
-    shape = min(
-        costs, key=lambda each: costs[each].bytes + _BYTES_A_CYCLE * costs[each].cycles
-    ).shape
+    # Of two that are priced within a cycle, the one that uses up its room has fewer products.
+    cycles = {each: cost.cycles - each.predicted for each, cost in costs.items()}
+    shape = min(costs, key=lambda each: costs[each].bytes + _BYTES_A_CYCLE * cycles[each]).shape
     shape.finish()
     return shape
 
