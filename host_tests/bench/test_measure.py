@@ -80,6 +80,7 @@ def test_avr_cycles_beside_avr_libc(tmp_path):
     assert 20 < ours.cycles < peer.cycles / 10
 
 
+@pytest.mark.long
 def test_bench_takes_another_compiler_and_other_wait_states(cli):
     cli("generate --target cortex-m4f --max-error 1.39e-4")
     (plain,), (clang,), (slow,) = (
@@ -124,7 +125,7 @@ def test_the_peers_build_with_no_c_library(tmp_path, target, number_format):
         assert measure(replace(peer, compiler="zig"), TARGETS[target], 16).max_error < 4e-3
 
 
-@pytest.mark.parametrize("function", ["sincos", "quadrature"])
+@pytest.mark.parametrize("function", [long("sincos"), "quadrature"])
 def test_a_pair_is_set_beside_both_calls(tmp_path, function):
     made = kernel(functions=function, target="cortex-m3")
     ours, *peers = bench(write(tmp_path, made), None, True)

@@ -10,7 +10,7 @@ from sinesmith.checks.inputs import trial_words
 from sinesmith.checks.judge import expected_words
 from sinesmith.checks.target import EmulatedLibrary, harness_source
 from sinesmith.targets.cores import TARGETS
-from support.kernels import ROOT, build_program, kernel, long, quick_verify, run, write
+from support.kernels import ROOT, build_program, kernel, quick_verify, run, write
 
 M55 = TARGETS["cortex-m55"]
 IN_LANES = {
@@ -93,7 +93,8 @@ def test_lanes_are_used_and_keep_their_bits(in_lanes, tmp_path, setting):
         assert np.array_equal(library.evaluate(number, words), expected_words(made, entry, words))
 
 
-@pytest.mark.parametrize("digest", [0, long(3000)])
+@pytest.mark.parametrize("digest", [0, 3000])
+@pytest.mark.long
 def test_a_sweep_of_the_m55_passes_and_catches_a_wrong_lane(in_lanes, tmp_path, digest):
     write(tmp_path, *(item.kernel for item in in_lanes))
     result = sinesmith.sweep(tmp_path, points=300, digest=digest)

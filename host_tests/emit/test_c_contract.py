@@ -83,6 +83,7 @@ def test_the_same_bits_on_other_cores(stored, board):
     assert sinesmith.sweep(stored[0].folder, board=board, points=400, digest=4000).passed
 
 
+@pytest.mark.long
 def test_the_same_bits_from_the_flash_of_an_esp8266(stored, tmp_path):
     kernels = [item.kernel for item in stored if not TARGETS[item.kernel.spec.target].fpu]
     write(tmp_path, *kernels)

@@ -165,6 +165,6 @@ def test_a_compiler_that_poses_as_gcc_gets_the_plain_c(stored, mark):
             if name == str(item.paths[0])
         )
 
-    assert "__asm__" in own_text(stored[1])
+    assert "__asm__" in own_text(next(item for item in stored if item.kernel.spec.name == "fine"))
     for item in stored:
         assert not re.search("__asm__|__attribute__|__builtin", own_text(item, f"-D{mark}"))

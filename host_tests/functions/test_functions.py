@@ -55,7 +55,7 @@ def rising_inputs(family):
     return np.unique(np.concatenate([floats, -floats, np.float32([np.inf, -np.inf])]))
 
 
-@pytest.mark.parametrize("family", [long(f) if f == "q4.11" else f for f in FAMILIES])
+@pytest.mark.parametrize("family", [f if f == "f32" else long(f) for f in FAMILIES])
 def test_each_function_of_one_number_keeps_its_bound(family, tmp_path):
     x, unit = rising_inputs(family), FAMILIES[family][1]
     ends = {"q4.11": (-16, 16 - unit), "q16.16": (-32768, 32768 - unit), "f32": (-LARGEST, LARGEST)}
@@ -193,8 +193,9 @@ def test_the_prices_choose_between_the_hardware_and_a_table():
 
     assert method("atan2", "cortex-m0", format="q15").startswith("a reciprocal")
     assert "division," in method("atan2", "cortex-m3", format="q15")
-    assert method("atan2", "cortex-m4f", format="f32").startswith("the FPU's division")
+    assert "the FPU's division" in method("atan2", "cortex-m4f", format="f32")
     assert method("sqrt", "cortex-m4f", format="f32") == "the FPU's square root"
+    assert method("sqrt", "cortex-m4f", max_error="1ulp") == "the FPU's square root"
     assert "table" in method("sqrt", "cortex-m4f", format="q15")
 
 

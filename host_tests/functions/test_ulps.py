@@ -143,7 +143,7 @@ def test_a_refusal_names_its_cause(cli, words, cause):
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ('"max_ulps": 0.', '"max_ulps": 0.3', "ulp; the bound is 0.3"),
+        ('"max_ulps": 0.', '"max_ulps": 0.5', "ulp; the bound is 0.5"),
         ("2143289344", "0", "is 0.0, for nan"),
         ("4286578688", "2139095040", "is inf, for -inf"),
     ],
@@ -168,7 +168,8 @@ def test_a_manifest_may_not_promise_less_than_its_spec(cli):
     assert "bound in ulps" in cli("verify").err
 
 
-@pytest.mark.parametrize("board", ["mps2-an386", long("riscv-virt"), long("microbit")])
+@pytest.mark.parametrize("board", ["mps2-an386", "riscv-virt", "microbit"])
+@pytest.mark.long
 def test_a_sweep(tmp_path, board):
     write(tmp_path, every("cortex-m4f", 2) if board == "mps2-an386" else every("cortex-m0", 1))
     result = sinesmith.sweep(tmp_path, board=board, points=300, digest=3000, output=tmp_path)

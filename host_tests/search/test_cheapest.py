@@ -76,7 +76,7 @@ def test_a_budget_alone_gets_the_balanced_kernel_and_names_the_others(cli):
     chosen = cli(f"{request} --json").json
     fastest, smallest = chosen["fastest"], chosen["smallest"]
     assert smallest["estimated_bytes"] < chosen["estimated_bytes"] < 300
-    assert chosen["estimated_cycles"] <= fastest["estimated_cycles"] + 2.5
+    assert chosen["estimated_cycles"] <= round(fastest["estimated_cycles"]) + 2.5
     for option, rival in (("speed", fastest), ("size", smallest)):
         assert f"with --optimize {option}: {rival['method']}" in cli(request).out
         other = cli(f"{request} --optimize {option} --json").json

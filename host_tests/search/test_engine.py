@@ -72,7 +72,7 @@ def test_each_function_has_a_declaration_and_a_reference():
         long({"functions": "atan2", "format": "f32", "target": "cortex-m4f"}),
         long({"functions": "tanh", "format": "q4.12", "target": "avr"}),
         long({"functions": "osc", "target": "cortex-m3"}),
-        {"functions": "osc", "format": "q31", "max_error": 1.88e-5, "target": "cortex-m3"},
+        long({"functions": "osc", "format": "q31", "max_error": 1.88e-5, "target": "cortex-m3"}),
         long({"functions": "sin3", "target": "cortex-m4f"}),
         long({"functions": "sincos", "format": "q31", "max_error": 1e-4, "target": "cortex-m3"}),
     ],

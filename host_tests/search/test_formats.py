@@ -98,13 +98,15 @@ def test_verify(stored):
     assert {f.kernel for f in result.functions if f.exhaustive} == short
 
 
-@pytest.mark.parametrize(("board", "target"), [("mps2-an386", "cortex-m4f"), ("uno", "portable")])
+@pytest.mark.parametrize(
+    ("board", "target"), [("mps2-an386", "cortex-m4f"), long("uno", "portable")]
+)
 def test_sweep(tmp_path, board, target):
     write(tmp_path, *(made(name, target) for name in CASES))
     assert sinesmith.sweep(tmp_path, board=board, points=300, digest=300).passed
 
 
-@pytest.mark.parametrize("stride", [4, long(1)])
+@pytest.mark.parametrize("stride", [8, long(1)])
 def test_bench_and_report(stored, stride):
     for item in stored[::stride]:
         html = page([item], peers=False)

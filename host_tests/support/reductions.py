@@ -50,7 +50,7 @@ WAYS = {
     "bitwise": ("exact root, bit by bit", _small("m0", **_WORD_ROOT)),
     "digits": ("digit by digit", _small("m0", functions="sqrt", max_error="1ulp")),
     "squares": ("by squares", _small("avr", **_BYTE_ROOT)),
-    "two_bytes": ("two octaves in 16 bits", _on("avr", **_BYTE_ROOT, max_bytes=500)),
+    "two_bytes": ("two octaves in 16 bits", _on("avr", **_BYTE_ROOT)),
     "pitch": ("the float's bits", _formula("m4f", "2^(x/12)", "-128,128", 2.2e-4, max_bytes=120)),
     "gamma": ("a factor for each octave", _formula("m4f", "x^2.2", "0,100", 1e-4)),
     "reciprocal": ("one octave", _formula("m3", "1/x", "0.01,1000", 1e-4)),

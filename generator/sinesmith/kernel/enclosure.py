@@ -125,6 +125,11 @@ class Enclosure(Reader[Form]):
     def op_mul(self, expr: Expr, a: Form, b: Form) -> Form:
         if expr.type is U32:  # a small negative number as itself, so that the doubles stay exact
             a = select(a.low > U32.high - 2**16, wrapped_to(a, I32.low, 32), a)
+        factor = expr.args[1]
+        if expr.type is F32 and factor.op == "const" and np.frexp(factor.params[0])[0] == 0.5:
+            exact = a.scaled(np.float64(factor.params[0]))  # a power of two, within normal floats
+            is_normal = np.maximum(exact.low, -exact.high) >= LEAST_NORMAL
+            return select(is_normal & (exact.magnitude <= LARGEST_FLOAT), exact, round_float(a * b))
         return self._fit(expr, a * b)
 
     def op_shl(self, expr: Expr, value: Form, count: Form) -> Form:
