@@ -83,6 +83,10 @@ REQUESTS = [
 ]
 
 
+def figures(measurement):
+    return f"{measurement.cycles:.0f} / {measurement.bytes}"
+
+
 def plain_version(name, kernel):
     """With fused products, and no errno, as such a firmware would build it."""
     if not name.isidentifier():
@@ -96,32 +100,33 @@ def plain_version(name, kernel):
     subject = Subject("by hand", replace(kernel.entries[0], symbol=symbol), flags)
     found = measure(subject, TARGETS[kernel.spec.target], 4096)
     error = found.max_relative_error if kernel.spec.max_relative_error else found.max_error
-    return f"{found.cycles:.0f} / {found.bytes} at {error:.2g}"
+    return f"{figures(found)} at {error:.2g}"
+
+
+def choices(size):
+    """Ways to ask for a kernel of that size, from the plainest on, each with its remark."""
+    yield "", {"max_bytes": size}
+    yield ", balanced", {}
+    for limit in (round(size * share) for share in LOOSER):
+        yield f" at {limit}", {"max_bytes": limit}
+    yield " for size", {"optimize": "size"}
 
 
 def row(request):
+    """With the first kernel that meets the goal, or else the one that misses by the least."""
     core, title, options, cycles, size, plain = request
     warnings.simplefilter("ignore")
     options = {"format": "f32", "target": core if core == "avr" else f"cortex-{core}"} | options
-    found = []
-    for limit in (size, *(round(size * share) for share in LOOSER)):
+    usual, found = sinesmith.generate(sinesmith.spec(**options)), []
+    for remark, more in choices(size):
         with suppress(sinesmith.InputError):
-            kernel = sinesmith.generate(sinesmith.spec(**options, max_bytes=limit))
-            ours = timed(kernel)
+            ours = timed(sinesmith.generate(sinesmith.spec(**options, **more)))
             miss = max(round(ours.cycles) / cycles, ours.bytes / size, 1)
-            found.append((miss, limit, ours))
+            found.append((miss, f"{figures(ours)}{remark}{' (missed)' * (miss > 1)}"))
             if miss == 1:
                 break
-    if not found:
-        kernel = sinesmith.generate(sinesmith.spec(**options, optimize="size"))
-        found.append((math.inf, math.inf, timed(kernel)))
-    miss, limit, ours = min(found, key=lambda each: each[:2])
-    remark = {size: "", math.inf: " for size"}.get(limit, f" at {limit}")
-    is_met = miss == 1
-    usual = timed(sinesmith.generate(sinesmith.spec(**options)))
-    cells = [core.upper(), title, plain_version(plain, kernel), f"{cycles} / {size}"]
-    cells.append(f"{ours.cycles:.0f} / {ours.bytes}{remark}{'' if is_met else ' (missed)'}")
-    return [*cells, f"{usual.cycles:.0f} / {usual.bytes}"], None, 0
+    cells = [core.upper(), title, plain_version(plain, usual), f"{cycles} / {size}"]
+    return [*cells, min(found, key=lambda each: each[0])[1], figures(timed(usual))], None, 0
 
 
 def main(*chosen):

@@ -53,7 +53,8 @@ def observe_benchmarked(job):
 
 def observe(job):
     core, seed = job
-    fixed = {1: {"optimize": "size"}, 2: {"block": True}}.get(seed % 5, {})
+    # A block that is made for size would mislead: GCC inlines some of its calls.
+    fixed = {1: {"optimize": "size"}, 2: {"block": True, "optimize": "speed"}}.get(seed % 5, {})
     try:
         kernels = islice(passing(random_spec(seed, core, **fixed)), 0, 2 * KERNELS, 2)
         return [(seed, kernel, *measured(kernel, [core])) for kernel in kernels]

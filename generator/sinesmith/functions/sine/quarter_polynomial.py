@@ -138,7 +138,8 @@ class _QuarterWave(Rows):
         levels = zip(plan.levels, self._is_squared, strict=True)
         if len({level.variable_q for level, squared in levels if squared}) > 1:
             product = body.let("product", product, exact_q)
-        first = partial(wave.backend.beside_row, columns=columns)
+        is_narrow = all(level.product == "narrow" for level in plan.levels)  # so none is crowded
+        first = partial(wave.backend.beside_row, columns=0 if is_narrow else columns)
         return horner.named_formats(body, "square", lambda q: product >> (exact_q - q), first=first)
 
 
