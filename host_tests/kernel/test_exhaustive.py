@@ -11,6 +11,12 @@ from support.libm import TRUTHS
 pytestmark = pytest.mark.long
 
 
+def fastest(**options):
+    """A default budget is for speed already, and would lose its byte limit to --optimize."""
+    has_budget = options.keys() & {"max_error", "max_relative_error"}
+    return kernel(**({"optimize": "speed"} if has_budget else {}) | options)
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -39,7 +45,7 @@ pytestmark = pytest.mark.long
     ids=lambda options: " ".join(map(str, options.values())),
 )
 def test_the_bound_holds_and_is_tight(tmp_path, options):
-    write(tmp_path, kernel(**options))
+    write(tmp_path, fastest(**options))
     (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
     print(f"bound {result.bound:.5g}, true worst {result.max_error:.5g}")
     assert (result.verdict, result.exhaustive) == ("passed", True)
@@ -65,7 +71,7 @@ def test_the_bound_holds_and_is_tight(tmp_path, options):
     ids=lambda options: " ".join(map(str, options.values())),
 )
 def test_the_bound_of_a_function_of_numbers_holds_and_is_tight(tmp_path, options):
-    write(tmp_path, kernel(**options))
+    write(tmp_path, fastest(**options))
     (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
     bound, worst = result.bound, result.max_error
     if result.relative_bound:
@@ -87,7 +93,7 @@ def test_one_bad_input_in_four_billion_is_found(tmp_path):
 
 @pytest.mark.parametrize(("name", "target"), list(zip(TRUTHS, cycle(["cortex-m4f", "cortex-m3"]))))
 def test_the_bound_in_ulps_holds_for_every_float(tmp_path, name, target):
-    write(tmp_path, kernel(functions=name, max_error="2ulp", target=target))
+    write(tmp_path, fastest(functions=name, max_error="2ulp", target=target))
     (result,) = sinesmith.verify(tmp_path, exhaustive=True).functions
     print(f"{name}, {target}: bound {result.ulp_bound:.4g}, true worst {result.max_ulps:.4g}")
     assert (result.verdict, result.exhaustive) == ("passed", True)
