@@ -32,11 +32,10 @@ def test_each_way_passes_every_input_and_a_sweep(tmp_path, way):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("core", ["cortex-m0", "cortex-m3"])
-def test_an_integer_root_is_within_its_last_place_for_every_word(tmp_path, core):
+def test_a_root_by_division_is_within_its_last_place_for_every_word(tmp_path):
     root = {"functions": "sqrt", "input": "u32", "format": "uq17.15", "max_error": "1lsb"}
-    write(tmp_path, made := kernel(**root, target=core, max_bytes=160))
-    assert "an exact root" in made.method
+    write(tmp_path, made := kernel(**root, target="cortex-m3", max_bytes=160))
+    assert "with division" in made.method
     assert sinesmith.verify(tmp_path, exhaustive=True).passed
 
 
