@@ -10,7 +10,7 @@ from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.model import UnsafeError
 from sinesmith.kernel.subdivision import UnclosedError
 
-_SPARE_CYCLES, _SPARE_SHARE = 2, 0.2  # that a balanced kernel may take beyond the fastest
+SPARE_CYCLES, _SPARE_SHARE = 2, 0.2  # that a balanced kernel may take beyond the fastest
 _MOST_ATTEMPTS = 150
 _MOST_UNPROVED = 3  # in a group; each may take seconds
 # After a miss, shapes of that kind are skipped if they promise over this many times its error.
@@ -70,7 +70,7 @@ def all_passing(ranking: Ranking, optimize: str) -> Iterator[Kernel]:
 
 def _balanced_cycles(fastest: float) -> float:
     """The most that a balanced kernel may take. Half a cycle more is still the same whole count."""
-    return max(round(fastest) + _SPARE_CYCLES, fastest * (1 + _SPARE_SHARE)) + 0.5
+    return max(round(fastest) + SPARE_CYCLES, fastest * (1 + _SPARE_SHARE)) + 0.5
 
 
 def best_of(ranking: Ranking, optimize: str, most_bytes: float = math.inf) -> Kernel | None:

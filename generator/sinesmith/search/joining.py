@@ -5,14 +5,13 @@ from dataclasses import replace
 from itertools import permutations
 
 from sinesmith.backends.cost import cost_of
+from sinesmith.engine.trying import SPARE_CYCLES
 from sinesmith.functions.registry import parts_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.kernel.merging import merged
 from sinesmith.search.cheapest import with_loan
 from sinesmith.search.refusals import RefusalError, too_large
 from sinesmith.specs.spec import TABLE_BYTES, Spec
-
-_SPARE_CYCLES = 2
 
 
 def _merged(spec: Spec, kernels: Sequence[Kernel]) -> Kernel:
@@ -32,7 +31,7 @@ def _is_worth(spec: Spec, own: Kernel, shared: Kernel, saved_bytes: int) -> bool
     """Cycles are given up for bytes only as far as --optimize, or an open budget, allows."""
     lost = cost_of(shared).cycles - cost_of(own).cycles
     is_open = spec.optimize == "balanced" or (own.spec.max_bytes and not spec.max_bytes)
-    is_fair = spec.optimize == "size" or lost <= (_SPARE_CYCLES if is_open else 0)
+    is_fair = spec.optimize == "size" or lost <= (SPARE_CYCLES if is_open else 0)
     return saved_bytes > 0 and is_fair
 
 
