@@ -212,11 +212,9 @@ def test_a_joint_that_steps_back_within_the_budget_is_still_monotonic(generate, 
         ("--functions tan", r"--expression 'tan\(x\)'", "did you mean"),
         ("--functions atan", r"--expression 'atan\(x\)'", "did you mean"),
         ("--functions log10", r"--expression 'log10\(x\)'", "did you mean"),
-        ("--expression sgn(x)", "sgn", "did you mean"),
-        ("--expression (float)x", "float", "did you mean"),
+        ("--expression sinc(x)", "sinc", "did you mean"),
         ("--expression 0.0096x2", "x2", "did you mean"),
-        ("--expression POWER(x,2)", "POWER", "expected"),
-        ("--expression fmod(x,2*pi)", "fmod", "expected"),
+        ("--expression BESSELJ(x,2)", "BESSELJ", "expected"),
     ],
 )
 def test_a_refusal_names_the_true_cause(generate, options, said, unsaid):

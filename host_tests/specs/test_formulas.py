@@ -93,7 +93,7 @@ def test_field_cases(text, options, error):
         ("x*" + "(" * 500 + "1" + ")" * 500, "nested too deeply"),
         ("x * 9^99^9", "an exponent must be"),
         ("x * ((9^199)^199)^199", "far too large"),
-        ("x * " + "-" * 5000 + "1", "too long"),
+        ("x * " + "-" * 19000 + "\n-" * 32000 + "1", "too long"),
         (IN_DEGREES, r"\(--variable degrees\)"),
         (IN_HALF_TURNS, r"\(--variable half-turns\)"),
         ("-0.16666 0.00833 -0.000198", r"a leading x is implied \(--powers 3,5,7\)"),

@@ -34,7 +34,8 @@ def spec(**options: object) -> Spec:
 
 def _checked(request: Spec) -> Spec:
     """A Spec may also have been built or changed directly."""
-    return replace(parse_spec(stated(request)), defaults=request.defaults)
+    again = parse_spec(stated(request))
+    return replace(again, defaults=request.defaults, readings=request.readings or again.readings)
 
 
 def design(request: Spec) -> Design:

@@ -16,7 +16,6 @@ from sinesmith.cli import console
 from sinesmith.functions.sine.options import CURVE_OPTIONS
 from sinesmith.functions.sine.presets import PRESETS
 from sinesmith.options.table import OPTIONS
-from sinesmith.specs.readings import doubts
 
 _MOST_EXTREMA = 20
 
@@ -84,7 +83,7 @@ def design(plot: Path | None, as_json: bool, **options: object) -> None:
         options["method"] = options["method"] or "minimax"
     spec = sinesmith.spec(**options)
     result = sinesmith.design(spec)
-    for text in doubts(spec.expression) if spec.expression else ():
+    for text in spec.readings:
         console.warn(text)
     if not spec.expression:
         _plot_curves({result.method: spec}, plot)

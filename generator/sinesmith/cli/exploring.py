@@ -54,6 +54,8 @@ def explore(
     if not options["max_error"] and not options["max_relative_error"]:
         first = parts_of(spec)[0]
         spec = sinesmith.spec(**options | function_of(first).coarse_budget(first))
+    for text in spec.readings:
+        console.warn(text)
     for part in parts_of(spec):
         function_of(part).refuse_absurd(part)
         for text in function_of(part).slips(part):

@@ -13,7 +13,7 @@ from sinesmith.formats import I32, U32
 from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.search.budget import cautions
-from sinesmith.specs.formula import parse_formula
+from sinesmith.specs.formula import calls_of, written_formula
 from sinesmith.specs.readings import bracketed
 from sinesmith.targets.cores import TARGETS
 from sinesmith.targets.names import core_named
@@ -45,10 +45,12 @@ def _examples(kernel: Kernel, entry: Entry) -> list[tuple[float, float]]:
 
 def _of_formula(kernel: Kernel, document: dict[str, Any]) -> Iterator[Row]:
     for entry in (each for each in kernel.entries if each.formula and not each.is_block):
-        reading, examples = bracketed(parse_formula(entry.formula)), _examples(kernel, entry)
+        reading, examples = bracketed(written_formula(entry.formula)), _examples(kernel, entry)
         document["formula"] = {"read_as": reading, "examples": examples}
         digits = 10 if entry.scale.type in (I32, U32) else 6
         yield "read as", reading
+        if calls_of("log", written_formula(entry.formula)):
+            yield "where", "log is the natural logarithm; log10 is that to base 10"
         yield "gives", ", ".join(f"{y:.{digits}g} at {x:.6g}" for x, y in examples)
 
 

@@ -20,9 +20,9 @@ from sinesmith.functions.registry import (
 )
 from sinesmith.functions.sine.options import CURVE_OPTIONS
 from sinesmith.metrics.error import ANGLE_UNITS, number_and_unit
+from sinesmith.options.curves import read_curve
 from sinesmith.options.table import OPTIONS
 from sinesmith.specs.identifiers import is_private
-from sinesmith.specs.readings import refuse_misreadings
 from sinesmith.specs.spec import Spec
 from sinesmith.specs.values import flag
 
@@ -48,8 +48,7 @@ def parse_spec(
         if value is not None:
             given[key] = OPTIONS[key].parse(key, value)
     given = {key: value for key, value in given.items() if value is not False}
-    if "expression" in given and not is_stored:
-        refuse_misreadings(given["expression"])
+    readings = read_curve(given, folder, is_stored)
     _settle_functions(given)
     is_budgeted = bool(given.keys() & _BUDGETS)
     settle_ulps(given)
@@ -65,7 +64,7 @@ def parse_spec(
             key: value for key, value in given.items() if key in own or key not in function.options
         }
         given |= {key: own[key] for key in (function.options - {"max_relative_error"}) & own.keys()}
-    spec = Spec(**given)
+    spec = Spec(**given, readings=readings)
     for part in parts_of(spec):
         function_of(part).check(part)
     if not (spec.expression and spec.method and len(functions) == 1):

@@ -3,9 +3,8 @@
 from sinesmith.functions.names import FUNCTIONS
 from sinesmith.functions.sine.options import CURVE_OPTIONS, record
 from sinesmith.options import readers
-from sinesmith.specs.formula import formula
 from sinesmith.specs.identifiers import kernel_name, section
-from sinesmith.specs.values import Option, between, boolean, choices, half, integer, pick
+from sinesmith.specs.values import Option, as_given, between, boolean, choices, half, integer, pick
 from sinesmith.targets.names import core_named
 
 KERNEL_OPTIONS = (
@@ -24,7 +23,12 @@ KERNEL_OPTIONS = (
     ),
     Option("functions", "LIST", readers.functions, f"{', '.join(FUNCTIONS)}. Default: sin."),
     Option("block", "", boolean, "Also each function of one argument over arrays: NAME_sin_block."),
-    Option("expression", "TEXT", formula, "A formula in x, such as 255*(x/255)^2.2: NAME_eval."),
+    Option(
+        "expression",
+        "TEXT",
+        as_given,
+        "A formula such as 255*(x/255)^2.2, pasted code, or a file of either: NAME_eval.",
+    ),
     Option(
         "domain", "LO,HI", readers.domain, "The real inputs to serve. Default: the whole format."
     ),

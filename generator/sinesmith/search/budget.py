@@ -16,7 +16,9 @@ _MOST_CHANGES = 12
 
 
 def find_kernel(spec: Spec) -> Kernel:
-    return replace(_found(spec), request=request_text(spec), loan=None)
+    kernel = _found(spec)
+    notes = (*spec.readings, *kernel.notes)
+    return replace(kernel, notes=notes, request=request_text(spec), loan=None)
 
 
 def _found(spec: Spec) -> Kernel:

@@ -9,15 +9,17 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from sinesmith.specs.points import Points
+
 _HEX = r"0[xX][\da-fA-F]*\.?[\da-fA-F]*[pP][-+]?\d{1,3}"
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eEdDb][-+]?\d{1,3}(?!\d))?"
-LITERAL = rf"(?:{_HEX}|{_DECIMAL})(?:[fFL](?![A-Za-z_]))?"
-_TOKEN = re.compile(
-    rf"(?P<number>{LITERAL})|(?P<name>[A-Za-z_]\w*)|(?P<sign>\*\*|\.[*/^]|[-+*/:<>=!]=|&&|\|\||\S)",
-    re.ASCII,
-)
+_WHOLE_HEX = r"0[xX][\da-fA-F]+(?![\da-fA-F.pP])"
+LITERAL = rf"(?a:{_WHOLE_HEX}|(?:{_HEX}|{_DECIMAL})(?:[fFL](?![A-Za-z_]))?)"
+NAME = r"[^\W\d]\w*"
+_SIGN = r"\*\*|\.[*/^]|[-+*/:<>=!]=|&&|\|\||<<|>>|//|\S"
+_TOKEN = re.compile(rf"(?P<number>{LITERAL})|(?P<name>{NAME})|(?P<sign>{_SIGN})")
 _SYNONYMS = {"**": "^", ".^": "^", ".*": "*", "./": "/", ":=": "="}
-_MAX_TOKENS, _MAX_DEPTH = 2000, 100
+_MAX_TOKENS, _MAX_DEPTH = 50_000, 100
 
 
 class ExpressionError(ValueError):
@@ -31,6 +33,7 @@ class Token:
     kind: str  # number, name, sign or end
     text: str
     line: int
+    column: int = 0
 
     def __str__(self) -> str:
         return "the end" if self.kind == "end" else repr(self.text[:40])
@@ -48,13 +51,17 @@ class Node:
     args: tuple["Node", ...] = ()
     name: str = ""
     value: Fraction = Fraction(0)
+    points: Points | None = None  # of a call of data()
     # How it was written, which tells where a reader may have meant something else.
     is_bracketed: bool = field(default=False, compare=False)
     is_adjacent: bool = field(default=False, compare=False)  # a factor with no * before it
+    is_integer: bool = field(default=False, compare=False)  # it has an integer type in C
 
 
 def literal_value(text: str) -> Fraction:
     """Of a decimal, a C or Fortran literal, a hex float, or Sollya's 123b-8. Exact."""
+    if re.fullmatch(_WHOLE_HEX, text):
+        return Fraction(int(text, 16))
     text = text.lower().rstrip("fl")
     if "x" in text:
         digits, exponent = text[2:].split("p")
@@ -70,8 +77,13 @@ def _tokens(text: str) -> list[Token]:
         for match in _TOKEN.finditer(words):
             if len(tokens) == _MAX_TOKENS or len(match[0]) > 400:
                 raise ExpressionError(line, "this is too long for a formula")
-            tokens.append(Token(match.lastgroup or "", _SYNONYMS.get(match[0], match[0]), line))
+            word = _SYNONYMS.get(match[0], match[0])
+            tokens.append(Token(match.lastgroup or "", word, line, match.start()))
     return [*tokens, Token("end", "", tokens[-1].line if tokens else 1)]
+
+
+def _product_of(factors: list[Node]) -> Node:
+    return factors[0] if len(factors) == 1 else Node("product", factors[0].line, tuple(factors))
 
 
 class Parser:
@@ -79,6 +91,9 @@ class Parser:
 
     Outside brackets, a line's end ends an expression unless an operator stands beside it.
     """
+
+    has_other_brackets = False  # whether [ ] and { } may group a sum, as ( ) do
+    _other_divisions: tuple[str, ...] = ()  # signs that bind as / does; each gives a call
 
     def __init__(self, text: str, functions: Collection[str] = ()) -> None:
         self._tokens, self._functions = _tokens(text), functions
@@ -98,6 +113,16 @@ class Parser:
     def need(self, sign: str) -> None:
         if not self.take(sign):
             raise ExpressionError(self.peek().line, f"expected {sign!r}, but found {self.peek()}")
+
+    @property
+    def position(self) -> int:
+        return self._at
+
+    def rewind(self, position: int) -> None:
+        self._at = position
+
+    def holds(self, word: str) -> bool:
+        return any(token.text == word for token in self._tokens)
 
     def starts_line(self) -> bool:
         return self._at == 0 or self.peek().line != self.peek(-1).line
@@ -127,11 +152,14 @@ class Parser:
                 factors.append(
                     factor if sign.text == "*" else Node("inverse", sign.line, (factor,))
                 )
+            elif sign := self.take(*self._other_divisions):
+                sides = (_product_of(factors), self._signed())
+                factors = [Node("call", sign.line, sides, sign.text)]
             elif self._is_adjacent_factor():
                 factors.append(replace(self._signed(), is_adjacent=True))
             else:
                 break
-        return factors[0] if len(factors) == 1 else Node("product", factors[0].line, tuple(factors))
+        return _product_of(factors)
 
     def _is_adjacent_factor(self) -> bool:
         """As in 2x or x(1 - x), but never a number: 0.5 0.25 is a list."""
@@ -160,7 +188,9 @@ class Parser:
     def _operand(self) -> Node:
         token = self.next()
         if token.kind == "number":
-            return Node("number", token.line, value=literal_value(token.text))
+            is_integer = bool(re.fullmatch(rf"\d+L?|{_WHOLE_HEX}", token.text))
+            value = literal_value(token.text)
+            return Node("number", token.line, value=value, is_integer=is_integer)
         if token.kind == "name":
             if self._is_function(token.text) and self.take("("):
                 return Node("call", token.line, self.items(")"), token.text)

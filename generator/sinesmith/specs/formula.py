@@ -1,27 +1,48 @@
-"""The text of --expression as a tree. It is only ever parsed."""
+"""The plain language of formulas in x, which a Spec and its manifest hold. It is only ever parsed.
+
+`specs/pasted` translates other spellings into it.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from sinesmith.errors import InputError
 from sinesmith.specs.expression import ExpressionError, Node, Parser
 from sinesmith.specs.function_names import same_function
+from sinesmith.specs.points import Points
 
 _OF_ONE = """sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp exp2 expm1 log ln log2
-log10 log1p sqrt cbrt erf erfc abs floor ceil"""
+log10 log1p sqrt cbrt erf erfc abs floor ceil data"""
+# Further functions of the arguments a, b and c, in terms of the others.
+_DEFINED = {
+    "exp10": "10^a",
+    "sign": "a > 0 ? 1 : a < 0 ? -1 : 0",
+    "trunc": "a < 0 ? ceil(a) : floor(a)",
+    "round": "a < 0 ? ceil(a - 0.5) : floor(a + 0.5)",
+    "rint": "floor((a + 0.5)/2) + ceil((a - 0.5)/2)",
+    "fmod": "a - b*trunc(a/b)",
+    "mod": "a - b*floor(a/b)",
+    "clamp": "min(max(a, b), c)",
+    "hypot": "sqrt(a^2 + b^2)",
+    "atan2": "b > 0 ? atan(a/b) : a == 0 ? (b < 0)*pi : sign(a)*pi/2 - atan(b/a)",
+}
 # Function -> the fewest and the most arguments.
-FUNCTIONS = dict.fromkeys(_OF_ONE.split(), (1, 1)) | {"pow": (2, 2), "min": (2, 9), "max": (2, 9)}
-_NAMES = ("x", "pi", "e")
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-_TYPESET = str.maketrans({"\u2212": "-", "\u00d7": "*", "\u00b7": "*"})
-_C_TYPES = r"float|double|int|long|short|char|(un)?signed|u?int\d+_t"
-_MOST_CHARACTERS, _MOST_DEPTH = 1000, 32
-_ZERO, _ONE = Node("number", 1), Node("number", 1, value=Fraction(1))
+FUNCTIONS = {
+    **dict.fromkeys(_OF_ONE.split(), (1, 1)),
+    **{"pow": (2, 2), "min": (2, 255), "max": (2, 255)},
+    **{name: (len({*re.findall(r"\b[abc]\b", text)}),) * 2 for name, text in _DEFINED.items()},
+}
+NAMES = ("x", "pi", "e")
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+MOST_BRACKETS = 65  # a spreadsheet nests its functions 64 deep
+MOST_DEPTH, MOST_NODES = 256, 20_000
+ZERO, ONE = Node("number", 1), Node("number", 1, value=Fraction(1))
 
 
-class _FormulaParser(Parser):
+class FormulaParser(Parser):
     """Adds C's comparisons, && and ||, and c ? a : b, which bind more loosely than sums."""
 
     def __init__(self, text: str) -> None:
@@ -30,105 +51,160 @@ class _FormulaParser(Parser):
 
     def _is_function(self, name: str) -> bool:
         """Any name before a bracket, but for a factor as in x(1 - x)."""
-        if name not in (*FUNCTIONS, *_NAMES) and self.peek().text == "(":
-            raise ExpressionError(1, _unknown_function(name[:40]))
+        if name not in (*FUNCTIONS, *NAMES) and self.peek().text == "(":
+            raise ExpressionError(self.peek().line, unknown_function(name))
         return name in FUNCTIONS
 
     def expression(self) -> Node:
         self._nesting += 1
-        if self._nesting > _MOST_DEPTH:
-            raise ExpressionError(1, f"this is nested more than {_MOST_DEPTH} deep")
+        if self._nesting > MOST_BRACKETS:
+            raise ExpressionError(self.peek().line, "this is nested more than 64 deep")
+        cases, node = [], self._either()
+        while case := self._case_after(node):
+            cases.append(case)
+            node = self._either()
+        for condition, then in reversed(cases):
+            node = choice(condition, then, node)
+        self._nesting -= 1
+        return node
+
+    def _case_after(self, node: Node) -> tuple[Node, Node] | None:
+        """A condition and its value, if the node starts a choice. The other value follows."""
+        if not self.take("?"):
+            return None
+        then = self.expression()
+        self.need(":")
+        return node, then
+
+    def _either(self) -> Node:
         node = self._both()
         while self.take("||"):
-            node = _choice(node, _ONE, _choice(self._both(), _ONE, _ZERO), "||")
-        if self.take("?"):
-            then = self.expression()
-            self.need(":")
-            node = _choice(node, then, self.expression())
-        self._nesting -= 1
+            node = choice(node, ONE, choice(self._both(), ONE, ZERO), "||")
         return node
 
     def _both(self) -> Node:
         node = self._comparison()
         while self.take("&&"):
-            node = _choice(node, _choice(self._comparison(), _ONE, _ZERO), _ZERO, "&&")
+            node = both(node, self._comparison())
         return node
 
     def _comparison(self) -> Node:
-        node = super().expression()
-        if sign := self.take(*_COMPARISONS):
-            node = Node("comparison", 1, (node, super().expression()), sign.text)
-            if self.peek().text in _COMPARISONS:
-                raise ExpressionError(1, "comparisons do not chain; write a < x && x < b")
+        node = self._side()
+        if sign := self.take(*COMPARISONS):
+            node = Node("comparison", sign.line, (node, self._side()), sign.text)
+            if self.peek().text in COMPARISONS:
+                return self._chained(node)
         return node
 
+    def _side(self) -> Node:
+        return super().expression()
 
-def _choice(condition: Node, then: Node, otherwise: Node, written_as: str = "") -> Node:
-    return Node("choice", 1, (condition, then, otherwise), written_as)
+    def _chained(self, first: Node) -> Node:
+        raise ExpressionError(first.line, "comparisons do not chain; write a < x && x < b")
 
 
-def _unknown_function(name: str) -> str:
+def choice(condition: Node, then: Node, otherwise: Node, written_as: str = "") -> Node:
+    return Node("choice", condition.line, (condition, then, otherwise), written_as)
+
+
+def both(first: Node, second: Node) -> Node:
+    return choice(first, choice(second, ONE, ZERO), ZERO, "&&")
+
+
+def unknown_function(name: str) -> str:
     if meant := same_function(name, FUNCTIONS):
-        return f"unknown function {name!r}: did you mean {meant!r}?"
-    return f"unknown function {name!r}: the functions are {', '.join(FUNCTIONS)}"
-
-
-def _unknown_name(name: str) -> str:
-    if re.fullmatch(_C_TYPES, name):
-        return f"unknown name {name!r}: leave the cast out, since a formula is of real numbers"
-    if re.fullmatch(r"x\d+", name):
-        return f"unknown name {name!r}: a power is written with ^, as in x^{name[1:]}"
-    return f"unknown name {name!r}: the variable is x, and the constants are pi and e"
+        return f"unknown function {name[:40]!r}: did you mean {meant!r}?"
+    return f"unknown function {name[:40]!r}: the functions are {', '.join(FUNCTIONS)}"
 
 
 def nodes(node: Node) -> Iterator[Node]:
-    yield node
-    for arg in node.args:
-        yield from nodes(arg)
+    pending = [node]
+    while pending:
+        yield (node := pending.pop())
+        pending += reversed(node.args)
 
 
-def _check(node: Node, depth: int) -> None:
-    if depth > 4 * _MOST_DEPTH:
-        raise ExpressionError(1, "this is nested too deeply")
+def check_size(node: Node) -> None:
+    """A part that is used twice counts twice."""
+    pending = [(node, 0)]
+    for _ in range(MOST_NODES):
+        part, depth = pending.pop()
+        if depth > MOST_DEPTH:
+            cause = f"this is more than {MOST_DEPTH} steps deep; give a table with --data"
+            raise ExpressionError(node.line, cause)
+        pending += ((arg, depth + 1) for arg in part.args)
+        if not pending:
+            return
+    raise ExpressionError(node.line, f"written out, this has more than {MOST_NODES:,} terms")
+
+
+def check_arguments(call: Node, fewest: int, most: int) -> None:
+    if not fewest <= len(call.args) <= most:
+        wanted = f"{fewest} to {most}" if fewest < most else most
+        noun = "argument" if most == 1 else "arguments"
+        raise ExpressionError(call.line, f"{call.name} takes {wanted} {noun}, not {len(call.args)}")
+
+
+def _check(node: Node) -> None:
     if node.op in ("factorial", "index"):
         raise ExpressionError(1, f"{'!' if node.op == 'factorial' else '['} has no place in it")
-    if node.op == "name" and node.name in FUNCTIONS:
-        raise ExpressionError(1, f"{node.name} needs brackets, as in {node.name}(x)")
-    if node.op == "name" and node.name not in _NAMES:
-        raise ExpressionError(1, _unknown_name(node.name[:40]))
+    if node.op == "name" and node.name not in NAMES:
+        raise ExpressionError(1, f"unknown name {node.name[:40]!r}")
     if node.op == "call":
-        fewest, most = FUNCTIONS[node.name]
-        if not fewest <= len(node.args) <= most:
-            wanted = f"{fewest} to {most}" if fewest < most else most
-            raise ExpressionError(
-                1,
-                f"{node.name} takes {wanted} arguments, not {len(node.args)}".replace(
-                    "1 arguments", "1 argument"
-                ),
-            )
-    for arg in node.args:
-        _check(arg, depth + 1)
+        check_arguments(node, *FUNCTIONS[node.name])
+
+
+@cache
+def _pattern(text: str) -> Node:
+    return FormulaParser(text).expression()
+
+
+def filled(pattern: str, args: tuple[Node, ...]) -> Node:
+    """The formula `pattern`, with these in place of its names a to d, and then f."""
+    return _with_names(_pattern(pattern), dict(zip("abcdf", args, strict=False)))
+
+
+def _with_names(node: Node, values: Mapping[str, Node]) -> Node:
+    if node.op == "name" and node.name in values:
+        return replace(values[node.name], is_bracketed=True, is_adjacent=False)
+    return replace(node, args=tuple(_with_names(arg, values) for arg in node.args))
+
+
+def _expanded(node: Node, points: Points | None, done: dict[int, tuple[Node, Node]]) -> Node:
+    """In the basic functions alone. `done` has each node that was seen, with what it became."""
+    if id(node) not in done:
+        new = replace(node, args=tuple([_expanded(arg, points, done) for arg in node.args]))
+        if node.op == "call" and node.name in _DEFINED:
+            new = _expanded(filled(_DEFINED[node.name], new.args), points, done)
+        elif node.op == "call" and node.name == "data":
+            new = replace(new, points=points)
+        done[id(node)], done[id(new)] = (node, new), (new, new)
+    return done[id(node)][1]
 
 
 @lru_cache(maxsize=256)
-def parse_formula(text: str) -> Node:
+def written_formula(text: str) -> Node:
+    """Raises ExpressionError."""
+    parser = FormulaParser(text)
+    node = parser.expression()
+    if parser.peek().kind != "end":
+        raise ExpressionError(1, f"expected an operator, but found {parser.peek()}")
+    check_size(node)
+    for part in nodes(node):
+        _check(part)
+    return node
+
+
+@lru_cache(maxsize=256)
+def parse_formula(text: str, points: Points | None = None) -> Node:
+    """As it is evaluated. `points` are those of data()."""
     try:
-        parser = _FormulaParser(text)
-        node = parser.expression()
-        if parser.peek().kind != "end":
-            raise ExpressionError(1, f"expected an operator, but found {parser.peek()}")
-        _check(node, 0)
+        node = _expanded(written_formula(text), points, {})
+        check_size(node)
     except ExpressionError as error:
         raise InputError(f"--expression: {error.cause}") from None
     return node
 
 
-def formula(_key: str, value: object) -> str:
-    """Checked, and on one line."""
-    text = re.sub(r"(?<=[A-Za-z])(?=\u03c0)|(?<=\u03c0)(?=\w)", " ", str(value))
-    text = " ".join(text.replace("\u03c0", "pi").translate(_TYPESET).split())
-    if len(text) > _MOST_CHARACTERS:
-        raise InputError(f"--expression has {len(text)} characters; the most is {_MOST_CHARACTERS}")
-    if not any(node.op == "name" and node.name == "x" for node in nodes(parse_formula(text))):
-        raise InputError("--expression must be a formula in x")
-    return text
+def calls_of(function: str, node: Node) -> list[Node]:
+    return [part for part in nodes(node) if part.op == "call" and part.name == function]

@@ -7,7 +7,7 @@ for another name of the same function, or for a slip of the fingers.
 import re
 from collections.abc import Collection
 
-_OTHER_NAMES = {
+OTHER_NAMES = {
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
     **{f"ar{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")},
     **{f"f{name}": name for name in ("abs", "min", "max")},
@@ -20,6 +20,18 @@ _OTHER_NAMES = {
     "power": "pow",
     "ceiling": "ceil",
     "invsqrt": "rsqrt",
+    "reciprocal": "recip",
+    "lg": "log10",
+    "pow10": "exp10",
+    "absolute": "abs",
+    "minimum": "min",
+    "maximum": "max",
+    "fix": "trunc",
+    "rem": "fmod",
+    "lround": "round",
+    **dict.fromkeys(("lrint", "nearbyint"), "rint"),
+    **dict.fromkeys(("sgn", "signum"), "sign"),
+    **dict.fromkeys(("clip", "constrain"), "clamp"),
 }
 
 
@@ -33,5 +45,5 @@ def same_function(word: str, known: Collection[str]) -> str | None:
     """The known name that was meant, if that is beyond doubt."""
     word = word.lower()
     spellings = (word, word.removesuffix("f"), *_slips(word))  # the second as in C's sinf
-    names = (name for each in spellings for name in (each, _OTHER_NAMES.get(each)))
+    names = (name for each in spellings for name in (each, OTHER_NAMES.get(each)))
     return next((name for name in names if name in known), None)

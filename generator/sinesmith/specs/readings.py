@@ -6,9 +6,8 @@ from dataclasses import replace
 from decimal import Context
 from itertools import pairwise
 
-from sinesmith.errors import InputError
-from sinesmith.specs.expression import Node
-from sinesmith.specs.formula import nodes, parse_formula
+from sinesmith.specs.expression import ExpressionError, Node
+from sinesmith.specs.formula import nodes
 
 # ++ or -- where C would change a variable: before an operand, or after one.
 _INCREMENT = r"(?:^|[-+*/^(,;?:<>=&|])\s*(\+\+|--)\s*[A-Za-z(]|[A-Za-z)]\s*(\+\+|--)\s*[-+]"
@@ -60,7 +59,8 @@ def bracketed(node: Node) -> str:
             return f"{_inner(args[0])} {sign} {_inner(args[1])}"
         case "choice", "&&" | "||" as sign:
             return f"{_inner(args[0])} {sign} {_inner(args[1 if sign == '&&' else 2].args[0])}"
-    return f"{_inner(args[0])} ? {_inner(args[1])} : {_inner(args[2])}"
+    is_chain = args[2].op == "choice" and not args[2].name
+    return f"{_inner(args[0])} ? {_inner(args[1])} : {(bracketed if is_chain else _inner)(args[2])}"
 
 
 def _unsigned(node: Node) -> Node:
@@ -102,15 +102,18 @@ def _other_grouping(left: Node, right: Node) -> Node | None:
     return None
 
 
-def doubts(text: str) -> Iterator[str]:
+def grouping_doubts(formula: Node) -> Iterator[str]:
     """Each part that has two readings: the one that was taken, and how to get the other."""
-    for node in nodes(parse_formula(text)):
+    for node in nodes(formula):
         for place, (left, right) in enumerate(pairwise(node.args if node.op == "product" else ())):
             if joined := _other_grouping(left, right):
                 args = (*node.args[:place], joined, *node.args[place + 2 :])
                 other = bracketed(replace(node, args=args) if len(args) > 1 else joined)
                 yield f"--expression is read as {bracketed(node)}; if you meant {other}, write that"
-    if match := re.search(r"\b(min|max)\((?:[^()]*,)? ?(-?\d+),(\d+) ?[,)]", text):
+
+
+def comma_doubts(text: str) -> Iterator[str]:
+    if match := re.search(r"(?i)\b(min|max|log)\((?:[^()]*,)? ?(-?\d+),(\d+) ?[,)]", text):
         name, whole, part = match.groups()
         yield (
             f"--expression gives {name} the two numbers {whole} and {part}; if you meant one, "
@@ -118,15 +121,19 @@ def doubts(text: str) -> Iterator[str]:
         )
 
 
-def refuse_misreadings(text: str) -> None:
-    """Raises InputError for text that parses, but never as its writer means it."""
+def refuse_increments(text: str) -> None:
     if match := re.search(_INCREMENT, text):
-        raise InputError(
-            f"--expression: {match[1] or match[2]} changes a variable in C, and has no place in a "
-            "formula; write the value that you mean, such as (x - 1)"
+        raise ExpressionError(
+            text.count("\n", 0, match.end()) + 1,
+            f"{match[1] or match[2]} changes a variable in C, and has no place in a formula; write "
+            "the value that you mean, such as (x - 1)",
         )
-    if ";" in text and (match := re.search(r"(\d+),(\d+)", text)):
-        raise InputError(
-            f"--expression parts its arguments with ';', so {match[0]} has a decimal comma; write "
-            f"{match[1]}.{match[2]}"
+
+
+def refuse_decimal_commas(plain: str) -> None:
+    """In a plain formula, both ; and , part arguments."""
+    if ";" in plain and (match := re.search(r"(\d+),(\d+)", plain)):
+        cure = f"write {match[1]}.{match[2]}"
+        raise ExpressionError(
+            1, f"it parts its arguments with ';', so {match[0]} has a decimal comma; {cure}"
         )

@@ -63,6 +63,8 @@ class Spec:
     outside: str = "clamp"  # or nan, or unchecked; or the real results, as V or LOW,HIGH
     # The budgets above that nobody gave, each with its value. The search may change only these.
     defaults: tuple[tuple[str, object], ...] = field(default=(), compare=False)
+    # What its user should know of how a pasted text or a file was read.
+    readings: tuple[str, ...] = field(default=(), compare=False)
 
 
 def is_default(spec: Spec, *keys: str) -> bool:
@@ -171,4 +173,6 @@ def table_limit(spec: Spec) -> int:
 
 def request_text(spec: Spec) -> str:
     """All that a search depends on: the options, and which of them are only defaults."""
-    return json.dumps([stated(spec), sorted(key for key, _ in spec.defaults)], sort_keys=True)
+    return json.dumps(
+        [stated(spec), sorted(key for key, _ in spec.defaults), spec.readings], sort_keys=True
+    )

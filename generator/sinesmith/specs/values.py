@@ -140,3 +140,8 @@ class Option:
 
 def pick(key: str, offered: tuple[str, ...], help: str) -> Option:
     return Option(key, "|".join(offered), choice(offered), help)
+
+
+def as_given(_key: str, value: object) -> object:
+    """For a value that is read later, since it may name a file."""
+    return value

@@ -21,7 +21,6 @@ from sinesmith.problems.unary import Unary
 from sinesmith.reductions import exponential, logarithm, power
 from sinesmith.specs.families import curve_of
 from sinesmith.specs.formula import parse_formula
-from sinesmith.specs.readings import doubts
 from sinesmith.specs.spec import Spec, input_of
 
 _ORDINARY_FLOATS = (-100.0, 100.0)
@@ -55,9 +54,6 @@ class Expression(OfOne):
                 "a budget to choose otherwise"
             )
             yield DefaultBudget(f"1e{exponent}", DEFAULT_ERROR, note)
-
-    def slips(self, spec: Spec) -> list[str]:
-        return [*doubts(spec.expression or ""), *super().slips(spec)]
 
     def settle(self, given: dict[str, Any], folder: Path) -> None:
         if "expression" not in given:

@@ -12,13 +12,9 @@ from sinesmith.functions.sine.coefficients import algebra
 from sinesmith.functions.sine.coefficients.algebra import Polynomial
 from sinesmith.functions.sine.coefficients.terms import Labelled, Terms, placed
 from sinesmith.specs.expression import ExpressionError, Node, Parser
+from sinesmith.specs.pasted.statements import Branch, Code
 
-_DECLARING = """auto const constexpr def double extern final float float32_t float64_t fn function
-inline let long mut static var volatile"""
 _PARTS_OF_PI = {"pi": 1, "m_pi": 1, "m_pif": 1, "m_pi_2": 2, "m_pi_4": 4}
-_UPDATES = {"+=": "sum", "-=": "sum", "*=": "product", "/=": "product"}
-_INVERSES = {"-=": "negative", "/=": "inverse"}
-_BRACKETS = {"{": "}", "[": "]"}
 
 
 @dataclass(eq=False)
@@ -44,69 +40,11 @@ class _Reader:
         self.uses_pi = False
 
     def read(self) -> None:
-        parser = self._parser
-        while parser.peek().kind != "end":
-            if parser.take(";", ",", "}"):
-                continue
-            if self.returned:
-                raise ExpressionError(parser.peek().line, f"{parser.peek()} follows the return")
-            while parser.peek().text in _DECLARING.split():
-                parser.next()
-            if not self._heading():
-                self._statement()
-                ended = parser.peek().kind == "end" or parser.peek().text in (";", ",", "}")
-                if not ended and not parser.starts_line():
-                    raise ExpressionError(parser.peek().line, f"{parser.peek()} is out of place")
-
-    def _heading(self) -> bool:
-        """Skips `name(float x) {`, `name(x):`, `name(x) =` and `name(x)/x =`."""
-        parser, ahead = self._parser, 2
-        if parser.peek().kind != "name" or parser.peek(1).text != "(":
-            return False
-        while parser.peek(ahead).kind == "name":
-            ahead += 1
-        closed = ahead > 2 and parser.peek(ahead).text == ")"
-        if parser.peek(ahead + 1).text == "/" and parser.peek(ahead + 2).kind == "name":
-            ahead += 2
-        if not closed or parser.peek(ahead + 1).text not in ("{", ":", "=", "~"):
-            return False
-        for _ in range(ahead + 2):
-            parser.next()
-        return True
-
-    def _statement(self) -> None:
-        parser = self._parser
-        if parser.peek().text == "return":
-            parser.next()
-            self.returned = self._define("", parser.expression())
-            return
-        name, line = self._target()
-        if name and (update := parser.take(*_UPDATES)):
-            change = parser.expression()
-            if update.text in _INVERSES:
-                change = Node(_INVERSES[update.text], line, (change,))
-            self._define(
-                name, Node(_UPDATES[update.text], line, (Node("name", line, name=name), change))
-            )
-            return
-        if name:
-            parser.need("=")
-        if opening := parser.take(*_BRACKETS):
-            array = name.partition("[")[0]
-            for index, item in enumerate(parser.items(_BRACKETS[opening.text])):
-                self._define(f"{array}[{index}]" if array else "", item)
-        else:
-            self._define(name, parser.expression())
-
-    def _target(self) -> tuple[str, int]:
-        """Takes `c3`, `c[3]` or `c[]` if an assignment follows."""
-        parser, first = self._parser, self._parser.peek()
-        size = 1
-        if parser.peek(1).text == "[":
-            size = 3 if parser.peek(2).text == "]" else 4
-        if first.kind != "name" or parser.peek(size).text not in ("=", *_UPDATES):
-            return "", first.line
-        return "".join(parser.next().text for _ in range(size)), first.line
+        for each in Code(self._parser).statements:
+            if isinstance(each, Branch):
+                raise ExpressionError(each.condition.line, "`if` has no place in a polynomial")
+            value = self._define(each.name, each.value)
+            self.returned = value if each.is_return else None
 
     def _define(self, name: str, node: Node) -> _Value:
         value = _Value(name, {}, node.line, _has_numbers(node))

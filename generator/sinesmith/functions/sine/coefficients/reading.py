@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from sinesmith.files import read_text
 from sinesmith.functions.sine.coefficients.code import read_code
 from sinesmith.functions.sine.coefficients.lists import ARITHMETIC, read_list
 from sinesmith.functions.sine.coefficients.terms import Terms
+from sinesmith.specs.pasted.tidying import plain_code, plain_signs, without_comments
 
 _MAX_TERMS = 16
 _MAX_LINE = 20_000
@@ -60,24 +60,12 @@ def _tidy(text: str) -> str:
     """Plain ASCII signs and exponents, with comments and casts gone and the lines kept."""
     if max(map(len, text.split("\n"))) > _MAX_LINE:
         raise ValueError("a line is far too long; is it the right file?")
-    superscripts = "[\u207b\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+"
-    text = unicodedata.normalize("NFKC", re.sub(superscripts, r"^\g<0>", text))
-    text = re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u200b-\u200f\ufeff]", "", text))
-    text = re.sub("[\u00d7\u00b7\u22c5]", "*", text).replace("\u2248", "=").replace("\u03c0", " pi")
-    text = re.sub(r"(?<=\d) ?[*x] ?10\^(?:\((-?\d+)\)|(-?\d+))", r"e\1\2", text)
-    text = re.sub(r"/\*.*?(\*/|\Z)", _blank_comment, text, flags=re.S)
-    text = re.sub(r"//.*", "", text)
-    text = re.sub(
-        r"^[ \t]*#define[ \t]+(\w+(?:\(\w+\))?)[ \t]+(\S.*)", r"\1 = \2;", text, flags=re.M
-    )
-    text = re.sub(r"(#(?![A-Z/0]+[!?]|N/A)|(?<!\d)%).*|^sep=.$|^```.*", "", text, flags=re.M)
-    text = re.sub(r",\s*dtype=[\w.']+|\.\.\.|^\s*Columns? \d.*", "", text, flags=re.M)
-    text = re.sub(r"\b(?:np|numpy|math|Math|std)(?:\.|::)|\((?:float|double|float32_t)\)", "", text)
+    text = re.sub(r"(?<=\d) ?[*x] ?10\^(?:\((-?\d+)\)|(-?\d+))", r"e\1\2", plain_signs(text))
+    text = plain_code(without_comments(text, _is_percentage))
+    text = re.sub(r"^sep=.$|\((?:float|double|float32_t)\)", "", text, flags=re.M)
+    text = re.sub(r",\s*dtype=[\w.']+|^\s*Columns? \d.*", "", text, flags=re.M)
     return re.sub(r"\b(?:array|float\d+|mpf|poly1d)\(", "(", text)
 
 
-def _blank_comment(comment: re.Match[str]) -> str:
-    if not comment[1]:
-        line = comment.string.count("\n", 0, comment.start()) + 1
-        raise ValueError(f"line {line}: a comment is never closed")
-    return "\n" * comment[0].count("\n")
+def _is_percentage(mark: re.Match[str]) -> bool:
+    return mark[0] == "%" and mark.string[mark.start() - 1 : mark.start()].isdigit()

@@ -1,0 +1,1 @@
+"""Reads formulas and code as people paste them, for --expression and for --coefficients."""
