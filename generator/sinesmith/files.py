@@ -59,6 +59,13 @@ def read_text(path: Path, limit: int = MAX_INPUT_BYTES, fallback: str | None = N
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
+def is_zip(path: Path) -> bool:
+    """As a workbook is."""
+    with contextlib.suppress(OSError, ValueError), path.open("rb") as stream:
+        return stream.read(4) == b"PK\x03\x04"
+    return False
+
+
 def parse_toml(text: str) -> dict[str, Any]:
     return tomllib.loads(text)
 

@@ -49,6 +49,7 @@ _LOADER_WORDS = r"error while loading shared|version [`'].*' not found|symbol lo
 _CANNOT_START = (126, 127, 0xC0000135, 0xC0000139, 0xC000007B)
 _EXTRAS = {
     "report": ("matplotlib",),
+    "workbook": ("openpyxl",),
     "bench": ("unicorn", "capstone", "elftools", "bincopy"),
     "toolchain": ("ziglang", "unicorn", "capstone", "elftools", "bincopy"),
 }

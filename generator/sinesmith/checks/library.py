@@ -42,7 +42,7 @@ enum task {{ EVALUATE, SCAN, TRUTH }};
 struct setup {{
     double limit, far_limit, slope, low, high, input_sign, output_sign, turn, relative, floor;
     int reference, arguments, outputs, frees_outside;
-    double parameters[{MOST_OUTPUTS}][8], table[4096];
+    double parameters[{MOST_OUTPUTS}][8], table[{1 << 20}];
 }};
 
 struct findings {{
@@ -144,7 +144,8 @@ class Library:
             setup.reference = _reference_kinds(self.probes).index(reference.kind)
             setup.frees_outside = entry.is_unchecked or np.isnan(entry.outside).any().item()
             setup.parameters[output] = reference.parameters()
-            _view(setup.table, np.float64)[: len(reference.table())] = reference.table()
+            table = reference.table()
+            _view(setup.table, np.float64)[: len(table)] = table
 
     def scan(self, probe: int, first: int, count: int) -> list[int]:
         """The suspects in a run of whole blocks: the worst errors, and the first out of range."""

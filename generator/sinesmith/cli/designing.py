@@ -18,6 +18,7 @@ from sinesmith.functions.sine.presets import PRESETS
 from sinesmith.options.table import OPTIONS
 
 _MOST_EXTREMA = 20
+_OF_OWN_CURVES = ("expression", "data", "columns", "interpolate", "domain")
 
 
 def _plot_curves(specs: dict[str, sinesmith.Spec], path: Path | None) -> None:
@@ -66,7 +67,7 @@ def _design_lines(result: sinesmith.Design) -> Iterator[str]:
 
 
 @click.command()
-@console.spec_options([*CURVE_OPTIONS, OPTIONS["expression"], OPTIONS["domain"]])
+@console.spec_options([*CURVE_OPTIONS, *(OPTIONS[key] for key in _OF_OWN_CURVES)])
 @console.plot_option
 @console.json_option
 def design(plot: Path | None, as_json: bool, **options: object) -> None:
@@ -79,7 +80,8 @@ def design(plot: Path | None, as_json: bool, **options: object) -> None:
       sinesmith design --coefficients "0.9996949, -0.16567, 0.0075134" --variable x
       sinesmith design --expression 'exp(x)' --domain -1,1 --degree 5 --coefficient-bits 16
     """
-    if options["expression"] is not None or all(value is None for value in options.values()):
+    is_own = options["expression"] is not None or options["data"] is not None
+    if is_own or all(value is None for value in options.values()):
         options["method"] = options["method"] or "minimax"
     spec = sinesmith.spec(**options)
     result = sinesmith.design(spec)

@@ -71,6 +71,8 @@ def findings() -> Iterator[Finding]:
     yield Finding("Unicorn", found, allows, tools.installing_extra("toolchain"))
     found = None if tools.missing_extra("report") else "yes"
     yield Finding("matplotlib", found, "report and --plot", tools.installing_extra("report"))
+    found = None if tools.missing_extra("workbook") else "yes"
+    yield Finding("openpyxl", found, "--data from .xlsx", tools.installing_extra("workbook"))
     for program, allows in _QEMUS.items():
         yield Finding(
             program, _tried(partial(qemu_title, program)), allows, tools.installing(program)

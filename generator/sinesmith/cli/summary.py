@@ -54,6 +54,36 @@ def _of_formula(kernel: Kernel, document: dict[str, Any]) -> Iterator[Row]:
         yield "gives", ", ".join(f"{y:.{digits}g} at {x:.6g}" for x, y in examples)
 
 
+def _of_data(kernel: Kernel, document: dict[str, Any]) -> Iterator[Row]:
+    if not (points := kernel.spec.data):
+        return
+    from sinesmith.checks.references.curve import smoothing
+
+    (gap, where), count = smoothing(points), len(points.inputs)
+    spans = [(min(column), max(column)) for column in (points.inputs, points.results)]
+    document["data"] = {
+        "source": points.source,
+        "origin": points.origin,
+        "points": count,
+        "input_span": spans[0],
+        "result_span": spans[1],
+        "straight_to_smooth": gap,
+    }
+    yield (
+        "data",
+        f"{count} points" + (f" of {points.source}: {points.origin}" * bool(points.source)),
+    )
+    inputs, results = (f"{low:.10g} to {high:.10g}" for low, high in spans)
+    yield "span", f"their inputs run from {inputs}, and their results from {results}"
+    taken, other = ("smooth", "straight") if points.is_smooth else ("straight", "smooth")
+    apart = f"differs by up to {gap:.3g}, at {where:.6g}, so the data say no more than that"
+    is_apart = gap > 1e-12 * max(map(abs, spans[1]))
+    yield (
+        "curve",
+        f"{taken} between the points; a {other} one {apart if is_apart else 'is the same'}",
+    )
+
+
 def _of_relative_budget(kernel: Kernel) -> Iterator[Row]:
     if (share := kernel.spec.max_relative_error or 0) >= _LEAST_LEVEL_SHARE:
         level = f"which is {20 * math.log10(1 + share):.3g} dB in level"
@@ -121,6 +151,7 @@ def describe(kernel: Kernel, rivals: dict[str, Kernel]) -> tuple[dict[str, Any],
     for text in document["warnings"]:
         console.warn(f"{spec.name}: {text}")
     rows = [("core", TARGETS[spec.target].title)] if spec.target != "portable" else []
+    rows += _of_data(kernel, document)
     rows += [*_of_formula(kernel, document), *_of_relative_budget(kernel), *_promises(kernel)]
     rows += [("estimate", _estimate(kernel)), *_of_linking(kernel)]
     rows += _of_rivals(rivals, document)

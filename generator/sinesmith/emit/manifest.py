@@ -24,8 +24,9 @@ from sinesmith.version import __version__
 # Version 1 lacks a domain's `far_limit` and `per_radian`, a scale's `trough`, and some operations,
 # types and options. Up to version 2, a kernel has one scale, and a routine has one parameter.
 # Up to version 3, only a phase wraps, and some budgets have other meanings; see `migrations`.
-FORMAT_VERSION = 4
-_MAX_BYTES = 16_000_000
+# Up to version 4, there are no points, no rounding and no bundles.
+FORMAT_VERSION = 5
+_MAX_BYTES = 64_000_000
 
 
 class LaterFormatError(InputError):
@@ -56,10 +57,11 @@ class Stored:
 
 
 def manifest_text(kernel: Kernel, files: Mapping[str, str]) -> str:
+    points = kernel.spec.data
     document = {
         "format_version": FORMAT_VERSION,
         "generator": f"{MARK} {__version__}",
-        "spec": stated(kernel.spec),
+        "spec": stated(kernel.spec) | ({"data": points.record()} if points else {}),
         "max_error": kernel.max_error,
         "max_relative_error": kernel.max_relative_error,
         "max_ulps": kernel.max_ulps,

@@ -18,6 +18,7 @@ from sinesmith.specs.spec import Spec, stated, ulps_of
 _SINE = Sine()
 # The options that only some functions take.
 OWN_OPTIONS = _SINE.options | {"domain", "outside", "max_relative_error", "expression"}
+OWN_OPTIONS |= {"data", "columns", "interpolate"}
 _BUDGETS = ("max_error", "max_relative_error", "max_bytes")
 
 

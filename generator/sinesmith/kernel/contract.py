@@ -8,6 +8,7 @@ import numpy as np
 from sinesmith.formats import LEAST_NORMAL, Domain, Scale
 from sinesmith.kernel.program import Program
 from sinesmith.metrics.spectrum import CYCLE
+from sinesmith.specs.points import Points
 from sinesmith.specs.spec import Spec
 
 
@@ -48,6 +49,8 @@ class Entry:
     error_floor: float = 0.0
     max_ulps: float | None = None  # with such a budget; it then has C's special values too
     formula: str = ""  # the user's, where that is its true function
+    points: Points | None = None  # of data() in that
+    rounding: str = ""  # floor or nearest, if each result is exactly that of the truth
     result_q: int = 0  # of a function of numbers: the fractional bits of its result's own unit
     gain: str = "1"  # and its last places in a real 1, or in a radian, as a formula
     remarks: tuple[tuple[str, str], ...] = ()  # its other promises, each with a label

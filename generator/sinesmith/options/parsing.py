@@ -27,6 +27,7 @@ from sinesmith.specs.spec import Spec
 from sinesmith.specs.values import flag
 
 _BUDGETS = {"max_error", "max_relative_error", "min_sfdr"}
+_OWN_DEFAULTS = {"max_relative_error", "domain"}  # which one function of several never passes on
 _RULING_OUT_BALANCE = {"optimize", "max_bytes", *(option.key for option in CURVE_OPTIONS)}
 
 
@@ -63,7 +64,7 @@ def parse_spec(
         given = {
             key: value for key, value in given.items() if key in own or key not in function.options
         }
-        given |= {key: own[key] for key in (function.options - {"max_relative_error"}) & own.keys()}
+        given |= {key: own[key] for key in (function.options - _OWN_DEFAULTS) & own.keys()}
     spec = Spec(**given, readings=readings)
     for part in parts_of(spec):
         function_of(part).check(part)

@@ -119,6 +119,16 @@ def domain(key: str, value: object) -> tuple[float, ...]:
     return low + 0.0, high + 0.0
 
 
+def columns(key: str, value: object) -> tuple[str, ...]:
+    """A heading may hold spaces, and even commas, which the reader of the table sorts out."""
+    parts = value.split(",") if isinstance(value, str) else [str(each) for each in words(value)]
+    if len(parts) < 2 or not all(map(str.strip, parts)):
+        raise InputError(
+            f"--columns takes those of the input and the result, as 3,1; not {value!r}"
+        )
+    return tuple(parts)
+
+
 def outside(key: str, value: object) -> str:
     """A word; or one real result, or one for each side."""
     parts = words(re.sub(r"^\s*[\[(]|[\])]\s*$", "", value) if isinstance(value, str) else value)

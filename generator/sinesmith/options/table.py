@@ -29,6 +29,9 @@ KERNEL_OPTIONS = (
         as_given,
         "A formula such as 255*(x/255)^2.2, pasted code, or a file of either: NAME_eval.",
     ),
+    Option("data", "FILE", as_given, "A curve through points: CSV, text, .xlsx or a C array."),
+    Option("columns", "X,Y", readers.columns, "Of --data, by heading or by number from 1."),
+    pick("interpolate", ("linear", "smooth"), "The curve between the points. Default: linear."),
     Option(
         "domain", "LO,HI", readers.domain, "The real inputs to serve. Default: the whole format."
     ),

@@ -86,7 +86,9 @@ class Unary(Problem, Claim):
         self._first_defined = max(self.first, 1) if is_of_positives else self.first
         self.is_short = type.bits <= 16
         self.is_monotonic = "monotonic" in self.spec.require
-        self._formula = Node("product", 1, (parse_formula(formula), parse_formula(entry.gain)))
+        self._formula = Node(
+            "product", 1, (parse_formula(formula, entry.points), parse_formula(entry.gain))
+        )
         floor = 2.0**-126 if self.is_float else 2.0**14
         self.taylor = taylor_model_of(
             FormulaDomain(

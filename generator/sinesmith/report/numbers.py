@@ -1,5 +1,7 @@
 """The figures of a function of numbers: its curve and its error, or for two arguments, maps."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -12,7 +14,10 @@ from sinesmith.kernel import model
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array
 from sinesmith.report.plots import ALERT, BANDS, INK
+from sinesmith.specs.formula import calls_of, written_formula
+from sinesmith.specs.readings import bracketed
 
+_MOST_MARKS = 1000
 _SIDE, _POOL = 128, 4  # a map's pixels each way, and the samples each way in one
 
 
@@ -34,6 +39,24 @@ def _sampled(kernel: Kernel, entry: Entry, *inputs: Array) -> tuple[Array, Array
     return real, errors * scale.full_scale, entry.max_error * scale.full_scale, "error, LSB"
 
 
+def _data_points(entry: Entry, x: Array) -> tuple[Array, Array]:
+    """Where the argument of data() passes a point, among these inputs; and the truth there."""
+    assert entry.points is not None
+    knots, found = np.array(entry.points.inputs), []
+    wide = replace(entry.scale, full_scale=1, trough=-np.inf, peak=np.inf)
+    for call in calls_of("data", written_formula(entry.formula)):
+        own = replace(entry, formula=bracketed(call.args[0]), scale=wide, rounding="")
+        values = references_of(own)[0].values(x)
+        passed = np.searchsorted(knots, values)
+        at = np.flatnonzero((np.diff(passed) != 0) & np.isfinite(np.diff(values)))
+        share = (knots[np.minimum(passed[at], passed[at + 1])] - values[at]) / np.diff(values)[at]
+        found += [x[at] + share * np.diff(x)[at], x[[0, -1]][np.isin(values[[0, -1]], knots)]]
+    inputs = np.unique(np.concatenate(found))
+    inputs = inputs[:: len(inputs) // _MOST_MARKS + 1]
+    truths = references_of(entry)[0].values(inputs) / entry.scale.full_scale
+    return inputs / interval_of(entry.domain).one, truths
+
+
 def _curves(kernel: Kernel, entry: Entry) -> dict[str, Figure]:
     interval = interval_of(entry.domain)
     x = np.linspace(*interval.usual, 128 * BANDS)
@@ -41,6 +64,9 @@ def _curves(kernel: Kernel, entry: Entry) -> dict[str, Figure]:
     (curve, (a,)), (error, (b,)) = (new_figure(1, width=4.2) for _ in range(2))
     starts, bands = x[::128] / interval.one, errors.reshape(BANDS, -1)
     a.plot(starts, real[::128], color=INK)
+    if entry.points:
+        a.plot(*_data_points(entry, x), ls="", marker=".", ms=4, color=ALERT, label="data")
+        a.legend()
     a.set(xlabel="x", ylabel="radians" if entry.units else "result")
     b.fill_between(starts, bands.min(axis=1), bands.max(axis=1), color=INK, lw=0.5)
     b.hlines([-bound, bound], starts[0], starts[-1], color=ALERT, ls="--", lw=1)

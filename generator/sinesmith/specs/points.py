@@ -53,6 +53,11 @@ class Points:
     def __hash__(self) -> int:
         return hash(self.digest)
 
+    def record(self) -> dict[str, object]:
+        """As a manifest keeps them."""
+        pairs = [list(pair) for pair in zip(self.inputs, self.results, strict=True)]
+        return {"source": self.source, "origin": self.origin, "points": pairs}
+
     def segment_near(self, x: float) -> int:
         return min(max(bisect_right(self.inputs, x) - 1, 0), len(self.inputs) - 2)
 

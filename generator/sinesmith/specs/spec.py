@@ -10,10 +10,12 @@ from fractions import Fraction
 from typing import Any
 
 from sinesmith.formats import UNITS_PER_TURN, Format, format_named
+from sinesmith.specs.points import Points
 from sinesmith.specs.values import flag
 
 ANY_SIZE = 1 << 24
 TABLE_BYTES = 4096  # unless --max-bytes is given, or the curve is
+PLAIN_CURVE = "data(x)"  # the formula of --data alone
 _DEFAULT_RADIANS, _FAR_RADIANS = 1024, 2**20
 
 
@@ -63,6 +65,10 @@ class Spec:
     outside: str = "clamp"  # or nan, or unchecked; or the real results, as V or LOW,HIGH
     # The budgets above that nobody gave, each with its value. The search may change only these.
     defaults: tuple[tuple[str, object], ...] = field(default=(), compare=False)
+    data: Points | None = None
+    columns: tuple[str, ...] = ()
+    interpolate: str = "linear"
+    rounding: str | None = None
     # What its user should know of how a pasted text or a file was read.
     readings: tuple[str, ...] = field(default=(), compare=False)
 
@@ -148,11 +154,15 @@ def command_line(spec: Spec) -> list[str]:
     def word(value: object) -> str:
         if isinstance(value, tuple):
             return ",".join(map(word, value))
-        return str(value).removesuffix(".0")
+        return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
     options = stated(spec)
     if spec.functions == ("eval",):  # which --expression implies
         del options["functions"]
+    if spec.data:
+        options["data"] = spec.data.source or "FILE"
+    if spec.expression == PLAIN_CURVE:
+        del options["expression"]
     if spec.coefficients:
         options["coefficients"] = " ".join(map(_shortest, spec.coefficients))
     return [
@@ -173,6 +183,5 @@ def table_limit(spec: Spec) -> int:
 
 def request_text(spec: Spec) -> str:
     """All that a search depends on: the options, and which of them are only defaults."""
-    return json.dumps(
-        [stated(spec), sorted(key for key, _ in spec.defaults), spec.readings], sort_keys=True
-    )
+    request = [stated(spec), sorted(key for key, _ in spec.defaults), spec.readings]
+    return json.dumps(request, sort_keys=True, default=lambda points: points.digest)

@@ -5,12 +5,13 @@ decides a comparison or a floor only if all of it lies on one side, however narr
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 from flint import arb, arb_series, fmpq
 
 from sinesmith.specs.expression import Node
+from sinesmith.specs.points import Points
 from sinesmith.truth.ball_arithmetic import (
     SIGNS,
     Ball,
@@ -20,6 +21,7 @@ from sinesmith.truth.ball_arithmetic import (
     number_of,
     precision,
 )
+from sinesmith.truth.interpolation import extremes, on_segment, segment_of
 from sinesmith.truth.ranges import Range, holding, range_of
 from sinesmith.truth.symbolic import Symbolic
 
@@ -52,8 +54,8 @@ def _floor(value: Ball) -> Ball:
 class _Evaluation:
     """In balls, or in whatever x is: a series of them, or a number that behaves like one."""
 
-    def __init__(self, x: Ball) -> None:
-        self._x = x
+    def __init__(self, x: Ball, ends: Sequence[Ball] = ()) -> None:
+        self._x, self._ends = x, ends
 
     def lifted(self, value: Ball) -> Ball:
         """As a number that has the functions, which a fraction lacks."""
@@ -132,6 +134,19 @@ class _Evaluation:
                 return self._power(x, fmpq(1, 3))
         return getattr(x, name)()
 
+    def _through(self, points: Points, argument: Node, value: Ball) -> Ball:
+        """A series is that of one segment, which must hold every value that the argument takes."""
+        is_series = isinstance(value, arb_series)
+        segment = segment_of(points, _ball_of(value), strictly=is_series)
+        if segment is None and is_series and self._ends and not value[1].contains(0):
+            # The argument is monotonic, so it stays between its values at the ends.
+            segment = segment_of(points, *(evaluate(argument, end) for end in self._ends))
+        if segment is not None:
+            return on_segment(points, segment, value)
+        if not isinstance(value, arb):
+            raise UndecidedError
+        return reduce(arb.union, map(arb, extremes(points, value.lower(), value.upper())))
+
     def _range(self, node: Node) -> Range:
         return range_of(node, holding(_ball_of(self._x)))
 
@@ -180,6 +195,8 @@ class _Evaluation:
                 value = 1 / args[0]
             case "power":
                 value = self._power(*args)
+            case "call" if node.points:
+                value = self._through(node.points, node.args[0], args[0])
             case _:
                 value = self._call(node.name, args)
         if not isinstance(value, fmpq) and not _ball_of(value).is_finite():
@@ -200,9 +217,9 @@ class _SymbolicEvaluation(_Evaluation):
         return value.simplest() if isinstance(value, Symbolic) else value
 
 
-def evaluate(formula: Node, x: Ball) -> Ball:
-    """Under `precision`. Raises UnknownError."""
-    return _Evaluation(x).value(formula)
+def evaluate(formula: Node, x: Ball, ends: Sequence[Ball] = ()) -> Ball:
+    """Under `precision`. Raises UnknownError. A series need hold only between `ends`, if given."""
+    return _Evaluation(x, ends).value(formula)
 
 
 def _is_narrow(value: Ball) -> bool:

@@ -1,6 +1,7 @@
 """Covers a formula's inputs with Taylor polynomials of known error, or finds where it fails."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,7 @@ _PRECISION = 2.0**-40  # of a piece, beside its least value
 _DOUBLES = 2.0**-46  # what evaluating it may lose, beside the sum of its terms' sizes
 _FEW = 4  # inputs, which are then taken one by one
 _CALL_WORK, _FINE_WORK, _NEAR_ZERO_WORK = 12, 30, 16
+_BREAK_WORK = 40
 _GAP_HALVINGS = 80
 _NEARLY_HALF = fmpq(1000003, 2000003)  # so that no cut falls right on a pole
 
@@ -52,7 +54,7 @@ class FormulaDomain:
         return f"{self.input_at(place) / self.one + 0.0:.7g}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Piece:
     """From `start` to `end` the formula is within `doubt` of the terms in (x - centre) / radius."""
 
@@ -92,10 +94,11 @@ def _divides_by_x(node: Node) -> bool:
 
 
 class _Covering:
-    def __init__(self, domain: FormulaDomain, most_work: int) -> None:
-        self._domain, self._work_left = domain, most_work
+    def __init__(self, domain: FormulaDomain, most_work: int, breaks: Sequence[int]) -> None:
+        self._domain, self._breaks = domain, breaks
         parts = list(nodes(domain.formula))
         self._size = 8 + sum(_CALL_WORK if part.op in ("call", "power") else 1 for part in parts)
+        self._work_left = most_work + _BREAK_WORK * self._size * len(breaks)
         self._may_cancel_at_zero = any(map(_divides_by_x, parts))
         self._place = domain.first  # that it has come to
 
@@ -119,11 +122,11 @@ class _Covering:
             self._spend(_FINE_WORK)
             return evaluation.finely(self._domain.formula, x, ladder)
 
-    def _series(self, centre: Ball, radius: float) -> list[Ball]:
+    def _series(self, centre: Ball, radius: float, ends: Sequence[Ball] = ()) -> list[Ball]:
         self._spend(4)
         one = self._domain.one
         x = arb_series([centre / one, arb(radius) / one])
-        value = evaluation.evaluate(self._domain.formula, x)
+        value = evaluation.evaluate(self._domain.formula, x, ends)
         if isinstance(value, arb_series):
             return [value[k] for k in range(TERMS + 1)]
         return [arb(value), *[arb(0)] * TERMS]
@@ -158,14 +161,18 @@ class _Covering:
         """By Lagrange, the remainder is a last term that is taken over the whole piece."""
         centre = (start + end) / 2
         radius = max(centre - start, end - centre, 2.0**-200) * (1 + 2.0**-50)
-        whole = self._series(arb(centre, radius), radius)
+        ends = [exact(each) / self._domain.one for each in (start, end) if self._breaks]
+        whole = self._series(arb(centre, radius), radius, ends)
         if self._is_flat(whole[0]):
             return self._constant(start, end, whole[0])
         doubt = float(abs(whole[TERMS]).upper())
         if not doubt <= _PRECISION * max(float(abs(whole[0]).upper()), self._domain.floor):
             return None
         piece = Piece(self._place, start, end, centre, radius, [], doubt)
-        return self._polynomial(piece, self._series(arb(centre), radius)[:TERMS])
+        series = self._series(arb(centre), radius)[:TERMS]
+        while len(series) > 1 and series[-1].is_zero():
+            series.pop()
+        return self._polynomial(piece, series)
 
     def _by_range(self, start: float, end: float) -> Piece | None:
         """A constant, for tails so long that a series of balls says nothing."""
@@ -281,7 +288,11 @@ class _Covering:
 
     def pieces(self) -> list[Piece]:
         """Neighbours share an end, so that the gaps between inputs are covered too."""
-        found, pending = [], [(self._domain.first, self._domain.last)]
+        domain, breaks, found = self._domain, self._breaks, []
+        lasts = [*(place - 1 for place in breaks), domain.last]
+        pending = list(zip([domain.first, *breaks], lasts, strict=True))[::-1]
+        ends = self._real(domain.first), self._real(domain.last)
+        may_have_poles = domain.refuses_poles and not (breaks and self._is_bounded(*ends))
         while pending:
             first, last = pending.pop()
             self._place = first
@@ -292,12 +303,17 @@ class _Covering:
             else:
                 for place in range(first, last + 1):
                     found.append(self._single(place))
-                    if place > first and self._domain.refuses_poles:
+                    if place > first and may_have_poles:
                         self._check_gap(place - 1)
+        for place in breaks if may_have_poles else ():
+            self._check_gap(place - 1)
         return found
 
 
-def cover(domain: FormulaDomain, most_work: int) -> list[Piece]:
-    """In order. Raises CoverError, with the place, for a pole or an undefined stretch."""
+def cover(domain: FormulaDomain, most_work: int, breaks: Sequence[int] = ()) -> list[Piece]:
+    """In order. Raises CoverError, with the place, for a pole or an undefined stretch.
+
+    A piece starts at each of the `breaks`, which saves closing in on the kinks that lie there.
+    """
     with precision():
-        return _Covering(domain, most_work).pieces()
+        return _Covering(domain, most_work, breaks).pieces()

@@ -13,6 +13,7 @@ from flint import arb
 
 from sinesmith.specs.expression import Node
 from sinesmith.truth.ball_arithmetic import SIGNS, Ball, UnknownError, constant_named, number_of
+from sinesmith.truth.interpolation import extremes
 
 _INF = arb.pos_inf()
 # A rising function -> the ends of its domain, what it is at those, and how Arb computes it.
@@ -164,4 +165,6 @@ def range_of(node: Node, x: Range) -> Range:
             return _inverse(args[0])
         case "power":
             return _power(*args)
+        case "call" if node.points:
+            return holding(*extremes(node.points, args[0].low, args[0].high))
     return _call(node.name, args)

@@ -13,22 +13,26 @@ _TRIAL_WORK = 400_000
 _MOST_STRETCHES = 6
 
 
-def domain_option(domain: FormulaDomain, first: int, last: int) -> str:
+def domain_ends(domain: FormulaDomain, first: int, last: int) -> tuple[float, float]:
     """Of the inputs from one place to another. Each end has the fewest digits that name it."""
 
-    def end(place: int, outward: int) -> str:
+    def end(place: int, outward: int) -> float:
         own, beyond = (
             domain.input_at(each) / domain.one + 0.0 for each in (place, place + outward)
         )
         if not np.isfinite(beyond) or beyond == own:
-            return repr(own).removesuffix(".0")
+            return own
         texts = (
             f"{value:.{digits}g}" for digits in range(1, 18) for value in (own, (own + beyond) / 2)
         )
-        text = next(text for text in texts if 0 <= (float(text) - own) / (beyond - own) < 1)
-        return repr(float(text)).removesuffix(".0")
+        return next(each for each in map(float, texts) if 0 <= (each - own) / (beyond - own) < 1)
 
-    return f"--domain {end(first, -1)},{end(last, 1)}"
+    return end(first, -1), end(last, 1)
+
+
+def domain_option(domain: FormulaDomain, first: int, last: int) -> str:
+    ends = (repr(end).removesuffix(".0") for end in domain_ends(domain, first, last))
+    return f"--domain {','.join(ends)}"
 
 
 def _narrowed(domain: FormulaDomain) -> Iterator[FormulaDomain]:

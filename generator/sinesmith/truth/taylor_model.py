@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from sinesmith.errors import InputError
 from sinesmith.formats import I32, U32
 from sinesmith.kernel import forms
 from sinesmith.kernel.forms import Cells, Form
-from sinesmith.kernel.model import Array
-from sinesmith.specs.formula import parse_formula
-from sinesmith.truth.ball_arithmetic import TERMS
+from sinesmith.kernel.model import Array, from_places, integers
+from sinesmith.specs.formula import calls_of, parse_formula
 from sinesmith.truth.pieces import MOST_WORK, CoverError, FormulaDomain, cover
 from sinesmith.truth.refusals import refusal
 
@@ -22,17 +22,18 @@ class TaylorModel:
     def __init__(self, domain: FormulaDomain) -> None:
         """Raises InputError, with the place, for a pole or an undefined stretch."""
         try:
-            pieces = cover(domain, MOST_WORK)
+            pieces = cover(domain, MOST_WORK, _breaks(domain))
         except CoverError as fault:
             raise refusal(domain, fault) from None
         self.domain = domain
         self.places = np.array([piece.place for piece in pieces], np.int64)
         rows = [(p.start, p.end, p.centre, p.radius, p.doubt) for p in pieces]
         self._starts, self._ends, self._centres, self._radii, self._doubts = np.array(rows).T.copy()
-        self._terms = np.array([p.terms + [0.0] * (TERMS - len(p.terms)) for p in pieces]).T.copy()
+        count = max(5, *(len(piece.terms) for piece in pieces))
+        self._terms = np.array([p.terms + [0.0] * (count - len(p.terms)) for p in pieces]).T.copy()
         # No fourth derivative in a piece's own variable exceeds 4! times this.
         self._fourths: Cells = (
-            sum(math.comb(k, 4) * abs(self._terms[k]) for k in range(4, TERMS)) * 1.001
+            sum(math.comb(k, 4) * abs(self._terms[k]) for k in range(4, count)) * 1.001
         )
 
     def _piece(self, x: Array) -> Array:
@@ -69,6 +70,39 @@ class TaylorModel:
         )
         is_exact = known & (rest == 0) & (b == 0) & (c == 0) & (d == 0)
         return clipped(forms.select(is_exact, forms.constant(a), truth), self.domain.limits)
+
+
+def _breaks(domain: FormulaDomain) -> list[int]:
+    """The first input past each point of data(). They only save work, so doubles may find them."""
+    found: set[int] = set()
+    for call in dict.fromkeys(calls_of("data", domain.formula)):
+        assert call.points is not None
+        inputs = np.array(call.points.inputs)
+        size = float(abs(inputs).max())
+        own = replace(
+            domain, formula=call.args[0], limits=(-2 * size, 2 * size), floor=size / 2**20
+        )
+        try:
+            argument = taylor_model_of(replace(own, refuses_poles=False))
+        except InputError:  # a choice keeps some inputs from this call
+            continue
+
+        def segments(
+            places: Array, argument: TaylorModel = argument, inputs: Array = inputs
+        ) -> Array:
+            values = argument.at(from_places(places, domain.type).astype(np.float64))[0]
+            return np.asarray(np.searchsorted(inputs[1:-1], values, "right"))
+
+        spread = domain.first + (domain.last - domain.first) * integers(4097) // 4096
+        places = np.union1d(argument.places, spread)
+        low, high = places[:-1], places[1:]
+        while len(low):
+            differ = segments(low) != segments(high)
+            found.update(high[differ & (high - low == 1)].tolist())
+            low, high = (each[differ & (high - low > 1)] for each in (low, high))
+            middle = (low + high) >> 1
+            low, high = np.append(low, middle), np.append(middle, high)
+    return sorted(found)
 
 
 def clipped(truth: Form, limits: tuple[float, float]) -> Form:

@@ -40,7 +40,7 @@ class Reference(ABC):
 
     @abstractmethod
     def table(self) -> Array:
-        """Up to 4096 doubles for its C."""
+        """Up to 2^20 doubles for its C."""
 
     @abstractmethod
     def parameters(self) -> list[float]:

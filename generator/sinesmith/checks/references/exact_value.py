@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+from sinesmith.checks.references import curve
 from sinesmith.checks.references.operations import COMPARISONS, OPERATIONS, mp
 from sinesmith.specs.expression import Node
 
@@ -147,6 +148,11 @@ def _value(node: Node, inputs: Sequence[Fraction]) -> Any:
                 return Fraction(_HALVES_OF_SINE[twelfths], 2)
     args = [_value(arg, inputs) for arg in node.args]
     fractions = [arg for arg in args if isinstance(arg, Fraction)]
+    if node.points and fractions:
+        return curve.exactly(node.points, args[0])
+    if node.points:
+        size = Fraction(int(args[0].man)) * Fraction(2) ** max(int(args[0].exp), -100_000)
+        return _real(curve.exactly(node.points, -size if args[0] < 0 else size))
     if key == "product" and 0 in fractions and all(map(mp.isfinite, map(_real, args))):
         return Fraction(0)
     if len(fractions) == len(args) and (value := _in_fractions(key, args)) is not None:

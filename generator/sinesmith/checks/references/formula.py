@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from sinesmith.checks.references import curve
 from sinesmith.checks.references.base import Reference
 from sinesmith.checks.references.exact_value import exact_value, key_of
 from sinesmith.checks.references.operations import OPERATIONS, mp
@@ -34,7 +35,7 @@ _OF_TWO = {
         ),
     ),
 }
-_LEAVES = ("end", "number", "x", "second")  # the first codes of the C's stack machine
+_OWN_CODES = ("end", "number", "x", "second", "data")  # the first codes of the C's stack machine
 _MOST_BY_MPMATH = 32  # of a batch of long inputs
 
 
@@ -45,10 +46,13 @@ def _constant(node: Node) -> Any:
 
 
 def _postfix(node: Node) -> Iterator[tuple[str, float]]:
-    if node.op == "name" and node.name in _LEAVES:
+    if node.op == "name" and node.name in ("x", "second"):
         yield node.name, 0
     elif not node.args:
         yield "number", float(_constant(node))
+    elif node.points:  # the product lets a shake move the argument, as rounded points would
+        yield from (*_postfix(node.args[0]), ("number", 1), ("product", 0), ("data", 0))
+        return
     for count, arg in enumerate(node.args, 1):
         yield from _postfix(arg)
         if count >= OPERATIONS[key_of(node)].arguments:
@@ -63,7 +67,7 @@ class FormulaReference(Reference):
         assert entry.domain.interval is not None
         self._interval, self._entry = entry.domain.interval, entry
         text = entry.formula or TRUTHS[self.wave].formula
-        self._formula = _OF_TWO.get(self.wave) or parse_formula(text)
+        self._formula = _OF_TWO.get(self.wave) or parse_formula(text, entry.points)
         self.may_be_odd = bool(entry.formula) or TRUTHS[self.wave].is_odd
         self.may_be_monotonic = entry.domain.arguments == 1
         self._steps = list(_postfix(self._formula))
@@ -76,7 +80,10 @@ class FormulaReference(Reference):
         stack: list[Any] = []
         with np.errstate(all="ignore"):
             for number, (key, constant) in enumerate(self._steps):
-                if key in _LEAVES:
+                if key == "data" and self._entry.points:
+                    stack[-1] = curve.in_doubles(self._entry.points, stack[-1])
+                    continue
+                if key in _OWN_CODES:
                     stack.append(
                         np.float64(constant) if key == "number" else inputs[key == "second"]
                     )
@@ -142,12 +149,17 @@ class FormulaReference(Reference):
         return bool(self._interval.low <= 0 <= self._interval.high and self.exactly(0) == 0)
 
     def table(self) -> Array:
-        """Its steps in postfix: the code of each, and after that of a number, its value."""
-        codes = {key: code for code, key in enumerate((*_LEAVES, *OPERATIONS))}
+        """Its steps in postfix: the code of each, and after that of a number, its value.
+
+        Before them stand the count of the segments of data(), and six numbers for each of those.
+        """
+        codes = {key: code for code, key in enumerate((*_OWN_CODES, *OPERATIONS))}
         steps = (
             [codes[key], value] if key == "number" else [codes[key]] for key, value in self._steps
         )
-        return np.array([cell for step in steps for cell in step] + [codes["end"]], np.float64)
+        segments = curve.segments_of(self._entry.points) if self._entry.points else np.zeros(0)
+        cells = [cell for step in steps for cell in step]
+        return np.concatenate([[len(segments)], segments.ravel(), cells, [codes["end"]]])
 
     def parameters(self) -> list[float]:
         """The last two are its results beyond the interval: infinite if it clamps, NaN if free."""

@@ -16,6 +16,7 @@ from sinesmith.formats import LEAST_NORMAL
 from sinesmith.functions.base import DefaultBudget, Peer
 from sinesmith.functions.elementary.base import DEFAULT_ERROR
 from sinesmith.functions.elementary.of_one import OfOne
+from sinesmith.functions.expression import span
 from sinesmith.kernel.contract import Entry
 from sinesmith.problems.unary import Unary
 from sinesmith.reductions import exponential, logarithm, power
@@ -34,7 +35,7 @@ class Expression(OfOne):
 
     def __init__(self) -> None:
         super().__init__()
-        self.options |= {"expression"}
+        self.options |= {"expression", "data", "columns", "interpolate"}
         self.alone_options = frozenset(DESIGN_OPTIONS)
 
     def usual_inputs(self, spec: Spec) -> tuple[float, float]:
@@ -57,13 +58,18 @@ class Expression(OfOne):
 
     def settle(self, given: dict[str, Any], folder: Path) -> None:
         if "expression" not in given:
-            raise InputError("eval is the function of an --expression; give one")
+            raise InputError("eval is the function of an --expression; give one, or --data")
         if (
             given.keys() & set(DESIGN_OPTIONS)
             and given.setdefault("method", "minimax") != "minimax"
         ):
             raise InputError("the one --method for an --expression is minimax")
+        if "data" in given:
+            given |= span.domain_of(Spec(**given))
         super().settle(given, folder)
+
+    def slips(self, spec: Spec) -> list[str]:
+        return [*span.slips(spec), *super().slips(spec)]
 
     def check(self, spec: Spec) -> None:
         if not spec.method:  # a design has no formats
@@ -76,11 +82,11 @@ class Expression(OfOne):
                 "`design`; a kernel is chosen by --max-error or --max-relative-error"
             )
         (entry,) = super().entries(spec)
-        return (
-            replace(
-                entry, formula=spec.expression or "", purpose=f"{entry.purpose} {spec.expression}"
-            ),
-        )
+        purpose = f"{entry.purpose} {spec.expression}"
+        if points := spec.data:
+            kind = "smooth curve" if points.is_smooth else "straight lines"
+            purpose += f", where data() is the {kind} through {len(points.inputs)} points"
+        return (replace(entry, formula=spec.expression or "", points=points, purpose=purpose),)
 
     def problem(self, spec: Spec, entry: Entry, budget: float) -> Unary:
         """If it is 0 at 0, it is exactly so."""

@@ -38,7 +38,10 @@ class _Formula:
     def __init__(self, spec: Spec) -> None:
         if not spec.domain:
             raise InputError("design needs the --domain of an --expression")
-        self._node, self.low = parse_formula(spec.expression or ""), mp.mpf(spec.domain[0])
+        self._node, self.low = (
+            parse_formula(spec.expression or "", spec.data),
+            mp.mpf(spec.domain[0]),
+        )
         self.width, self.at = spec.domain[1] - self.low, cache(self._at)
         interval = interval_of(Spec(format="f32", domain=spec.domain), (0, 0))
         first, last = (place_of(end, F32) for end in (interval.low, interval.high))

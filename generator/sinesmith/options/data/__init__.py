@@ -1,0 +1,1 @@
+"""Reads the points of --data from a table, however that was saved."""
