@@ -40,7 +40,7 @@ _DECLARATIONS = f"""\
 enum task {{ EVALUATE, SCAN, TRUTH }};
 
 struct setup {{
-    double limit, far_limit, slope, low, high, input_sign, output_sign, turn, relative, floor;
+    double limit, far_limit, slope, low, high, input_sign, output_sign, turn, relative, floor, bias;
     int reference, arguments, outputs, frees_outside;
     double parameters[{MOST_OUTPUTS}][8], table[{1 << 20}];
 }};
@@ -135,6 +135,7 @@ class Library:
         setup.low, setup.high, setup.outputs = scale.low, scale.high, len(entry.waves)
         signs = (-1 if type is F32 else -type.low for type in (domain.type, scale.type))
         setup.input_sign, setup.output_sign = signs
+        setup.bias = 0.5 if entry.rounding == "floor" else 0
         setup.arguments, setup.turn = domain.arguments, scale.turn
         setup.relative, setup.floor = (
             entry.max_relative_error or 0,

@@ -35,6 +35,14 @@ class Properties:
         for at, truth in zip(chosen[errors > allowed], truths[errors > allowed], strict=True):
             yield at, f"is {got[at]:.9g} for {truth:.9g}, where it must be exact"
 
+    def _misrounded(self, inputs: list[Array], got: Array) -> Iterator[Fault]:
+        wanted = self._reference.rounded(*inputs)
+        for at in np.flatnonzero(abs(self._the_short_way(got - wanted)) > 0).tolist():
+            yield (
+                at,
+                f"is {got[at]:.10g}, but --rounding {self._entry.rounding} gives {wanted[at]:.10g}",
+            )
+
     def _not_odd(self, x: Array, got: Array) -> Iterator[Fault]:
         """Against the model at -x, which the C is held to wherever that is tried."""
         entry, type = self._entry, self._entry.domain.type
@@ -61,7 +69,9 @@ class Properties:
 
     def faults(self, inputs: list[Array], outputs: Array) -> Iterator[Fault]:
         promised, got = self._kernel.properties, outputs.astype(np.float64)
-        if self._entry.domain.interval or "exact-axes" in promised:
+        if self._entry.rounding:
+            yield from self._misrounded(inputs, got)
+        elif self._entry.domain.interval or "exact-axes" in promised:
             yield from self._inexact(inputs, got)
         if "odd" in promised and self._reference.may_be_odd:
             yield from self._not_odd(inputs[0], got)

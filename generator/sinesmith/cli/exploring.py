@@ -51,7 +51,7 @@ def explore(
     from sinesmith.search.pareto import pareto_front
 
     spec = sinesmith.spec(**options)
-    if not options["max_error"] and not options["max_relative_error"]:
+    if not any(options[key] for key in ("max_error", "max_relative_error", "rounding")):
         first = parts_of(spec)[0]
         spec = sinesmith.spec(**options | function_of(first).coarse_budget(first))
     for text in spec.readings:

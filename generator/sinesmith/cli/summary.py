@@ -44,7 +44,7 @@ def _examples(kernel: Kernel, entry: Entry) -> list[tuple[float, float]]:
 
 
 def _of_formula(kernel: Kernel, document: dict[str, Any]) -> Iterator[Row]:
-    for entry in (each for each in kernel.entries if each.formula and not each.is_block):
+    for entry in (each for each in kernel.entries if each.is_users and not each.is_block):
         reading, examples = bracketed(written_formula(entry.formula)), _examples(kernel, entry)
         document["formula"] = {"read_as": reading, "examples": examples}
         digits = 10 if entry.scale.type in (I32, U32) else 6

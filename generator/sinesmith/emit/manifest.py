@@ -174,6 +174,8 @@ def _check_range(entry: Entry) -> None:
 def _check_budget(entry: Entry, part: Spec, max_error: float) -> None:
     if entry.max_ulps:  # which was held to its Spec as it was read
         return
+    if part.rounding == "floor":  # whose budget is about the middle of each last place
+        max_error /= 2
     if part.max_relative_error or entry.max_relative_error is not None:
         relative, max_error = entry.max_relative_error, entry.error_floor
         if (

@@ -12,6 +12,7 @@ _PROPERTIES = {
     "odd": "exactly odd",
     "monotonic": "monotonic between peaks",
 }
+_ROUNDINGS = {"floor": "the true value down", "nearest": "to nearest, with a half away from 0"}
 
 
 def error_words(entry: Entry) -> str:
@@ -38,6 +39,8 @@ def bound_text(entry: Entry) -> str:
     where = " of the domain" if entry.domain.is_float or entry.is_narrowed else ""
     if entry.max_ulps and not entry.is_narrowed:
         where = ""
+    if entry.rounding:
+        return f"none but that of rounding {_ROUNDINGS[entry.rounding]}; {how}{where}"
     return f"at most {error_words(entry)}; {how}{where}"
 
 
@@ -46,6 +49,13 @@ def facts(kernel: Kernel) -> list[tuple[str, list[tuple[str, str]]]]:
     groups = []
     if waves := kernel.periodic:
         rows = [("Error", bound_text(max(waves, key=lambda entry: entry.max_error)))]
+        if kernel.spec.rounding == "floor":
+            rows = [
+                (
+                    "Error",
+                    f"it is rounded down, so of the true value less half an LSB, {rows[0][1]}",
+                )
+            ]
         rows += [("Domain", domain)] if (domain := _domain_text(kernel)) else []
         spur = (
             f"largest spur {-(kernel.sfdr_db or 0):.1f} dBc, over {kernel.spectrum_points} evenly "

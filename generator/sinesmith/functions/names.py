@@ -18,6 +18,7 @@ _ORDER = [
     "acos",
     "tanh",
     "eval",
+    *("tan", "atan", "log10", "exp10", "recip", "pow"),
 ]
 _DECLARED = sorted(path.stem for path in (Path(__file__).parent / "catalog").glob("[!_]*.py"))
 OF_NUMBERS = tuple(dict.fromkeys([*_ORDER, *_DECLARED]))

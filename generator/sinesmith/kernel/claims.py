@@ -108,7 +108,7 @@ def tried(
     program: Program, claim: Claim, tolerance: Tolerance, places: Array, found: Errors
 ) -> None:
     errors, sizes = errors_at(program, claim, places)
-    shares = tolerance.shares(errors, sizes, sizes)
+    shares = tolerance.shares(errors, sizes, sizes * (1 + 2.0**-28))  # which covers the doubt
     if not np.all(shares <= 1):
         raise OverBudgetError(
             f"place {places[shares.argmax()]} is off by {shares.max():.3g} times the budget"

@@ -48,7 +48,7 @@ class Entry:
     max_relative_error: float | None = None
     error_floor: float = 0.0
     max_ulps: float | None = None  # with such a budget; it then has C's special values too
-    formula: str = ""  # the user's, where that is its true function
+    formula: str = ""  # its true function, where the name of that does not say it all
     points: Points | None = None  # of data() in that
     rounding: str = ""  # floor or nearest, if each result is exactly that of the truth
     result_q: int = 0  # of a function of numbers: the fractional bits of its result's own unit
@@ -77,6 +77,11 @@ class Entry:
     def clamps(self) -> bool:
         """Whether an input beyond its interval counts as the nearer end."""
         return self.domain.arguments == 1 and not (self.outside or self.is_unchecked)
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it is a curve of the user's own."""
+        return self.function == "eval"
 
     @property
     def is_loop(self) -> bool:

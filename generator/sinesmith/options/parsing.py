@@ -27,6 +27,7 @@ from sinesmith.specs.spec import Spec
 from sinesmith.specs.values import flag
 
 _BUDGETS = {"max_error", "max_relative_error", "min_sfdr"}
+_HALF_A_PLACE = "0.5lsb"
 _OWN_DEFAULTS = {"max_relative_error", "domain"}  # which one function of several never passes on
 _RULING_OUT_BALANCE = {"optimize", "max_bytes", *(option.key for option in CURVE_OPTIONS)}
 
@@ -51,6 +52,7 @@ def parse_spec(
     given = {key: value for key, value in given.items() if value is not False}
     readings = read_curve(given, folder, is_stored)
     _settle_functions(given)
+    _settle_rounding(given)
     is_budgeted = bool(given.keys() & _BUDGETS)
     settle_ulps(given)
     functions = functions_named(given.get("functions", Spec.functions), given.get("max_error"))
@@ -91,6 +93,18 @@ def _settle_functions(given: dict[str, Any]) -> None:
         ):
             lacking = "osc" if name == "set_frequency" else name
             raise InputError(f"--symbols names {name}, but --functions lacks {lacking}")
+
+
+def _settle_rounding(given: dict[str, Any]) -> None:
+    """A search then aims at the middle of the values that round to each result."""
+    if "rounding" not in given:
+        return
+    for key in sorted(given.keys() & _BUDGETS):
+        if given[key] != _HALF_A_PLACE:
+            raise InputError(f"--rounding takes the place of a budget; drop {flag(key)}")
+    if given.get("format") == "f32" or given.get("api", "native") != "native":
+        raise InputError("--rounding is for results in fixed point or integers, with --api native")
+    given["max_error"] = _HALF_A_PLACE
 
 
 def _check_options(given: Mapping[str, Any], functions: list[Function]) -> None:

@@ -71,6 +71,7 @@ KERNEL_OPTIONS = (
         "Worst error: 1e-4 (of a sine's full scale), 1lsb, 2ulp, 0.01%, -90dB, 16bit, 0.1deg.",
     ),
     Option("max_relative_error", "R", readers.share, "Beside the true value: 1e-6, 0.1%, 0.1dB."),
+    pick("rounding", ("floor", "nearest"), "The exact integer result, in place of a budget."),
     Option("min_sfdr", "DB", readers.decibels, "Least spurious-free dynamic range."),
     Option("max_bytes", "N", readers.size, "Most flash, code and tables together: 600, 1k."),
     Option("wait_states", "N", integer(0, 100), "Cycles that a read from flash waits. Default: 0."),

@@ -109,6 +109,8 @@ class Problem:
 def _promised(problem: Problem, entry: Entry, errors: Errors) -> Entry:
     """The bounds, shortened upward, but never past the budget that they have met."""
     budget = problem.budget
+    if entry.rounding:
+        return replace(entry, max_error=budget * (2 if entry.rounding == "floor" else 1))
     absolute = (
         rounded_up(max(errors.absolute, 0.0 if problem.is_float else 1e-9), 5)
         / problem.scale.full_scale

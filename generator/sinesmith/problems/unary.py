@@ -99,7 +99,7 @@ class Unary(Problem, Claim):
                 self.last,
                 self.limits,
                 floor,
-                bool(entry.formula),
+                entry.is_users,
             )
         )
         inside = [
@@ -107,7 +107,9 @@ class Unary(Problem, Claim):
         ]
         places = np.array([place_of(x, type) for x in inside], np.int64)
         exactly = self.rounded(self._before_wrap(self.closely(places)[0]))
-        self.pins = dict(zip(places.tolist(), exactly.tolist(), strict=True))
+        self.pins = (
+            {} if entry.rounding else dict(zip(places.tolist(), exactly.tolist(), strict=True))
+        )
         if "odd" in self.spec.require:
             self.pins[0] = 0.0
         octaves = (
@@ -127,7 +129,7 @@ class Unary(Problem, Claim):
 
     def clamping(self) -> "Unary":
         """The same, with guards at the ends of its interval."""
-        twin = Unary(self.spec, replace(self.entry, is_unchecked=False), *self._arguments)
+        twin = type(self)(self.spec, replace(self.entry, is_unchecked=False), *self._arguments)
         twin.entries, twin.pins = self.entries, self.pins
         return twin
 

@@ -59,9 +59,9 @@ def _flat_until(graph: Graph, places: Array, exactly: bool = False) -> tuple[int
 
     def serves(these: Array) -> Array:
         truth, doubt = graph.truth(these)
-        whole = problem.tolerance.at(abs(truth))
+        whole = problem.tolerance.at(abs(truth) + doubt)
         rounding = (
-            np.where(abs(truth) < LEAST_NORMAL, whole, 0)
+            np.where(abs(truth) + doubt < LEAST_NORMAL, whole, 0)
             if problem.is_float
             else np.minimum(whole, 0.5)
         )

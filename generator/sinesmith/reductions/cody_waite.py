@@ -37,12 +37,10 @@ def _by_fpu(body: Body) -> tuple[Expr, Expr]:
     return wide, ir.select(is_small, small, ir.cast(wide, U32) << 8)
 
 
-def _by_shifts(body: Body) -> tuple[Expr, Expr]:
+def _by_shifts(body: Body, tiny: float) -> tuple[Expr, Expr]:
     bits = body.let("bits", ir.float_bits(body.parameter))
     size = body.let("size", ir.bit_field(bits, 0, 31))
-    body.leave(
-        ir.less(size, ir.float_pattern(2.0**-25)), ir.const(1, F32), "This near to 0, it is 1."
-    )
+    body.leave(ir.less(size, ir.float_pattern(tiny)), ir.const(1, F32), "This near to 0, it is 1.")
     exponent = body.let("exponent", size >> MANTISSA)
     digits = ir.cast(ir.bit_field(size, 0, MANTISSA) + (1 << MANTISSA), I32)
     mantissa = body.let("mantissa", ir.negate_if(digits, bits, 31), MANTISSA)
@@ -55,21 +53,42 @@ def _by_shifts(body: Body) -> tuple[Expr, Expr]:
     return mantissa >> ir.minimum(ir.const(143, U32) - exponent, 31), fine
 
 
-def _build(problem: Unary, is_natural: bool, shape: Shape) -> Program:
-    body = Body("x", F32)
+def _of_two(body: Body, coarse: Expr, fine: Expr, has_fpu: bool) -> tuple[Expr, Expr]:
+    note = "x is k plus a rest, so the result is 2^(k + y)."
+    k = body.let("k", coarse >> (MANTISSA if has_fpu else 7), note=note)
+    return k, ir.cast(fine - (ir.cast(k, U32) << 31), I32) >> (31 - _Q)
+
+
+def _of_e(body: Body, coarse: Expr, fine: Expr, has_fpu: bool) -> tuple[Expr, Expr]:
+    short_log2_e = ir.named("short_log2_e", int(2**15 / mp.ln2), I32, "Q15")
+    k = ir.mul_long(coarse, LOG2_E) >> 21 if has_fpu else (coarse * short_log2_e) >> 22
+    k = body.let("k", k, note="x is k log(2) plus a rest, so the result is 2^(k + y).")
+    ln2 = ir.named("ln2", int(mp.nint(2**31 * mp.ln2)), U32, "Q31")
+    rest = body.let("rest", ir.cast(fine - ir.cast(k, U32) * ln2, I32), 31)
+    return k, ir.mul_long(rest, LOG2_E)
+
+
+def _of_ten(body: Body, coarse: Expr, fine: Expr, has_fpu: bool) -> tuple[Expr, Expr]:
+    """Unlike log(2), log10(2) is not near a whole number in Q31, so it has two parts."""
+    log2_10 = ir.named("log2_10", int(mp.nint(2**29 * mp.log(10, 2))), I32, "Q29")
+    short_log2_10 = ir.named("short_log2_10", int(2**15 * mp.log(10, 2)), I32, "Q15")
+    k = ir.mul_long(coarse, log2_10) >> 20 if has_fpu else (coarse * short_log2_10) >> 22
+    k = body.let("k", k, note="x is k log10(2) plus a rest, so the result is 2^(k + y).")
+    octave = ir.named("log10_2", int(2**32 * mp.log10(2)), U32, "Q32")
+    rough = ir.cast((fine << 1) - ir.cast(k, U32) * octave, I32)
+    rest = body.let("rest", rough - (k >> 1), 32, "That constant lacks half a last place.")
+    return k, ir.mul_long(rest, log2_10)
+
+
+# For each base: the steps to k and y, and how near to 0 an x must be for the result to be 1.
+_BASES = {"2": (_of_two, 2.0**-25), "e": (_of_e, 2.0**-25), "10": (_of_ten, 2.0**-27)}
+
+
+def _build(problem: Unary, base: str, shape: Shape) -> Program:
+    body, (split, tiny) = Body("x", F32), _BASES[base]
     has_fpu = problem.backend.target.fpu
-    coarse, fine = _by_fpu(body) if has_fpu else _by_shifts(body)  # in Q23, or else in Q7
-    fine = body.let("fine", fine, "Q31, wrapped")
-    note = f"x is {'k log(2)' if is_natural else 'k'} plus a rest, so the result is 2^(k + y)."
-    if is_natural:
-        short_log2_e = ir.named("short_log2_e", int(2**15 / mp.ln2), I32, "Q15")
-        k = ir.mul_long(coarse, LOG2_E) >> 21 if has_fpu else (coarse * short_log2_e) >> 22
-        k = body.let("k", k, note=note)
-        ln2 = ir.named("ln2", int(mp.nint(2**31 * mp.ln2)), U32, "Q31")
-        y = ir.mul_long(body.let("rest", ir.cast(fine - ir.cast(k, U32) * ln2, I32), 31), LOG2_E)
-    else:
-        k = body.let("k", coarse >> (MANTISSA if has_fpu else 7), note=note)
-        y = ir.cast(fine - (ir.cast(k, U32) << 31), I32) >> (31 - _Q)
+    coarse, fine = _by_fpu(body) if has_fpu else _by_shifts(body, tiny)  # in Q23, or else in Q7
+    k, y = split(body, coarse, body.let("fine", fine, "Q31, wrapped"), has_fpu)
     y = body.let("y", y, _Q)
     field = body.let("field", (k + 126) + (y >> _Q))
     position = body.let("f", ir.bit_field(ir.cast(y, U32), 0, _Q), _Q)
@@ -81,12 +100,12 @@ def _build(problem: Unary, is_natural: bool, shape: Shape) -> Program:
     return problem.program(body, ir.bits_float((ir.cast(field, U32) << MANTISSA) + power))
 
 
-def in_words(problem: Unary, is_natural: bool) -> Reduction:
-    """For a budget in ulps."""
+def in_words(problem: Unary, base: str) -> Reduction:
+    """For a budget in ulps. The base is 2, e or 10."""
     last, octaves = (1 << _Q) - 1, Octaves(problem, 0, 0, 1, (1, 2), _LOST)
     goal = octaves.goal("2^f, for f from 0 to 1", 0, last, sampler(f"exp2(x / 2^{_Q})", 0, last))
     goal = replace(goal, most_rows=_MOST_ROWS, pins={0: 1.0}, is_smooth=True)
-    build = partial(_build, problem, is_natural)
+    build = partial(_build, problem, base)
     return problem.reduction("one octave by a ", goal, build, problem.examine)
 
 

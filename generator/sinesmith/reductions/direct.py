@@ -5,6 +5,7 @@ Flat ends return early, and a function with a symmetry is made for the magnitude
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -21,7 +22,7 @@ from sinesmith.reductions.folding import Folding, foldings_of
 from sinesmith.shapes.goal import Goal, Samples
 from sinesmith.steps.special_values import float_at
 
-_MOST_RESULT_BYTES = 1 << 18
+_MOST_RESULT_BYTES, _FEW_RESULTS = 1 << 18, 4096
 
 
 def _room(folding: Folding, values: Array) -> Cells:
@@ -128,7 +129,10 @@ def reductions(problem: Unary, with_rows: bool = True) -> Iterator[Reduction]:
         is_finished &= not folding.tests_rows  # which a table of all results has no use for
         if problem.type is not F32 and is_finished and count * problem.scale.type.bits // 8 <= most:
             label = f"{way}table of all {count} results"
-            yield problem.reduction(label, None, folding.with_results, examine)
+            table = problem.reduction(label, None, folding.with_results, examine)
+            # It never fails, so it must be tried even if the search tires of the smaller ones.
+            is_last_resort = problem.entry.rounding and problem.spec.optimize == "size"
+            yield replace(table, is_fallback=bool(is_last_resort) and count > _FEW_RESULTS)
         if with_rows and problem.suits_fpu and not folding.symmetry.sign:
             yield problem.reduction(way, _goal_in_floats(folding), folding.in_floats, examine)
         found = axes(problem.type, span.first, span.last, bool(folding.symmetry.sign))

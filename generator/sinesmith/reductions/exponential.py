@@ -27,6 +27,7 @@ from sinesmith.specs.families import Curve
 from sinesmith.steps.words import constant_result, word_of
 
 OF_TWO, OF_E = Curve("exponential"), Curve("exponential", rate=float(1 / mp.ln2))
+OF_TEN = Curve("exponential", rate=float(mp.log(10, 2)))
 _LEAST_Q = 8
 # The proof takes each row of each octave by itself, and those of exp start at no round input.
 _MOST_PIECES = {False: 140_000, True: 20_000}
@@ -75,8 +76,9 @@ def _powers(problem: Unary, size: float, rate: float, reach: float) -> Iterator[
 def reductions(problem: Unary, curve: Curve) -> Iterator[Reduction]:
     """For gain * 2^(rate x), where the gain is a further term of y."""
     if problem.tolerance.ulps:
-        yield cody_waite.in_words(problem, is_natural=curve.rate != 1)
-        yield from short_multipliers.reductions(problem, is_natural=curve.rate != 1)
+        yield cody_waite.in_words(problem, {OF_TWO: "2", OF_E: "e", OF_TEN: "10"}[curve])
+        if curve != OF_TEN:
+            yield from short_multipliers.reductions(problem, is_natural=curve == OF_E)
         return
     if curve.offset or curve.gain < 0:
         return

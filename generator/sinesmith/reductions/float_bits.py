@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from sinesmith.engine.reduction import Reduction
-from sinesmith.formats import F32, I32, LARGEST_FLOAT, U32
+from sinesmith.formats import F32, I32, LARGEST_FLOAT, LEAST_NORMAL, U32
 from sinesmith.kernel import ir
 from sinesmith.kernel.model import Array
 from sinesmith.kernel.program import Body, Program
@@ -29,7 +29,7 @@ _MOST_PIECES = 20_000  # the proof takes each row of each octave by itself
 
 def _build_power(problem: Unary, span: Span, rate: float, start: float, shape: Shape) -> Program:
     body = Body("x", F32)
-    x, ends = body.parameter, (0, LARGEST_FLOAT)
+    x, ends = body.parameter, (0, LEAST_NORMAL, LARGEST_FLOAT)
     guards = replace(
         span,
         below=None if span.below in ends else span.below,
@@ -43,8 +43,8 @@ def _build_power(problem: Unary, span: Span, rate: float, start: float, shape: S
     y = body.let("y", ir.to_fixed(x, _Y_Q), _Y_Q, note)
     lack = shape.write(body, problem.name, ir.bit_field(ir.cast(y, U32), 0, _Y_Q)).word
     bits = body.let("result_bits", (y >> 1) + ir.cast(lack, I32))
-    if problem.reach[0] < 2.0**-126:
-        bits = ir.maximum(bits, 0)
+    if problem.reach[0] <= LEAST_NORMAL:
+        bits = ir.maximum(bits, ir.float_pattern(LEAST_NORMAL, I32) if span.below else 0)
     return problem.program(body, ir.bits_float(ir.cast(bits, U32)))
 
 

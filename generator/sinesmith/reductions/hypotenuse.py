@@ -19,6 +19,7 @@ from sinesmith.kernel.model import Array, integers
 from sinesmith.kernel.program import Body, Program
 from sinesmith.kernel.subdivision import Runs
 from sinesmith.problems.base import Problem
+from sinesmith.problems.rounded import RoundedRoot
 from sinesmith.problems.sampling import sampler
 from sinesmith.problems.unary import Unary
 from sinesmith.reductions import direct, hypotenuse_in_floats, square_root
@@ -36,15 +37,21 @@ _IN_FLOATS = (-40, 60)  # octaves of the larger side, in which no square leaves 
 _IN_FLOATS_ULPS = 1.501  # two roundings under the root make at most one, and the root rounds too
 
 
+def has_exact_sum(entry: Entry) -> bool:
+    type = entry.domain.type
+    return type.bits < 32 and 2 * max(-type.low, type.high) ** 2 <= U32.high
+
+
 def problem_of(spec: Spec, entry: Entry, budget: float) -> Problem:
     domain, interval = entry.domain, entry.domain.interval
     assert interval is not None
     most, longest = max(-interval.low, interval.high), max(-domain.type.low, domain.type.high)
-    if domain.type.bits == 32 or 2 * longest**2 > U32.high:
+    if not has_exact_sum(entry):
         return _Scaled(spec, entry, budget, most / interval.one)
     top = 2 * (most if spec.domain else longest) ** 2
     sums = Interval(interval.one**2, 0, top, (0, most * most))
-    return Unary(spec, entry, budget, "sqrt(x)", U32, sums, (0,), f"{spec.name}_hypot_root")
+    kind = RoundedRoot if entry.rounding else Unary
+    return kind(spec, entry, budget, "sqrt(x)", U32, sums, (0,), f"{spec.name}_hypot_root")
 
 
 def reductions(problem: Problem) -> Iterator[Reduction]:
@@ -52,7 +59,8 @@ def reductions(problem: Problem) -> Iterator[Reduction]:
         yield from problem.reductions()
         return
     assert isinstance(problem, Unary)
-    for root in (*square_root.reductions(problem, 1), *direct.reductions(problem)):
+    rows = () if problem.entry.rounding else direct.reductions(problem)
+    for root in (*square_root.reductions(problem, 1), *rows):
         label = f"the exact sum of squares, then {root.label}"
         yield replace(root, label=label, build=partial(_with_squares, problem, root.build))
 

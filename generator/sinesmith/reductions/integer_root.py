@@ -46,10 +46,17 @@ def _ways(problem: Unary, width: int, shift: int) -> Iterator[tuple[str, Way]]:
         yield "bit by bit, by squares", lambda _, word: ir.root_by_squares(word << shift)
     if 0 < bits <= _MOST_DIGITS and (up := 32 - 2 * bits + shift) >= 0:
         yield "digit by digit", lambda _, word: ir.root_by_digits(word << up, bits)
-    if shift == 31 and width <= 31:
-        yield "bit by bit", lambda _, word: ir.root_by_bits(word)
+    if 0 <= shift <= 31 and width + (even := 1 - shift % 2) <= 31 and bits > _MOST_DIGITS - 1:
+        yield "bit by bit", lambda _, word: ir.root_by_bits(word << even) >> ((32 - shift) // 2)
     if problem.backend.divides and 0 <= shift <= 31 and width + shift % 2 <= 32:
         yield "by Newton's steps with division", partial(_by_division, shift)
+
+
+def _to_nearest(way: Way, shift: int, body: Body, word: Expr) -> Expr:
+    """For a root with no room for a further bit. The rest is below 2^32, so it may wrap."""
+    below = body.let("below", ir.cast(way(body, word), U32))
+    rest = body.let("rest", (word << shift) - below * below, note="It is up if the rest is more.")
+    return ir.select(ir.less(below, rest), below + 1, below)
 
 
 def _build(problem: Unary, span: Span, way: Way, guard_bits: int, shape: Shape) -> Program:
@@ -94,6 +101,8 @@ def _examine(problem: Unary, span: Span, error: float, program: Program) -> Erro
     errors, sizes = claims.errors_at(
         program, problem, places[(places >= span.first) & (places <= span.last)]
     )
+    if problem.entry.rounding:  # whose truth is the exact result
+        error = 0
     if np.any(errors > (error + 0.01) * (ulp_of(sizes * 1.001) if problem.is_float else 1)):
         raise UnsafeError("the root does not fit its format")
     if problem.is_monotonic and claims.turns_back(
@@ -119,9 +128,17 @@ def reductions(problem: Unary, span: Span) -> Iterator[Reduction]:
             build = partial(_build_for_floats, problem, span, guard_bits)
             yield problem.reduction("an exact root, digit by digit", None, build, examine)
         is_whole = problem.type is not F32 and not problem.is_float
-        if not is_whole or problem.tolerance.absolute < error:
+        wanted = problem.entry.rounding
+        is_wanted = (
+            guard_bits == (wanted == "nearest") if wanted else problem.tolerance.absolute >= error
+        )
+        if not (is_whole and is_wanted):
             continue
-        shift = 2 * (problem.q + guard_bits) - problem.input_q
-        for label, way in _ways(problem, span.last.bit_length(), shift):
-            build = partial(_build, problem, span, way, guard_bits)
+        shift, width = 2 * problem.q - problem.input_q, span.last.bit_length()
+        ways = [(*each, guard_bits) for each in _ways(problem, width, shift + 2 * guard_bits)]
+        if guard_bits and not ways:
+            floors = _ways(problem, width, shift) if shift >= 0 else ()
+            ways = [(label, partial(_to_nearest, way, shift), 0) for label, way in floors]
+        for label, way, further in ways:
+            build = partial(_build, problem, span, way, further)
             yield problem.reduction(f"an exact root, {label}", None, build, examine)

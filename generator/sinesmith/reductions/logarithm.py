@@ -28,6 +28,7 @@ _FINE_Q = 30  # in which log(2) is within 0.05 of a whole number
 
 
 OF_TWO, OF_E = Curve("logarithm"), Curve("logarithm", gain=float(mp.ln2))
+OF_TEN = Curve("logarithm", gain=logarithm_near_one.LOG10_OF_2)
 
 
 def reductions(problem: Unary, curve: Curve) -> Iterator[Reduction]:
@@ -87,7 +88,8 @@ class _Logarithm:
         room = self._room(abs(step * 2.0**-q - self._of_two) * abs(self._exponents))
         if problem.is_float:
             room -= 2.0**-q / 2
-        half = 0 if problem.is_float else 2.0 ** -(problem.q + 1) - 2.0 ** -(q + 1)
+        is_floor = problem.entry.rounding == "floor"
+        half = 0 if problem.is_float or is_floor else 2.0 ** -(problem.q + 1) - 2.0 ** -(q + 1)
         start = half + lead * step * 2.0**-q + self._offset
         formula = f"{self._of_two!r} * log2{mantissa.formula} + {start!r}"
         goal = Goal(
@@ -100,7 +102,9 @@ class _Logarithm:
             sample=sampler(formula, mantissa.first, mantissa.last, mantissa.zeros),
             room=lambda _: room,
             q=q,
-            pins={mantissa.first: start} if problem.needs_pins and not self._offset else {},
+            pins={mantissa.first: start}
+            if (problem.needs_pins or is_floor) and not self._offset
+            else {},
             zeros=mantissa.zeros,
         )
         if room > 0:

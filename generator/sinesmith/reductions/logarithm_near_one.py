@@ -24,12 +24,12 @@ from sinesmith.steps.routines import call, called, gathered, inline, side_routin
 from sinesmith.steps.words import MANTISSA
 
 _FINE_Q, _ROW_BITS = 30, 7
-_LN2 = float(mp.ln2)
+_LN2, LOG10_OF_2 = float(mp.ln2), float(mp.log10(2))
 _NEAR = (7 / 8, 73 / 64)  # beyond these, a natural logarithm is above 1/8
 
 
 def name_of(gain: float) -> str:
-    return {1: "log2", _LN2: "log"}.get(gain, f"{gain:.9g} log2")
+    return {1: "log2", _LN2: "log", LOG10_OF_2: "log10"}.get(gain, f"{gain:.9g} log2")
 
 
 def reductions(mantissa: Mantissa, curve: Curve) -> Iterator[Reduction]:
@@ -43,7 +43,7 @@ def reductions(mantissa: Mantissa, curve: Curve) -> Iterator[Reduction]:
     yield from ways.by_factor()
     if problem.suits_fpu and abs(lead) < 100:
         yield ways.on_fpu()
-    elif problem.tolerance.ulps:
+    elif problem.tolerance.ulps and curve.gain in (1, _LN2):
         yield ways.by_multipliers()
 
 

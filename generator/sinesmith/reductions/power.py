@@ -1,4 +1,7 @@
-"""gain x^p, for a positive x: that is m 2^e, so a shape gives m^p, and a table gives the rest."""
+"""gain x^p, for a positive x or an odd p.
+
+x is m 2^e, so a shape gives m^p, and a table gives the rest.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +14,7 @@ from sinesmith.approximation.numerics import mp
 from sinesmith.engine.reduction import Reduction
 from sinesmith.formats import F32, I32, U32
 from sinesmith.kernel import ir
-from sinesmith.kernel.ir import Expr
+from sinesmith.kernel.ir import Expr, Odds
 from sinesmith.kernel.model import Array
 from sinesmith.kernel.program import Body, Column, Program, Table
 from sinesmith.problems.sampling import sampler
@@ -23,7 +26,7 @@ from sinesmith.shapes.base import Shape, Value
 from sinesmith.shapes.goal import Goal, Samples
 from sinesmith.specs.families import Curve
 from sinesmith.steps.floats import normal_float
-from sinesmith.steps.words import float_result, word_of
+from sinesmith.steps.words import LEAST_NORMAL_BITS, float_result
 
 _MOST_RATE = 8  # beyond that, m^p spans too many octaves for one format
 _SLOPE_Q = 16
@@ -53,7 +56,7 @@ class _Power:
             [int(mp.nint(2 ** (start + mp.mpf(curve.rate) * e - n + _FACTOR_Q))) for e, n in pairs],
             np.int64,
         )
-        reach = sorted(self._problem.truth(mantissa.ends)[0] / self._problem.one)
+        reach = mantissa.reach
         counts = int(self._counts.min()), int(self._counts.max())
         self._octaves = Octaves(self._problem, *counts, 1, (reach[0], reach[1]))
 
@@ -118,7 +121,8 @@ class _Power:
 
 
 def reductions(problem: Unary, curve: Curve) -> Iterator[Reduction]:
-    mantissa = Mantissa(problem)
+    has_both_signs = problem.first + problem.last in (-1, 0) and problem.limits[0] < 0
+    mantissa = Mantissa(problem, is_odd=curve.rate % 2 == 1 and has_both_signs)
     if curve.offset or curve.gain < 0 or abs(curve.rate) > _MOST_RATE or not mantissa.is_useful:
         return
     if curve.gain == 1 and abs(curve.rate) == 0.5:
@@ -128,10 +132,31 @@ def reductions(problem: Unary, curve: Curve) -> Iterator[Reduction]:
     if curve.rate == -1 and problem.suits_fpu:
         build = partial(_by_division, mantissa, curve.gain)
         yield problem.reduction("the FPU's division", None, build, problem.examine)
+    dividend = curve.gain * problem.one * problem.interval.one
+    is_whole = problem.is_short and not problem.is_float and dividend % 1 == 0
+    if curve.rate == -1 and is_whole and dividend <= 1 << 31 and problem.backend.divides:
+        build = partial(_by_whole_division, mantissa, int(dividend))
+        yield problem.reduction("one division", None, build, problem.examine)
 
 
 def _by_division(mantissa: Mantissa, gain: float, shape: Shape) -> Program:
-    """The proof fails this if an input or a result can be subnormal."""
+    """The proof fails this if a result can be subnormal."""
     body = Body("x", F32)
-    mantissa.guard(body, word_of(body, body.parameter))
-    return mantissa.problem.program(body, ir.quotient(ir.const(gain, F32), body.parameter))
+    mantissa.guard(body, word := mantissa.word(body))
+    size = body.parameter if word.params == ("bits",) else ir.absolute(body.parameter)
+    result = ir.quotient(ir.const(gain, F32), size)
+    if mantissa.span.first < LEAST_NORMAL_BITS and gain < 2:  # which an FPU may flush to 0
+        lifted = ir.quotient(ir.const(gain * 2.0**127, F32), ir.to_float(ir.cast(word, I32), 22))
+        is_subnormal = ir.less(word, ir.float_pattern(2.0**-126))
+        result = ir.select(is_subnormal, lifted, result, Odds.RARE)
+    return mantissa.program(body, result)
+
+
+def _by_whole_division(mantissa: Mantissa, dividend: int, shape: Shape) -> Program:
+    problem = mantissa.problem
+    body = Body("x", problem.type)
+    mantissa.guard(body, word := mantissa.word(body))
+    size = ir.cast(word, U32)
+    total = ir.named("dividend", dividend, U32, f"Q{problem.q + problem.input_q}")
+    total = total if problem.entry.rounding == "floor" else total + (size >> 1)
+    return mantissa.program(body, ir.cast(ir.quotient(total, size), problem.scale.type))

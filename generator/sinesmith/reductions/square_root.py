@@ -52,6 +52,8 @@ def reductions(problem: Unary, sign: int) -> Iterator[Reduction]:
     if sign > 0:
         for each in dict.fromkeys([span, opened(graph, closed)] if problem.is_short else [span]):
             yield from integer_root.reductions(problem, each)
+        if problem.entry.rounding and not problem.is_short:  # which only those are proved to be
+            return
         yield from short_root.reductions(problem, span)
     if sign < 0 and problem.suits_fpu:
         for steps, way in enumerate(("one of Newton's steps", "two of Newton's steps"), 1):

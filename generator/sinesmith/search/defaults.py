@@ -66,9 +66,10 @@ def _by_giving_way(spec: Spec, note: str) -> Kernel:
     if (looser.max_error, looser.max_relative_error) != (spec.max_error, spec.max_relative_error):
         notes.append(f"the usual default gave way: {refusal}")
     if cost_of(kernel).table_bytes > TABLE_BYTES:
+        asked = "--rounding" if spec.rounding else "the default budget"
         notes.append(
-            f"with the default budget its tables take {cost_of(kernel).table_bytes} bytes; a "
-            "narrower domain or a looser budget of your own would make them smaller"
+            f"with {asked} its tables take {cost_of(kernel).table_bytes} bytes; a narrower domain "
+            "or a looser budget of your own would make them smaller"
         )
     return _noted(kernel, looser, *notes)
 
@@ -98,6 +99,8 @@ def with_defaults(spec: Spec) -> Kernel:
     if is_open and None in limits:
         budget = _worth_its_bytes(request, budgets)
         return _by_giving_way(_with(request, budget), budget.note)
+    if spec.rounding and None in limits:
+        return _by_giving_way(request, "")
     if kernel := _smallest_if_it_fits(request):
         return _noted(kernel, request, budget.note)
     raise RefusalError(_with_kept_defaults(refusal_of(request), request))

@@ -44,6 +44,8 @@ def _ladder(coarsest: float, finest: float) -> list[float]:
 
 def _budgets(spec: Spec) -> list[Spec]:
     """From the Spec's own down to the format's limit; of several functions, the coarsest."""
+    if spec.rounding:
+        return [spec]
     if ulps := ulps_of(spec.max_error):
         return [replace(spec, max_error=f"{round(count)}ulp") for count in _ladder(ulps, 1)]
     if spec.max_relative_error:

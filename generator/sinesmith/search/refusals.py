@@ -62,7 +62,12 @@ def refusal_of(spec: Spec) -> Refusal:
     unlimited = of_any_size(spec)
     if kernel := smallest_of(spec):
         return _of_bytes(spec, kernel)
-    if refusal := _of_budget(spec, unlimited):
+    if spec.rounding and not spec.require:
+        free = replace(spec, rounding=None, max_error="1lsb")
+        further = {} if cheapest(free) else refusal_of(free).changes
+        changes = {"max_error": "1lsb", **further, "rounding": None}
+        return Refusal("no kernel was found that is exact in these formats", changes)
+    if not spec.rounding and (refusal := _of_budget(spec, unlimited)):
         return refusal
     if spec.require:
         cause = f"this kernel cannot be shown to be {' and '.join(spec.require)}"
@@ -159,7 +164,7 @@ def _errors(spec: Spec) -> list[str]:
 
 def _limits(spec: Spec) -> Iterator[str]:
     """But for the bytes. They are named since they may be defaults that nobody typed."""
-    yield from _errors(spec)
+    yield from [f"--rounding {spec.rounding}"] if spec.rounding else _errors(spec)
     if spec.min_sfdr:
         yield f"--min-sfdr {spec.min_sfdr:g}"
     if spec.require:

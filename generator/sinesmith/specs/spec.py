@@ -159,6 +159,8 @@ def command_line(spec: Spec) -> list[str]:
     options = stated(spec)
     if spec.functions == ("eval",):  # which --expression implies
         del options["functions"]
+    if spec.rounding:
+        del options["max_error"]
     if spec.data:
         options["data"] = spec.data.source or "FILE"
     if spec.expression == PLAIN_CURVE:

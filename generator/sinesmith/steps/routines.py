@@ -96,8 +96,11 @@ def _by_its_caller(program: Program, shape: Shape) -> Kernel:
 
 
 def side_routine(
-    problem: Problem, name: str, title: str, formula: str, ends: tuple[int, int]
+    problem: Problem, name: str, title: str, formula: str, ends: tuple[int, int], spare: float = 0
 ) -> Program:
-    """A formula in a word, in Q30. Few inputs come this way, so it is kept small."""
-    share = _SIDE_SHARE * problem.tolerance.spare
+    """A formula in a word, in Q30. Few inputs come this way, so it is kept small.
+
+    The result may lose the share `spare` of itself; by default, what the tolerance spares.
+    """
+    share = _SIDE_SHARE * (spare or problem.tolerance.spare)
     return _of_position(name, title, _small_shape(problem.backend, title, formula, ends, share))

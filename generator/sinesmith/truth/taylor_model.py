@@ -21,8 +21,9 @@ class TaylorModel:
 
     def __init__(self, domain: FormulaDomain) -> None:
         """Raises InputError, with the place, for a pole or an undefined stretch."""
+        is_bounded = domain.type.bits <= 16 and not domain.refuses_poles  # and so built in
         try:
-            pieces = cover(domain, MOST_WORK, _breaks(domain))
+            pieces = cover(domain, MOST_WORK * (20 if is_bounded else 1), _breaks(domain))
         except CoverError as fault:
             raise refusal(domain, fault) from None
         self.domain = domain

@@ -30,6 +30,10 @@ class Reference(ABC):
         """Where the output is promised to be the nearest to the truth."""
         return np.zeros(len(inputs[0]), bool)
 
+    def rounded(self, *inputs: Array) -> Array:
+        """The results that --rounding asks for. NaN where that cannot be told."""
+        return np.full(len(inputs[0]), np.nan)
+
     def errors(self, outputs: Any, truths: Any) -> Any:
         """As shares of full scale. Those of a phase are taken the short way round."""
         turn, errors = self.scale.turn, outputs - truths

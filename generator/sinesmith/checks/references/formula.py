@@ -5,6 +5,7 @@ The designs take theirs from Arb. Only the parser is common to both.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -19,12 +20,13 @@ from sinesmith.checks.references.truths import TRUTHS
 from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers
 from sinesmith.specs.expression import Node
-from sinesmith.specs.formula import parse_formula
+from sinesmith.specs.formula import filled, parse_formula
 
 _X, _SECOND = Node("name", 1, name="x"), Node("name", 1, name="second")
 _LENGTH = Node("call", 1, (_X, _SECOND), "hypot")
 _OF_TWO = {
     "hypot": _LENGTH,
+    "pow": filled("a > 0 ? pow(a, b) : b > 0 ? 0 : b == 0 ? 1 : 1e99", (_X, _SECOND)),
     "atan2": Node(
         "choice",
         1,
@@ -36,6 +38,7 @@ _OF_TWO = {
     ),
 }
 _OWN_CODES = ("end", "number", "x", "second", "data")  # the first codes of the C's stack machine
+_MOST_NEAR_EDGES = 4096  # of a batch
 _MOST_BY_MPMATH = 32  # of a batch of long inputs
 
 
@@ -134,11 +137,33 @@ class FormulaReference(Reference):
             max(value * self.scale.full_scale, mp.mpf(self._limits[0])), mp.mpf(self._limits[1])
         )
 
+    def rounded(self, *inputs: Array) -> Array:
+        """Doubles decide all but those next to the edge between two results."""
+        least, most = self._limits
+        wider = replace(self._entry, scale=replace(self.scale, trough=least - 2, peak=most + 2))
+        values, interval = FormulaReference(wider).values(*inputs), self._interval
+        is_floor = self._entry.rounding == "floor"
+        raised = values if is_floor else values + 0.5
+        results, undecided = np.floor(raised), set()
+        pattern = "floor(a*b)" if is_floor else "a < 0 ? ceil(a*b - 0.5) : floor(a*b + 0.5)"
+        formula = filled(pattern, (self._formula, parse_formula(self._entry.gain)))
+        is_near = abs(raised - np.rint(raised)) <= 2.0**-40 * np.maximum(abs(values), 2**10)
+        (near,) = np.nonzero(is_near & (values > least - 1) & (values < most + 1))
+        results[near] = np.nan
+        for at in near[:: len(near) // _MOST_NEAR_EDGES + 1].tolist():
+            if values[at] not in undecided:
+                real = (min(max(x[at].item(), interval.low), interval.high) for x in inputs)
+                results[at] = exact_value(formula, [Fraction(x) / interval.one for x in real])
+                undecided |= {values[at]} if np.isnan(results[at]) else set()
+        return np.asarray(np.clip(results, *self._limits))
+
     def must_be_exact(self, *inputs: Array) -> Array:
         """A formula must be at 0, if it is 0 there."""
         interval = self._interval
         if len(inputs) == 2:
             first, second = (x == 0 for x in inputs)
+            if self.wave == "pow":
+                return np.asarray(second | (inputs[0] <= 0) | (inputs[0] == interval.one))
             return np.asarray(first | second if self.wave == "atan2" else first & second)
         points = (0,) * self._is_zero_at_zero if self._entry.formula else TRUTHS[self.wave].exact_at
         within = (inputs[0] >= interval.low) & (inputs[0] <= interval.high)

@@ -58,4 +58,16 @@ TRUTHS = {
         np.arccos, mp.acos, "acos(a)", "abs(x) > 1 ? (x < 0 ? pi : 0) : acos(x)", (-1, 0, 1)
     ),
     "tanh": Truth(np.tanh, mp.tanh, "tanh(a)", "tanh(x)", (0,), is_odd=True),
+    "tan": Truth(np.tan, mp.tan, "tan(a)", "tan(x)", (0,), is_odd=True),
+    "atan": Truth(np.arctan, mp.atan, "atan(a)", "atan(x)", (0,), is_odd=True),
+    "log10": Truth(np.log10, mp.log10, "log10(a)", "x <= 0 ? -1e99 : log10(x)", (1,)),
+    "exp10": Truth(
+        lambda x: 10.0**x,
+        lambda x: mp.power(10, x),
+        "pow(10, a)",
+        "x > 300 ? 1e99 : x < -300 ? 0 : 10^x",
+        (0,),
+    ),
+    "recip": Truth(np.reciprocal, lambda x: 1 / x, "1 / a", "x == 0 ? 1e99 : 1/x", (-1, 0, 1)),
+    "pow": Truth(np.power, mp.power, "pow(a, b)"),
 }

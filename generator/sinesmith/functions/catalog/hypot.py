@@ -23,6 +23,9 @@ class Hypot(Elementary):
     def in_ulps(self) -> Function:
         return OfTwoInUlps(self)
 
+    def can_round(self, entry: Entry) -> bool:
+        return hypotenuse.has_exact_sum(entry)
+
     def problem(self, spec: Spec, entry: Entry, budget: float) -> Problem:
         return hypotenuse.problem_of(spec, entry, budget)
 

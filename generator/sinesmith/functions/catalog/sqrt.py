@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from sinesmith.engine.reduction import Reduction
 from sinesmith.functions.elementary.of_one import OfOne
+from sinesmith.kernel.contract import Entry
 from sinesmith.problems.unary import Unary
 from sinesmith.reductions import square_root
 from sinesmith.steps.special_values import POSITIVE, Edge, SpecialValues
@@ -22,6 +23,9 @@ class Sqrt(OfOne):
     special_values = SpecialValues(
         "sqrt(x)", POSITIVE, (Edge(-0.0, 0.0, None), Edge(math.inf, math.inf, math.inf))
     )
+
+    def can_round(self, entry: Entry) -> bool:
+        return not entry.domain.is_float
 
     def own_reductions(self, problem: Unary) -> Iterable[Reduction]:
         return square_root.reductions(problem, sign=1)

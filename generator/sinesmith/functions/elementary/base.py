@@ -110,9 +110,20 @@ class Elementary(Function):
                 f"--outside {spec.outside} is for functions of one argument; {self.name} takes "
                 "only unchecked"
             )
-        self.entries(spec)
+        (entry,) = self.entries(spec)
+        if spec.rounding and not self.can_round(entry):
+            raise InputError(
+                f"--rounding is for one argument of up to 16 bits, for sqrt of 32, and for hypot "
+                f"of i16 or less; for {self.name} of {input_of(self.taking(spec)).name}, give "
+                "--max-error instead"
+            )
+        if spec.rounding and entry.scale.turn_excess:
+            raise InputError("--rounding needs a whole turn to wrap by; give a signed --format")
         if self.scale(spec).type is F32 and (spec.max_error or "").endswith("lsb"):
             raise InputError("f32 has no fixed LSB; give --max-error as a number, such as 1e-6")
+
+    def can_round(self, entry: Entry) -> bool:
+        return entry.domain.is_short and self.arguments == 1
 
     def result(self, spec: Spec) -> interface.Result:
         if not self.gives_angle:
@@ -121,6 +132,10 @@ class Elementary(Function):
 
     def usual_inputs(self, spec: Spec) -> tuple[float, float]:
         return self.usual
+
+    def taking(self, spec: Spec) -> Spec:
+        """With the --input that it really has."""
+        return spec
 
     def scale(self, spec: Spec) -> Scale:
         return self.result(spec).scale
@@ -135,7 +150,7 @@ class Elementary(Function):
         return (self.entry_for(spec, interface.angle_result(signed, may_be_negative=False)),)
 
     def entry_for(self, spec: Spec, result: interface.Result) -> Entry:
-        number = input_of(spec)
+        number = input_of(spec := self.taking(spec))
         symbol = symbols_of(spec).get(self.name, f"{spec.name}_{self.name}")
         interval = interface.interval_of(spec, self.usual_inputs(spec))
         interval = outside.defined_part(spec, self.name, interval, self.defined)
@@ -149,6 +164,7 @@ class Elementary(Function):
             result_q=result.q,
             gain=result.gain,
             purpose=self.purpose.format(number.title.removeprefix("an "), result.title),
+            rounding=spec.rounding or "",
             units=result.units,
             is_narrowed=(self.arguments > 1 or spec.outside != "clamp")
             and (interval.low, interval.high) != (number.type.low, number.type.high),
@@ -214,7 +230,7 @@ class Elementary(Function):
 
     def _subject(self, spec: Spec) -> cautions.Subject:
         budget = self.budget(spec) if spec.max_error else 0
-        return cautions.Subject(spec, self.surveyed(spec), self.result(spec), budget)
+        return cautions.Subject(self.taking(spec), self.surveyed(spec), self.result(spec), budget)
 
     def peers(self, spec: Spec, entry: Entry, backend: Backend) -> list[Peer]:
         """Each is timed on the same real inputs as ours, as far as its format holds them."""

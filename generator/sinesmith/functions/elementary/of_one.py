@@ -8,8 +8,10 @@ from sinesmith.functions.base import Function, RequirementError
 from sinesmith.functions.elementary.base import Elementary
 from sinesmith.functions.elementary.in_ulps import OfOneInUlps
 from sinesmith.kernel.contract import Entry
+from sinesmith.problems.rounded import Rounded, RoundedRoot
 from sinesmith.problems.unary import Unary
 from sinesmith.reductions import direct, fence, zero_factor
+from sinesmith.reductions.exceptions import with_exceptions
 from sinesmith.reductions.symmetry import oddness_fault, symmetry_of
 from sinesmith.specs.spec import Spec
 from sinesmith.steps.special_values import SpecialValues
@@ -43,7 +45,8 @@ class OfOne(Elementary):
             entry.domain.interval,
         )
         assert interval is not None
-        return Unary(
+        kind = Unary if not spec.rounding else Rounded if entry.domain.is_short else RoundedRoot
+        problem = kind(
             spec,
             entry,
             budget,
@@ -53,6 +56,9 @@ class OfOne(Elementary):
             self.exact_at,
             is_of_positives=self.is_of_positives,
         )
+        if isinstance(problem, Rounded) and not self.is_of_positives:
+            problem.defined = self.defined
+        return problem
 
     def reductions_of(self, problem: Unary) -> Iterator[Reduction]:
         if problem.is_monotonic and not problem.direction:
@@ -62,12 +68,15 @@ class OfOne(Elementary):
         if "odd" in problem.spec.require and not symmetry_of(problem).is_odd:
             raise RequirementError("odd", f"{self.name} is not odd {oddness_fault(problem)}")
         problem.fence = fence.fence_of(problem)
-        yield from fence.proved_outside(problem, self._computing(problem))
+        found = fence.proved_outside(problem, self._computing(problem))
+        yield from with_exceptions(problem, found) if isinstance(problem, Rounded) else found
         if problem.entry.is_unchecked:  # where nothing is safe without guards, a clamp still is
             yield from self._computing(problem.clamping())
 
     def _computing(self, problem: Unary) -> Iterator[Reduction]:
         yield from (own := list(self.own_reductions(problem)))
+        if isinstance(problem, RoundedRoot):
+            return
         # Rows over a hundred octaves of floats never beat those, and take long to list.
         is_vast = problem.type is F32 and problem.last - problem.first > 100 << 23
         is_beaten = own and is_vast and self.spans_octaves and not problem.spec.domain

@@ -48,6 +48,7 @@ class Sine(Function):
     def check(self, spec: Spec) -> None:
         interface.check_angle(spec)
         interface.check_names(spec)
+        interface.check_rounding(spec)
         scales.check_scale(spec)
 
     def slips(self, spec: Spec) -> list[str]:

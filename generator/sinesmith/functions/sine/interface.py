@@ -73,6 +73,21 @@ def check_angle(spec: Spec) -> None:
         )
 
 
+def check_rounding(spec: Spec) -> None:
+    for entry in entries_of(spec) if spec.rounding else ():
+        if not entry.domain.distinct:
+            raise InputError(
+                f"--rounding is for angles of up to 16 bits; for this {entry.function}, give "
+                "--max-error instead"
+            )
+        if spec.rounding == "floor" and (entry.domain.per_turn or 1) % 3 == 0:
+            amplitude = scale_of(spec).amplitude
+            raise InputError(
+                "--rounding floor cannot tell the sine of 30 degrees from the result below it; "
+                f"give --expression '{amplitude:g}*sin(2*pi*x/{entry.domain.per_turn})' instead"
+            )
+
+
 def check_names(spec: Spec) -> None:
     if spec.struct and "sincos" not in spec.functions:
         raise InputError("--struct is what sincos returns; add sincos to --functions")

@@ -31,11 +31,11 @@ from sinesmith.steps.special_values import Edge, after, edge_result, edge_routin
 from sinesmith.steps.words import MANTISSA
 
 _QUARTER, _NEAR = 1 << 30, 11 << 23  # phases; from the second on, the sine is above 1/8
-_RADIANS = 2 * math.pi / 2**32  # in a last place of one
+RADIANS = 2 * math.pi / 2**32  # in a last place of one
 _SHIFTS = range(30 - _NEAR.bit_length() + 1, 30)  # that bring an offset to the top of its word
 
 
-def _series(z: Array, first: int) -> Array:
+def series(z: Array, first: int) -> Array:
     """The sine or the cosine, by their first power, within 2^-46 for z up to a quarter turn."""
     total = np.ones(z.shape)
     for power in range(first + 22, first, -2):
@@ -69,19 +69,19 @@ class _Offsets(Claim):
         """In radians, with the slack, which the slope of at most 1 carries into the sine."""
         shifts = (places >> 32).astype(np.int32)
         slack = 1 + np.ldexp(payne_hanek.FRACTION_SLACK, shifts - 30)
-        unit = np.ldexp(_RADIANS, -shifts)
+        unit = np.ldexp(RADIANS, -shifts)
         return (places & U32.high) * unit, (
             slack if self._is_near else payne_hanek.PHASE_SLACK
         ) * unit
 
     def truth(self, places: Array) -> tuple[Array, Cells]:
         z, slack = self._angles(places)
-        return _series(z, 1), slack + z * 2.0**-46
+        return series(z, 1), slack + z * 2.0**-46
 
     def truths(self, cells: Runs) -> Form:
         (low, slack), (high, _) = self._angles(cells.first), self._angles(cells.last)
         z, h = (low + high) / 2, (high - low) / 2
-        sine, cosine = _series(z, 1), _series(z, 0)
+        sine, cosine = series(z, 1), series(z, 0)
         terms = (sine, cosine * h, -sine * h * h / 2, -cosine * h * h * h / 6)
         return forms.series(terms, high * (h * h * h * h / 24 + 2.0**-44) + slack)
 
@@ -119,9 +119,7 @@ class Sines(Problem):
         body = Body("phase", U32)
         phase, bits = body.parameter, body.take("bits", U32)
         rough = body.let("rough", ir.bit_field(phase, 0, 31, signed=True))
-        shift = body.let("shift", ir.leading_zeros(ir.cast(ir.absolute(rough), U32) + 2) - 1)
-        lower = call(fraction, bits) >> (ir.const(30, U32) - shift)
-        offset = body.let("offset", ir.cast(ir.cast(rough, U32) << shift, I32) + lower)
+        offset, shift = payne_hanek.offset_from_zero(body, rough, call(fraction, bits))
         sign = body.let("sign", (phase + _QUARTER) ^ ir.cast(offset, U32))
         result = body.let("result", call(self._near, ir.absolute(offset), shift))
         note = "Near a zero, the phase needs the digits that lie below its last place."
@@ -198,7 +196,7 @@ class Sines(Problem):
             last=_QUARTER,
             sample=sampler("sin(x * pi / 2^31)", 0, _QUARTER),
             room=lambda values: (
-                self.room(np.clip(values, 0.13, 0.99)) - payne_hanek.PHASE_SLACK * _RADIANS
+                self.room(np.clip(values, 0.13, 0.99)) - payne_hanek.PHASE_SLACK * RADIANS
             ),
             q=31,
             limits=(-1, 1),

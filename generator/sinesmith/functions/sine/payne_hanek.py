@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 
 from sinesmith.backends.base import Backend
-from sinesmith.formats import I32, U32
+from sinesmith.formats import I32, U32, Domain
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.program import Body, Column, Program, Table
@@ -36,33 +36,54 @@ def _turns(exponent: int) -> int:
     return _turns_a_radian() << exponent
 
 
-def _digits(exponent: int) -> list[int]:
-    """Its first 96 bits after the point, as three words of which the last two are signed."""
-    number, words = ((_turns(exponent) >> (_BITS + 150 - 97)) + 1) >> 1, []
+def _words(turns: int) -> list[int]:
+    """The first 96 bits after the point, as three words of which the last two are signed."""
+    number, words = ((turns >> (_BITS + 150 - 97)) + 1) >> 1, []
     for _ in range(2):
         words.append((number - I32.low) % 2**32 + I32.low)
         number = (number - words[-1]) >> 32
     return [number % 2**32, *reversed(words)]
 
 
-@cache
-def nearest_miss() -> float:
-    """No float from 1 up comes nearer to a multiple of pi/2, in last places of a phase.
+def _miss(turns: int, most: int) -> float:
+    """No multiple up to `most` comes nearer to one of a quarter turn, in last places of a phase.
 
     No multiplier below a convergent's denominator does better than the convergent before it.
     """
-    whole, least = 1 << (_BITS + 150 - 2), 1.0  # a quarter turn
-    for exponent in range(127, 255):
-        rests, multipliers = (whole, _turns(exponent) % whole), (0, 1)
-        while (following := multipliers[0] + rests[0] // rests[1] * multipliers[1]) < 1 << 24:
-            rests, multipliers = (rests[1], rests[0] % rests[1]), (multipliers[1], following)
-        least = min(least, rests[1] / whole)
-    return least * 2**30 * (1 - 2.0**-40)
+    whole = 1 << (_BITS + 150 - 2)
+    rests, multipliers = (whole, turns % whole), (0, 1)
+    while (following := multipliers[0] + rests[0] // rests[1] * multipliers[1]) <= most:
+        rests, multipliers = (rests[1], rests[0] % rests[1]), (multipliers[1], following)
+    return rests[1] / whole * 2**30 * (1 - 2.0**-40)
+
+
+@cache
+def nearest_miss() -> float:
+    """Of the floats from 1 up."""
+    return min(_miss(_turns(exponent), (1 << 24) - 1) for exponent in range(127, 255))
 
 
 def octave_of(bits: Expr) -> Expr:
     """Of a float, counted from that of TINY."""
     return ir.bit_field(bits, MANTISSA, 8) - FIRST
+
+
+def _phase(mantissa: Expr, whole: Expr, fine: Expr) -> Expr:
+    return mantissa * whole + ir.cast(ir.mul_long(ir.cast(mantissa, I32), fine), U32)
+
+
+def _fraction(body: Body, name: str, mantissa: Expr, fine: Expr, finest: Expr) -> Program:
+    low = body.let("low", ir.cast((mantissa * ir.cast(fine, U32)) >> 2, I32), 30)
+    total = low + (ir.mul_long(ir.cast(mantissa, I32), finest) >> 2)
+    note = "What that phase lacks, in Q30 of its last place."
+    return inline(body, f"{name}_fraction", total, note)
+
+
+def offset_from_zero(body: Body, rough: Expr, fraction: Expr) -> tuple[Expr, Expr]:
+    """A small signed phase, shifted up to fill its word with the digits below it; and the shift."""
+    shift = body.let("shift", ir.leading_zeros(ir.cast(ir.absolute(rough), U32) + 2) - 1)
+    lower = fraction >> (ir.const(30, U32) - shift)
+    return body.let("offset", ir.cast(ir.cast(rough, U32) << shift, I32) + lower), shift
 
 
 @dataclass(frozen=True)
@@ -77,7 +98,7 @@ class Turns:
     @property
     def _tables(self) -> tuple[Table, Table]:
         exponents = range(FIRST, (self.largest >> MANTISSA) + 1, 1 << self.spread)
-        rows = np.array([_digits(exponent) for exponent in exponents], np.int64)
+        rows = np.array([_words(_turns(exponent)) for exponent in exponents], np.int64)
         note = (
             "The turns in a last place of a float, without the whole ones, for "
             f"{'every eighth' if self.spread else 'each'} exponent from 2^-12 up."
@@ -107,14 +128,47 @@ class Turns:
         whole, fine = (
             body.let(name, body.tables[0].load(i, row)) for i, name in enumerate(("whole", "fine"))
         )
-        phase = mantissa * whole + ir.cast(ir.mul_long(ir.cast(mantissa, I32), fine), U32)
         note = "|x| as a phase, from its bits. Whole turns overflow and vanish."
-        return inline(body, f"{self.name}_phase", phase, note)
+        return inline(body, f"{self.name}_phase", _phase(mantissa, whole, fine), note)
 
     def fraction(self) -> Program:
         (body, mantissa, row), (first, second) = self._begin(), self._tables
         fine, finest = body.let("fine", first.load(1, row)), body.let("finest", second.load(0, row))
-        low = body.let("low", ir.cast((mantissa * ir.cast(fine, U32)) >> 2, I32), 30)
-        total = low + (ir.mul_long(ir.cast(mantissa, I32), finest) >> 2)
-        note = "What that phase lacks, in Q30 of its last place."
-        return inline(body, f"{self.name}_fraction", total, note)
+        return _fraction(body, self.name, mantissa, fine, finest)
+
+
+@dataclass(frozen=True)
+class WholeTurns:
+    """The same for an integer angle, which needs only one row."""
+
+    name: str
+    angle: Domain
+
+    @property
+    def _turns(self) -> int:
+        if self.angle.per_turn:
+            return (1 << (_BITS + 150)) // self.angle.per_turn
+        return _turns(150) // self.angle.per_radian
+
+    @property
+    def nearest_miss(self) -> float:
+        """Of the angles that are not right on a multiple of a quarter turn."""
+        return 2**30 / self.angle.per_turn if self.angle.per_turn else _miss(self._turns, 1 << 32)
+
+    def _begin(self) -> tuple[Body, Expr, list[Expr]]:
+        body, words = Body("x", self.angle.type), _words(self._turns)
+        kinds = (("whole", U32, 32), ("fine", I32, 64), ("finest", I32, 96))
+        digits = [
+            ir.named(name, word, type, f"turns in a last place of x, Q{q}")
+            for word, (name, type, q) in zip(words, kinds, strict=True)
+        ]
+        return body, ir.cast(ir.cast(body.parameter, I32), U32), digits
+
+    def phase(self) -> Program:
+        body, word, (whole, fine, _) = self._begin()
+        note = "x as a phase. Whole turns overflow and vanish."
+        return inline(body, f"{self.name}_phase", _phase(word, whole, fine), note)
+
+    def fraction(self) -> Program:
+        body, word, (_, fine, finest) = self._begin()
+        return _fraction(body, self.name, word, fine, finest)

@@ -1,5 +1,7 @@
 """How far a sine swings in each format, and which amplitudes and offsets make sense."""
 
+from dataclasses import replace
+
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, I32, Format, Scale
 from sinesmith.specs.spec import Spec, format_of
@@ -21,6 +23,7 @@ def scale_of(spec: Spec) -> Scale:
     number = format_of(spec)
     full_scale, centre = _natural(number)
     amplitude, offset = spec.amplitude or full_scale, spec.offset or centre
+    offset -= 0.5 if spec.rounding == "floor" else 0  # the nearest to that is the floor
     peak, trough = min(amplitude, number.high - offset), max(-amplitude, _least(number) - offset)
     return Scale(number.type, full_scale, amplitude, peak, offset, trough)
 
@@ -38,8 +41,9 @@ def check_scale(spec: Spec) -> None:
         if spec.max_error and spec.max_error.endswith("lsb"):
             raise InputError("f32 has no fixed LSB; give --max-error as a number, such as 1e-6")
         return
-    if (scale.amplitude, scale.offset) != _natural(number):
-        _check_reach(number, scale)
+    asked = scale_of(replace(spec, rounding=None))
+    if (asked.amplitude, asked.offset) != _natural(number):
+        _check_reach(number, asked)
     if scale.amplitude > 1 << 31 or scale.peak > I32.high + 0.5:
         raise InputError(
             f"a sine in {spec.format} swings further than 32 bits hold; give an --amplitude and "

@@ -39,13 +39,22 @@ def _turns_back(y: Floats, at: int) -> bool:
     return bool(np.all(steps * steps[0] > 0) and against.max() > 0.4 * nearest)
 
 
+def _misses_without(x: Floats, y: Floats, at: int) -> Floats:
+    x, y = np.delete(x, at), np.delete(y, at)
+    return abs(y - _expected(x, y))
+
+
 def _is_alone(x: Floats, y: Floats, at: int) -> bool:
     """Whether the others lie on a smooth curve without it, which those at a kink do not."""
-    miss, rest_x, rest_y = abs(y[at] - _expected(x, y)[at]), np.delete(x, at), np.delete(y, at)
-    misses, is_end = abs(rest_y - _expected(rest_x, rest_y)), at in (0, len(x) - 1)
+    miss, misses = abs(y[at] - _expected(x, y)[at]), _misses_without(x, y, at)
+    is_end = at in (0, len(x) - 1)
     usual = max((misses if is_end else misses[1:-1]).max(), _last_place(y) / 2)
-    times = 2 if _turns_back(y, at) else _TIMES_AT_AN_END if is_end else _TIMES
-    return bool(miss > times * usual)
+    if not _turns_back(y, at):
+        return bool(miss > (_TIMES_AT_AN_END if is_end else _TIMES) * usual)
+    # Of two points that are out of order, the wrong one is that without which the rest is smoother.
+    rivals = (each for each in (at - 1, at + 1) if 0 <= each < len(x) and _turns_back(y, each))
+    is_worst = all(misses.max() <= _misses_without(x, y, each).max() for each in rivals)
+    return bool(miss > 2 * usual and is_worst)
 
 
 def lone_points(inputs: list[float], results: list[float]) -> Iterator[tuple[int, float]]:
