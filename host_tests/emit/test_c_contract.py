@@ -7,10 +7,9 @@ import sys
 import pytest
 
 import sinesmith
-from sinesmith.emit.source import render_kernel
 from sinesmith.targets.cores import TARGETS
 from sinesmith.tools import STRICT_WARNINGS
-from support.kernels import ROOT, kernel, long, run, write
+from support.kernels import ROOT, kernel, long, rendered, run, write
 from support.variety import HELPERS, variety
 
 COMPILERS = {
@@ -126,5 +125,5 @@ def test_the_same_spec_gives_the_same_bytes(tmp_path):
         "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX2 FMA3 AVX512F",
     }
     run(sys.executable, "-m", "sinesmith", "generate", *words, env=environment | {"PATH": ""})
-    here = render_kernel(kernel(format="f32", target="cortex-m4f", max_error=1e-6))
+    here = rendered(kernel(format="f32", target="cortex-m4f", max_error=1e-6))
     assert (tmp_path / "wave.c").read_text() == here["wave.c"]

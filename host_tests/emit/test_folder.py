@@ -58,7 +58,7 @@ def test_kernels_that_would_not_link_together_are_refused(tmp_path):
         (lambda text: text[: len(text) // 2], "is damaged"),
         (lambda text: "", "is damaged"),
         (
-            lambda text: text.replace('"format_version": 4', '"format_version": 5'),
+            lambda text: text.replace('"format_version": 5', '"format_version": 6'),
             "newer sinesmith",
         ),
         (lambda text: text.replace('"shr"', '"what"'), "is damaged"),
@@ -80,7 +80,7 @@ def test_a_loaded_kernel_is_the_one_that_was_stored(tmp_path):
     assert np.array_equal(sinesmith.evaluate(loaded, angles), sinesmith.evaluate(made, angles))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, "4_outside"])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, "4_outside", 5])
 def test_files_of_every_format_version_still_open(tmp_path, version):
     """Each folder was written by the first release of its manifests. It is never regenerated."""
     folder = shutil.copytree(VERSION_1.with_name(f"version_{version}"), tmp_path / "old")
@@ -96,7 +96,7 @@ def test_files_of_every_format_version_still_open(tmp_path, version):
 def test_a_manifest_of_a_later_version_is_never_replaced(tmp_path):
     write(tmp_path, kernel())
     manifest = tmp_path / "wave.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 4', '"format_version": 5'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 5', '"format_version": 6'))
     before = snapshot(tmp_path)
     with pytest.raises(sinesmith.InputError, match="newer sinesmith, so nothing was written"):
         write(tmp_path, kernel(max_error="2lsb"))

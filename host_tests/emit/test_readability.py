@@ -5,15 +5,14 @@ import re
 import pytest
 
 import sinesmith
-from sinesmith.emit.source import render_kernel
-from support.kernels import kernel, quick_verify, write
+from support.kernels import kernel, quick_verify, rendered, write
 from support.variety import variety
 
 LONG_NAME = "a_kernel_with_a_very_long_name"
 
 
 def source(**options):
-    return render_kernel(kernel(**options))["wave.c"]
+    return rendered(kernel(**options))["wave.c"]
 
 
 def code_of(text):
@@ -23,7 +22,7 @@ def code_of(text):
 
 @pytest.fixture(scope="module")
 def texts():
-    return {name: text for made in variety() for name, text in render_kernel(made).items()}
+    return {name: text for made in variety() for name, text in rendered(made).items()}
 
 
 def test_no_line_passes_100_columns(texts):
@@ -51,7 +50,7 @@ def test_a_pattern_of_bits_is_in_hexadecimal(texts):
 
 def test_a_file_holds_only_what_its_target_uses():
     def both_files(**options):
-        return "".join(render_kernel(kernel(**options)).values())
+        return "".join(rendered(kernel(**options)).values())
 
     assert not re.search("AVR|XTENSA|ESP8266|_READ_", both_files(target="cortex-m4f"))
     assert not re.search("XTENSA|ESP8266|thumb", both_files(target="avr"))
@@ -80,4 +79,4 @@ def test_it_is_short_beside_its_banner_and_its_table(options, most):
 def test_a_stored_kernel_renders_the_same_again(tmp_path, texts):
     write(tmp_path, *variety())
     stored = sinesmith.load(tmp_path).values()
-    assert {name: text for made in stored for name, text in render_kernel(made).items()} == texts
+    assert {name: text for made in stored for name, text in rendered(made).items()} == texts

@@ -8,8 +8,7 @@ import pytest
 
 import sinesmith
 from sinesmith.backends.cost import cost_of
-from sinesmith.emit.source import render_kernel
-from support.kernels import kernel, long, quick_verify, write
+from support.kernels import kernel, long, quick_verify, rendered, write
 
 ONE = ("sqrt", "rsqrt", "exp2", "exp", "log2", "log", "asin", "acos", "tanh")
 LARGEST = float(np.finfo(np.float32).max)
@@ -204,7 +203,7 @@ def test_a_sine_and_others_share_a_kernel_and_its_bytes():
     ours = kernel(
         functions="cos,atan2,sqrt", input="i16", angle="phase16", format="q8.8", max_bytes=900
     )
-    header = render_kernel(ours)["wave.h"]
+    header = rendered(ours)["wave.h"]
     for line in (
         "int16_t wave_cos(uint16_t phase);",
         "uint16_t wave_atan2(int16_t y, int16_t x);",

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import sinesmith
-from sinesmith.emit.source import render_kernel
 from sinesmith.kernel import bounds
-from support.kernels import kernel, long, quick_verify, write
+from support.kernels import kernel, long, quick_verify, rendered, write
 
 
 def narrow_default(monkeypatch):
@@ -42,7 +41,7 @@ def test_the_kernel_is_the_same(tmp_path, monkeypatch, options):
     narrow_default(monkeypatch)
     assert np.arange(3).dtype == np.int32
     narrow = sinesmith.generate(sinesmith.spec(**options))
-    assert render_kernel(narrow) == render_kernel(wide)
+    assert rendered(narrow) == rendered(wide)
     write(tmp_path, narrow)
     assert quick_verify(tmp_path).passed
 

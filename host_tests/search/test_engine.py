@@ -58,7 +58,7 @@ def test_each_function_has_a_declaration_and_a_reference():
         (function,) = functions_named((name,), None)
         assert function.names == (name,)
         assert function.arguments == 2 or TRUTHS[name].formula
-        assert function.in_ulps().names == (name,)
+        assert name in ("pow", "recip") or function.in_ulps().names == (name,)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,8 @@ import sinesmith
 from sinesmith.checks.host import check_on_host
 from sinesmith.emit.folder import plan_changes
 from sinesmith.emit.manifest import read_folder
+from sinesmith.emit.source import render_unit
+from sinesmith.emit.units import Unit
 from sinesmith.tools import STRICT_WARNINGS
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -54,6 +56,10 @@ def long(*values):
 def write(folder, *made):
     plan_changes(list(made), folder).apply()
     return read_folder(folder)
+
+
+def rendered(made):
+    return render_unit(Unit((made,)))
 
 
 def quiet(*_):

@@ -17,6 +17,7 @@ from sinesmith.emit.manifest import Stored
 from sinesmith.errors import CheckError
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array
+from sinesmith.specs.spec import file_stem
 
 _STREAM_S = 13  # of line time, by default
 _DIGEST_S = 5  # after which the default digests of 32-bit inputs stop
@@ -182,7 +183,7 @@ class Sweep:
         return tuple(
             f"{result.function} has a name of the C library, so another may have run: if the "
             f"firmware is linked with --wrap={result.function}, as by the Pico SDK, see the top of "
-            f"{kernel.spec.name}.c"
+            f"{file_stem(kernel.spec)}.c"
             for result, (kernel, _) in zip(functions, self._probes, strict=True)
             if kernel.spec.api == "libm" and result.verdict == DIFFERS
         )

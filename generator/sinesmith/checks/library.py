@@ -199,7 +199,7 @@ def build_library(
     host.with_name("sinesmith_probes.c").write_text(probe_source(kernels))
     text = render(
         "harness/host.c.j2",
-        sources=[path.name for stored in kernels for path in stored.sources],
+        sources=dict.fromkeys(path.name for stored in kernels for path in stored.sources),
         probes=probe_list(kernels),
         declarations=_DECLARATIONS,
         references=_reference_kinds(probe_list(kernels)),

@@ -10,6 +10,7 @@ from sinesmith.emit.manifest import Stored, digest
 from sinesmith.emit.templates import render
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array
+from sinesmith.specs.spec import file_stem
 
 MOST_OUTPUTS = 3  # as in sinesmith_probes.h
 
@@ -45,18 +46,14 @@ def source_digest(kernels: Sequence[Stored]) -> bytes:
 
 def edited_files(kernels: Sequence[Stored]) -> tuple[str, ...]:
     """The names of the C files that are no longer what their manifests describe."""
-    return tuple(
-        path.name
-        for stored in kernels
-        for path in stored.paths
-        if digest(path.read_bytes()) != stored.digests[path.name]
-    )
+    digests = {path: stored.digests[path.name] for stored in kernels for path in stored.paths}
+    return tuple(path.name for path, old in digests.items() if digest(path.read_bytes()) != old)
 
 
 def probe_source(kernels: Sequence[Stored]) -> str:
     return render(
         "harness/probes.c.j2",
-        names=[stored.kernel.spec.name for stored in kernels],
+        names=dict.fromkeys(file_stem(stored.kernel.spec) for stored in kernels),
         probes=probe_list(kernels),
         faults=LOOP_FAULTS,
         wrong_status=WRONG_STATUS[0],
@@ -73,7 +70,7 @@ def include_flags(kernels: Sequence[Stored]) -> list[str]:
 
 def kernel_arguments(kernels: Sequence[Stored]) -> list[str | Path]:
     """What a compiler needs to find and build the kernels. A .cpp file is valid C too."""
-    sources = [path.resolve() for stored in kernels for path in stored.sources]
+    sources = dict.fromkeys(path.resolve() for stored in kernels for path in stored.sources)
     return (
         [*include_flags(kernels), "-xc", *sources, "-xnone"]
         if sources

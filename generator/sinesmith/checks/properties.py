@@ -30,7 +30,8 @@ class Properties:
         truths = self._reference.values(*(x[chosen] for x in inputs))
         allowed: Any = 0.5 + 2.0**-16
         if self._entry.scale.type is F32:  # the doubles of a zero may be a little off
-            allowed = np.spacing(abs(truths).astype(np.float32)) * allowed + 2.0**-50
+            sizes = np.minimum(abs(truths), 2.0**127).astype(np.float32)
+            allowed = np.spacing(sizes) * allowed + 2.0**-50
         errors = abs(self._the_short_way(got[chosen] - truths))
         for at, truth in zip(chosen[errors > allowed], truths[errors > allowed], strict=True):
             yield at, f"is {got[at]:.9g} for {truth:.9g}, where it must be exact"

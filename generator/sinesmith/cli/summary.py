@@ -15,6 +15,7 @@ from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.search.budget import cautions
 from sinesmith.specs.formula import calls_of, written_formula
 from sinesmith.specs.readings import bracketed
+from sinesmith.specs.spec import file_stem
 from sinesmith.targets.cores import TARGETS
 from sinesmith.targets.names import core_named
 
@@ -95,11 +96,11 @@ def _of_linking(kernel: Kernel) -> Iterator[Row]:
     spec, cores = kernel.spec, ("portable", "cortex-m0", core_named("rp2040"), core_named("rp2350"))
     if spec.api != "libm" or spec.target.partition("+no")[0] not in cores:
         return
-    package = f"link sinesmith::{spec.name}"
+    package = f"link sinesmith::{file_stem(spec)}"
     if spec.package != "cmake":
         package = (
             f"generate with --package cmake and {package}, or use the flags at the top of "
-            f"{spec.name}.c"
+            f"{file_stem(spec)}.c"
         )
     yield (
         "linking",

@@ -86,11 +86,11 @@ class Printer:
             case "negative":
                 return f"-{self._operand(args[0])}", True
             case "row":
-                return f"&{table_symbol(self.prefix, params[0])}[{self.text(args[0])}]", False
+                return f"&{params[0]}[{self.text(args[0])}]", False
             case "load":
                 return self._load(expr), False
             case "load_pair":
-                symbol = table_symbol(self.prefix, params[0])
+                symbol = params[0]
                 entry = f"{symbol}[{self.text(args[0])}]"
                 return f"{self.prefix.upper()}_PAIR({symbol}, {entry})", False
             case "field":
@@ -201,17 +201,11 @@ class Printer:
         table, (place, *ahead) = self.program.table(load.params[0]), map(self.text, load.args)
         if len(table.columns) > 1:
             return f"{place}->{table.columns[load.params[1]].name}"
-        return (
-            f"{place}[{ahead[0]}]" if ahead else f"{table_symbol(self.prefix, table.name)}[{place}]"
-        )
+        return f"{place}[{ahead[0]}]" if ahead else f"{table.name}[{place}]"
 
     def _load(self, load: Expr) -> str:
         table, entry = self.program.table(load.params[0]), self._entry(load)
         if not self._reads_by_macro:
             return f"(int32_t){entry}" if self._is_plain_short(load) else entry
-        type, symbol = table.columns[load.params[1]].type, table_symbol(self.prefix, table.name)
+        type, symbol = table.columns[load.params[1]].type, table.name
         return f"{self.prefix.upper()}_READ_{type.name}({symbol}, {entry})"
-
-
-def table_symbol(prefix: str, name: str) -> str:
-    return f"{prefix}_{name}" if name in ("table", "table_slopes") else name

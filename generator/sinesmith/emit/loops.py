@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from sinesmith.backends.base import Backend, Lanes
 from sinesmith.backends.loops import Loop, loop_of
-from sinesmith.emit.expressions import table_symbol
+from sinesmith.emit.units import Unit
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.program import Routine
 
@@ -34,9 +34,11 @@ def worker_of(kernel: Kernel, entry: Entry) -> str:
     return f"{kernel.spec.name}_{entry.function}_one"
 
 
-def _in_lanes(kernel: Kernel, text: LoopText, routine: Routine, lanes: Lanes) -> LoopText:
-    name, entry, type = kernel.spec.name, text.entry, text.entry.scale.type
-    tables = {t.name: (table_symbol(name, t.name), t) for t in kernel.program.tables}
+def _in_lanes(
+    unit: Unit, kernel: Kernel, text: LoopText, routine: Routine, lanes: Lanes
+) -> LoopText:
+    name, entry, type = unit.name, text.entry, text.entry.scale.type
+    tables = {t.name: (unit.symbol_of(t), t) for t in kernel.program.tables}
     steps = [
         {"condition": lanes.leaving(step.value, tables, name)}
         if step.value.op == "exit"
@@ -57,11 +59,13 @@ def _in_lanes(kernel: Kernel, text: LoopText, routine: Routine, lanes: Lanes) ->
     return replace(text, head=head, steps=tuple(steps), stores=tuple(stores))
 
 
-def loop_text(kernel: Kernel, entry: Entry, signature: str, backend: Backend) -> LoopText:
+def loop_text(
+    unit: Unit, kernel: Kernel, entry: Entry, signature: str, backend: Backend
+) -> LoopText:
     loop = loop_of(kernel.program, entry.routine, backend)
     single = next(other for other in kernel.entries if other.routine == entry.routine)
     sample, stem = worker_of(kernel, entry) or entry.routine, f"{kernel.spec.name}_{entry.function}"
     text = LoopText(entry, signature, loop, single, sample, f"{stem}_lanes")
     if loop.lanes and backend.lanes:
-        return _in_lanes(kernel, text, loop.lanes, backend.lanes)
+        return _in_lanes(unit, kernel, text, loop.lanes, backend.lanes)
     return text

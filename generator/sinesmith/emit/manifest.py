@@ -11,12 +11,14 @@ from sinesmith.backends.cost import cost_of
 from sinesmith.emit.fingerprint import fingerprint
 from sinesmith.emit.migrations import entries_as_of, has_known_budget
 from sinesmith.emit.templates import MARK
+from sinesmith.emit.units import Unit
 from sinesmith.errors import InputError
 from sinesmith.files import read_text
 from sinesmith.functions.registry import budget_of, parts_of
 from sinesmith.kernel import codec
 from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.validation import check_runs
+from sinesmith.options.bundles import bundled
 from sinesmith.options.parsing import parse_spec
 from sinesmith.specs.spec import Spec, file_names, stated
 from sinesmith.version import __version__
@@ -46,6 +48,7 @@ class Stored:
     folder: Path
     digests: Mapping[str, str]  # of its C files, as they were written
     version: int  # of its manifest's format
+    fingerprint: object = None
 
     @property
     def paths(self) -> list[Path]:
@@ -56,20 +59,27 @@ class Stored:
         return [path for path in self.paths if path.suffix != ".h"]
 
 
-def manifest_text(kernel: Kernel, files: Mapping[str, str]) -> str:
+def record_of(kernel: Kernel) -> dict[str, object]:
     points = kernel.spec.data
-    document = {
-        "format_version": FORMAT_VERSION,
-        "generator": f"{MARK} {__version__}",
+    record = {
         "spec": stated(kernel.spec) | ({"data": points.record()} if points else {}),
         "max_error": kernel.max_error,
         "max_relative_error": kernel.max_relative_error,
         "max_ulps": kernel.max_ulps,
-        "files": {name: digest(text.encode()) for name, text in files.items()},
         "warnings": kernel.notes,
         "kernel": codec.encode(kernel),
     }
-    document["fingerprint"] = fingerprint(kernel.request, json.dumps(document))
+    return record | {"fingerprint": fingerprint(kernel.request, json.dumps(record))}
+
+
+def manifest_text(unit: Unit, files: Mapping[str, str]) -> str:
+    document: dict[str, object] = {
+        "format_version": FORMAT_VERSION,
+        "generator": f"{MARK} {__version__}",
+        "files": {name: digest(text.encode()) for name, text in files.items()},
+    }
+    records = [record_of(kernel) for kernel in unit.kernels]
+    document |= {"bundle": unit.name, "kernels": records} if unit.spec.bundle else records[0]
     return _layout(document, "") + "\n"
 
 
@@ -115,19 +125,34 @@ def is_manifest(path: Path) -> bool:
     return is_ours(path) and b'"format_version"' in _head(path)
 
 
-def read_manifest(path: Path) -> Stored:
+def read_manifest(path: Path) -> list[Stored]:
+    """Its one kernel, or all those of its bundle."""
     text = read_text(path, _MAX_BYTES)
     try:
         document = json.loads(text)
         version = codec.member(document, "format_version", int)
         if version <= FORMAT_VERSION:
-            kernel = _kernel_of(document, version)
-            return Stored(kernel, path.parent, _digests_of(document, kernel.spec), version)
+            return _stored_in(document, version, path.parent)
     except RecursionError:
         raise InputError(f"{path} is damaged (nested too deeply); generate it again") from None
     except (ArithmeticError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged ({error}); generate it again") from None
     raise LaterFormatError(f"{path} has format version {version}; it needs a newer sinesmith")
+
+
+def _stored_in(document: dict[str, object], version: int, folder: Path) -> list[Stored]:
+    listed = codec.member(document, "kernels", list) if "bundle" in document else [document]
+    records = [codec.expect(record, dict, "a kernel") for record in listed]
+    if not (kernels := [_kernel_of(record, version) for record in records]):
+        raise ValueError("it has no kernel")
+    if "bundle" in document:
+        specs = bundled([kernel.spec for kernel in kernels], document["bundle"])
+        kernels = [replace(kernel, spec=spec) for kernel, spec in zip(kernels, specs, strict=True)]
+    digests = _digests_of(document, kernels[0].spec)
+    return [
+        Stored(kernel, folder, digests, version, record.get("fingerprint"))
+        for kernel, record in zip(kernels, records, strict=True)
+    ]
 
 
 def _kernel_of(document: dict[str, object], version: int) -> Kernel:
@@ -216,9 +241,10 @@ def read_folder(place: Path) -> list[Stored]:
     paths = sorted(place.glob("*.json")) if place.is_dir() else [place.with_suffix(".json")]
     # A generated header vouches for its manifest even when that is damaged beyond recognition.
     found = [
-        read_manifest(path)
+        stored
         for path in paths
         if is_manifest(path) or (path.exists() and is_ours(path.with_suffix(".h")))
+        for stored in read_manifest(path)
     ]
     if not found:
         raise InputError(f"{place} holds no kernel manifest (NAME.json); run `sinesmith generate`")
@@ -231,6 +257,11 @@ def read_folder(place: Path) -> list[Stored]:
 
 def check_distinct(kernels: list[Kernel]) -> None:
     """Kernels of one folder must link together, also where file names ignore case."""
+    stems = {kernel.spec.bundle.lower() for kernel in kernels}
+    for name in (
+        k.spec.name for k in kernels if not k.spec.bundle and k.spec.name.lower() in stems
+    ):
+        raise InputError(f"kernel {name!r} and a bundle both claim {name}.h")
     owners: dict[str, int] = {}
     for index, kernel in enumerate(kernels):
         names = [kernel.spec.name.lower()]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from sinesmith.emit.templates import render
+from sinesmith.emit.units import units_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.specs.headers import is_system_header
 
@@ -21,14 +22,13 @@ def _needs_libm(kernel: Kernel) -> bool:
 
 
 def package_files(folder_kernels: Sequence[Kernel], package: str) -> dict[str, str]:
-    kernels = [kernel for kernel in folder_kernels if kernel.spec.package == package]
-    if not kernels:
+    everything = sorted(units_of(folder_kernels), key=lambda unit: unit.name)
+    if not (units := [unit for unit in everything if unit.spec.package == package]):
         return {}
-    kernels.sort(key=lambda kernel: kernel.spec.name)
     values = {
-        "kernels": kernels,
-        "names": [kernel.spec.name for kernel in kernels],
-        "needing_libm": [kernel.spec.name for kernel in kernels if _needs_libm(kernel)],
-        "hides_system_header": any(is_system_header(k.spec.name) for k in folder_kernels),
+        "units": units,
+        "names": [unit.name for unit in units],
+        "needing_libm": [unit.name for unit in units if any(map(_needs_libm, unit.kernels))],
+        "hides_system_header": any(is_system_header(unit.name) for unit in everything),
     }
     return {name: render(f"packages/{name}.j2", **values) for name in PACKAGE_FILES[package]}

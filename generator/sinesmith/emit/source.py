@@ -1,4 +1,4 @@
-"""A kernel as C files."""
+"""A kernel, or a bundle of them, as C files."""
 
 import re
 from collections.abc import Sequence
@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from sinesmith.backends.registry import backend_for
 from sinesmith.emit import prose
-from sinesmith.emit.expressions import Printer, table_symbol
+from sinesmith.emit.expressions import Printer
 from sinesmith.emit.helpers import helper_texts
 from sinesmith.emit.loops import loop_text, worker_of
-from sinesmith.emit.lowering import lowered
 from sinesmith.emit.statements import body_of
 from sinesmith.emit.templates import WIDTH, render
+from sinesmith.emit.units import Unit
 from sinesmith.emit.wrapping import wrapped
 from sinesmith.formats import F32, I32, U32, Type
 from sinesmith.functions.registry import functions_named
@@ -52,8 +52,11 @@ def _routine_signature(routine: Routine, entry: Entry | None) -> str:
     return f"void {routine.name}({argument}, {_pointers(output, entry.outputs)})"
 
 
-def _routine(kernel: Kernel, routine: Routine, printer: Printer) -> dict[str, object]:
-    entry = next((entry for entry in kernel.entries if entry.routine == routine.name), None)
+def _routine(unit: Unit, routine: Routine, printer: Printer) -> dict[str, object]:
+    owners = (
+        (k, entry) for k in unit.kernels for entry in k.entries if entry.routine == routine.name
+    )
+    kernel, entry = next(owners, (unit.kernels[0], None))
     worker = worker_of(kernel, entry) if entry else ""
     return {
         "name": routine.name,
@@ -79,7 +82,7 @@ def _cells(values: Array, type: Type) -> list[str]:
     return ["INT32_MIN" if value == I32.low else f"{value}{suffix}" for value in values.tolist()]
 
 
-def _table(table: Table, prefix: str) -> dict[str, object]:
+def _table(table: Table) -> dict[str, object]:
     columns = zip(table.columns, table.rows.T, strict=True)
     cells = [_cells(values, column.type) for column, values in columns]
     widths = [max(map(len, column)) for column in cells]
@@ -87,7 +90,7 @@ def _table(table: Table, prefix: str) -> dict[str, object]:
     rows = [f"{{{row}}}," if len(cells) > 1 else f"{row}," for row in rows]
     across = 1 << max((WIDTH - 3) // (len(rows[0]) + 1), 1).bit_length() - 1
     return {
-        "symbol": table_symbol(prefix, table.name),
+        "symbol": table.name,
         "note": table.note,
         "columns": table.columns,
         "count": len(rows),
@@ -95,53 +98,54 @@ def _table(table: Table, prefix: str) -> dict[str, object]:
     }
 
 
-def render_kernel(kernel: Kernel) -> dict[str, str]:
-    """File name -> text: a header and a source file, or one header that holds both."""
-    spec, program, backend = kernel.spec, kernel.program, backend_for(kernel.spec)
-    program = lowered(program, backend, any(entry.outputs for entry in kernel.entries))
-    printer = Printer(program, spec.name, backend)
-    routines = [_routine(kernel, routine, printer) for routine in program.routines]
-    looped = (entry for entry in kernel.entries if entry.is_loop)
-    loops = [loop_text(kernel, entry, _signature(kernel, entry), backend) for entry in looped]
-    values: dict[str, object] = {
-        "name": spec.name,
-        "NAME": spec.name.upper(),
-        "kernel": kernel,
-        "backend": backend,
-        "folders": [
-            function.folder
-            for function in functions_named(spec.functions, spec.max_error)
-            if function.folder
-        ],
+def _part(kernel: Kernel) -> dict[str, object]:
+    """What the banner and the oscillator's templates need of one kernel."""
+    return {
+        "name": kernel.spec.name,
+        "method": kernel.method,
         "facts": prose.facts(kernel),
-        "command": ["sinesmith generate", *command_line(spec)],
-        "public": "static inline " if spec.package == "header" else "",
-        "entries": [
-            {
-                "entry": entry,
-                "signature": _signature(kernel, entry),
-            }
-            for entry in kernel.entries
-        ],
+        "options": command_line(kernel.spec),
+        "entries": kernel.entries,
         "setter": next((entry.setter for entry in kernel.entries if entry.setter), ""),
+    }
+
+
+def render_unit(unit: Unit) -> dict[str, str]:
+    """File name -> text: a header and a source file, or one header that holds both."""
+    spec, name, program, backend = unit.spec, unit.name, unit.program, backend_for(unit.spec)
+    printer = Printer(program, name, backend)
+    entries = [(k, entry, _signature(k, entry)) for k in unit.kernels for entry in k.entries]
+    specs = [kernel.spec for kernel in unit.kernels]
+    functions = (each for own in specs for each in functions_named(own.functions, own.max_error))
+    values: dict[str, object] = {
+        "name": name,
+        "NAME": name.upper(),
+        "unit": unit,
+        "backend": backend,
+        "folders": sorted({function.folder for function in functions if function.folder}),
+        "parts": [_part(kernel) for kernel in unit.kernels],
+        "public": "static inline " if spec.package == "header" else "",
+        "entries": [{"entry": entry, "signature": signature} for _, entry, signature in entries],
         "fused": program.uses("fma"),
-        "integer_math": not program.uses("fma") or len(kernel.periodic) < len(kernel.entries),
-        "routines": routines,
-        "loops": loops,
-        "tables": [_table(table, spec.name) for table in program.tables],
+        "integer_math": any(
+            not k.program.uses("fma") or len(k.periodic) < len(k.entries) for k in unit.kernels
+        ),
+        "routines": [_routine(unit, routine, printer) for routine in program.routines],
+        "loops": [loop_text(unit, *each, backend) for each in entries if each[1].is_loop],
+        "tables": [_table(table) for table in program.tables],
         "reads": sorted({column.type for table in program.tables for column in table.columns}),
     }
     is_sharing = program.compact and not backend.long_multiply
-    helpers = helper_texts(printer.helpers, spec.name, is_sharing, values)
+    helpers = helper_texts(printer.helpers, name, is_sharing, values)
     body = render("kernel/definitions.j2", **values)
     # The preamble defines only the macros that the rest turns out to use.
-    macros = set(re.findall(rf"\b{spec.name.upper()}_([A-Z_]+)\b", "".join([body, *helpers])))
+    macros = set(re.findall(rf"\b{name.upper()}_([A-Z_]+)\b", "".join([body, *helpers])))
     support = render("kernel/support.j2", **values, helpers=helpers, macros=macros)
     is_apart = spec.package != "header" and support.count("\n") > _MOST_SUPPORT_LINES
     values |= {"body": body, "support": support, "is_support_apart": is_apart}
     if spec.package == "header":
-        files = {f"{spec.name}.h": render("kernel/single_header.h.j2", **values)}
+        files = {f"{name}.h": render("kernel/single_header.h.j2", **values)}
     else:
         texts = (render(f"kernel/kernel.{end}.j2", **values) for end in "ch")
         files = dict(zip(file_names(spec), texts, strict=True))
-    return {name: wrapped(text) for name, text in files.items()}
+    return {file: wrapped(text) for file, text in files.items()}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 
-from sinesmith.emit.expressions import Printer, table_symbol
+from sinesmith.emit.expressions import Printer
 from sinesmith.emit.templates import WIDTH, comment
 from sinesmith.kernel import ir
 from sinesmith.kernel.contract import Entry
@@ -149,7 +149,7 @@ class _Writer:
 
     def _declare_row(self, name: str, row: Expr) -> None:
         printer, table = self._printer, self._printer.program.table(row.params[0])
-        type = f"struct {table_symbol(printer.prefix, table.name)}_row"
+        type = f"struct {table.name}_row"
         type = type if len(table.columns) > 1 else table.columns[0].type.value
         row = replace(row, args=(self._flat(row.args[0]),))
         constness = "" if printer.backend.pins_rows else "const "

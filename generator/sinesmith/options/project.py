@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sinesmith.errors import InputError, unknown
 from sinesmith.files import TomlError, parse_toml, read_text
+from sinesmith.options.bundles import bundled
 from sinesmith.options.parsing import parse_spec
 from sinesmith.specs.spec import Spec
 
@@ -43,8 +44,8 @@ def _specs(document: dict[str, object], folder: Path) -> list[Spec]:
     if version != PROJECT_VERSION:
         raise InputError(f"the version is {version!r}; write version = {PROJECT_VERSION}")
     for key in document:
-        if key not in ("version", "kernels"):
-            raise unknown("top-level key", key, ("kernels", "version"))
+        if key not in ("version", "kernels", "bundle"):
+            raise unknown("top-level key", key, ("kernels", "version", "bundle"))
     kernels = document.get("kernels")
     if not isinstance(kernels, dict) or not kernels:
         raise InputError("there is no [kernels.NAME] table")
@@ -53,9 +54,11 @@ def _specs(document: dict[str, object], folder: Path) -> list[Spec]:
         if not isinstance(options, dict):
             raise InputError(f"{name!r} belongs inside a [kernels.NAME] table")
         try:
+            if "bundle" in options:
+                raise InputError("bundle belongs at the top of the file, above every [table]")
             if options.get("name", name) != name:
                 raise InputError("the table's name is the kernel's name; drop the 'name' key")
             specs.append(parse_spec({**options, "name": name}, folder))
         except InputError as error:
             raise InputError(f"in kernel {name!r}: {error}") from None
-    return specs
+    return bundled(specs, document["bundle"]) if "bundle" in document else specs

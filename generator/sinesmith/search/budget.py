@@ -10,7 +10,7 @@ from sinesmith.search.defaults import with_defaults
 from sinesmith.search.joining import joined
 from sinesmith.search.refusals import Refusal, RefusalError
 from sinesmith.specs.headers import is_system_header
-from sinesmith.specs.spec import Spec, request_text
+from sinesmith.specs.spec import Spec, file_stem, request_text
 
 _MOST_CHANGES = 12
 
@@ -18,7 +18,8 @@ _MOST_CHANGES = 12
 def find_kernel(spec: Spec) -> Kernel:
     kernel = _found(spec)
     notes = (*spec.readings, *kernel.notes)
-    return replace(kernel, notes=notes, request=request_text(spec), loan=None)
+    own = replace(kernel.spec, bundle=spec.bundle)
+    return replace(kernel, spec=own, notes=notes, request=request_text(spec), loan=None)
 
 
 def _found(spec: Spec) -> Kernel:
@@ -59,9 +60,9 @@ def cautions(kernel: Kernel) -> list[str]:
     """What its user should be warned of."""
     spec, cost = kernel.spec, cost_of(kernel)
     slips = list(dict.fromkeys(kernel.notes))
-    if is_system_header(spec.name) and spec.package not in ("cmake", "zephyr"):
+    if is_system_header(stem := file_stem(spec)) and spec.package not in ("cmake", "zephyr"):
         slips.append(
-            f"{spec.name}.h hides the system's <{spec.name.lower()}.h> if its folder is given "
+            f"{stem}.h hides the system's <{stem.lower()}.h> if its folder is given "
             "with -I; use -iquote, or another --name"
         )
     multiplies = any(map(kernel.program.uses, ("mul", "mul_word", "mul_long", "mul_round")))

@@ -19,9 +19,10 @@ _PRIVATE = r"""(core|table|table_slopes|phase\d?(_steps)?)(_row|_at)?|osc
 |(osc|quadrature)_(sample|lanes)|advance|admit|aligned|aside|bits_float|confine|divide|early|flip
 |(soft_)?fma|to_fixed|float_bits|high_half|isolate(_lanes)?|mantissa|(from|to|exact|scaled)_q\d+|mul_\w+|opaque
 |needs_twos_complement|(even_)?clz\d*|float_(quotient|abs)|(any_)?root|scale|fraction\d+|root_by_\w+
-|veil|(sin|cos|sincos|atan2|hypot|r?sqrt|exp2?|log2?|asin|acos|tanh|eval)
+|veil|pow(_usual)?_(log2|exp2)\w*
+|(sin|cos|sincos|atan2?|hypot|r?sqrt|recip|exp(2|10)?|log(2|10)?|asin|acos|tanh?|eval)
  _(table|zeros|places|octants|zones|starts|shifts|lift|near|root|angle|ratio|inverse\w*|usual|factor
- |octaves|far|middle|sum|bulk|steep|turns|phase|fraction|wave|(sin_|cos_)?edge)(_table|_zeros|_zones)?(_row|_at)?"""
+ |size|octaves|far|middle|sum|bulk|steep|turns|phase|fraction|wave|(sin_|cos_)?edge)(_table|_zeros|_zones)?(_row|_at)?"""
 
 
 def is_private(identifier: str, kernel_name: str) -> bool:

@@ -69,6 +69,7 @@ class Spec:
     columns: tuple[str, ...] = ()
     interpolate: str = "linear"
     rounding: str | None = None
+    bundle: str = field(default="", compare=False)  # of its project; it changes no arithmetic
     # What its user should know of how a pasted text or a file was read.
     readings: tuple[str, ...] = field(default=(), compare=False)
 
@@ -127,10 +128,14 @@ def symbols_of(spec: Spec) -> dict[str, str]:
     return dict(pair.split("=") for pair in spec.symbols)
 
 
+def file_stem(spec: Spec) -> str:
+    return spec.bundle or spec.name
+
+
 def file_names(spec: Spec) -> list[str]:
     """Of its C: the source, if it has one, and then the header."""
     ends = {"header": ("h",), "cpp": ("cpp", "h")}.get(spec.package, ("c", "h"))
-    return [f"{spec.name}.{end}" for end in ends]
+    return [f"{file_stem(spec)}.{end}" for end in ends]
 
 
 def stated(spec: Spec) -> dict[str, Any]:

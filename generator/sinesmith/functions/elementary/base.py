@@ -110,7 +110,7 @@ class Elementary(Function):
                 f"--outside {spec.outside} is for functions of one argument; {self.name} takes "
                 "only unchecked"
             )
-        (entry,) = self.entries(spec)
+        entry = self.entries(spec)[0]
         if spec.rounding and not self.can_round(entry):
             raise InputError(
                 f"--rounding is for one argument of up to 16 bits, for sqrt of 32, and for hypot "
