@@ -44,6 +44,18 @@ def test_the_page_on_the_other_functions(tmp_path):
     assert sinesmith.load(tmp_path / "out").keys() == {"rotor", "level", "gain"}
 
 
+def test_the_page_on_data(tmp_path):
+    folder = shutil.copytree(EXAMPLES / "thermistor", tmp_path / "thermistor")
+    assert (folder / "ntc.csv").read_text().startswith(blocks("docs/data.md", "text")[0])
+    assert shell(blocks("docs/data.md", "sh")[0], tmp_path).count(b"PASSED") == 2
+    counts = np.arange(200, 3900)
+    log = np.log(1e4 * counts / (4095 - counts))
+    wanted = 1 / (1.129148e-3 + 2.34125e-4 * log + 8.76741e-8 * log**3) - 273.15
+    celsius = sinesmith.load(folder / "out")["celsius"]
+    assert sinesmith.evaluate(celsius, counts) / 256 == pytest.approx(wanted, abs=0.09)
+    assert sinesmith.evaluate(celsius, [0, 4095]).tolist() == [-32768, -32768]
+
+
 def test_the_page_on_libm(tmp_path):
     shell(blocks("docs/libm.md", "sh")[0], tmp_path)
     assert sinesmith.load(tmp_path / "out")["cutoff"].max_ulps <= 1

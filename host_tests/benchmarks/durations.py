@@ -1,5 +1,6 @@
 """`make bench`: wall time of the commands themselves, start-up included."""
 
+import math
 import os
 import subprocess
 import sys
@@ -27,6 +28,16 @@ def at_115200_baud(data):
     return [(0.016 * (not index) + len(p) / 11520, p) for index, p in enumerate(packets)]
 
 
+def of_points(count, folder):
+    """A thermistor's resistances, as finely as that."""
+    ohms = (200 * 1500 ** (n / (count - 1)) for n in range(count))
+    lines = (f"{r:.8g},{1 / (1 / 298.15 + math.log(r / 1e4) / 3950) - 273.15:.6f}" for r in ohms)
+    (path := folder / "points.csv").write_text("\n".join(lines))
+    return timed(
+        "generate --max-error 0.01 --target cortex-m4f --data", path, "-o", folder / "data"
+    )
+
+
 def main(folder):
     rows = {"`--help`": timed("--help")}
     rows["`design`, the slowest preset"] = max(timed("design --preset", name) for name in PRESETS)
@@ -39,6 +50,8 @@ def main(folder):
         write(folder / name, kernel(format=name, max_error=error, target="cortex-m4f"))
         rows[f"`verify`, {name}"] = timed("verify", folder / name)
         rows[f"`verify --exhaustive`, {name}"] = timed("verify --exhaustive", folder / name)
+    for count in (1_000, 10_000, 100_000):
+        rows[f"`generate --data`, {count:,} points, f32"] = of_points(count, folder)
     print("| command | seconds | MB |\n| --- | --- | --- |")
     for label, (seconds, megabytes) in rows.items():
         print(f"| {label} | {seconds:.2f} | {megabytes:.0f} |")

@@ -22,7 +22,10 @@ AGAINST_CMSIS = [
     ({"functions": "log", "input": "q15", "format": "q4.11", "max_error": "1lsb"}, (3.5, 4, 4)),
     ({"functions": "log", "input": "q31", "format": "q5.26", "max_error": 2.5e-8}, (20, 9, 8)),
 ]
-IN_FLOATS = ("atan2", "hypot", "sqrt", "exp2", "exp", "log2", "log", "asin", "acos", "tanh")
+IN_FLOATS = (
+    *("atan2", "hypot", "sqrt", "exp2", "exp", "exp10", "log2", "log", "log10", "pow"),
+    *("tan", "asin", "acos", "atan", "tanh"),
+)
 
 
 def against_cmsis(job):
@@ -56,7 +59,7 @@ def main(*chosen):
     jobs = [job for job in jobs if all(word in str(job) for word in chosen)]
     with ProcessPoolExecutor() as pool:
         first = list(pool.map(against_cmsis, jobs))
-        second = list(pool.map(against_newlib, () if chosen else IN_FLOATS))
+        second = list(pool.map(against_newlib, [n for n in IN_FLOATS if n in chosen or not chosen]))
     heading = ["peer", "core", "its cycles / bytes", "for speed", "times fewer cycles", "for size"]
     text = table([*heading, "times fewer bytes"], first) + "\n" + table(["peer", *CORES], second)
     print(text)

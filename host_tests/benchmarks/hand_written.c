@@ -56,6 +56,8 @@ float plain_log2(float x)
     return (float)((int32_t)(bits >> 23) - 127) + rest;
 }
 
+float plain_pow(float x, float y) { return power_of_two(y * plain_log2(x), 3); }
+
 /* Hastings's form: the root of 1 - |x|, times a polynomial. */
 static inline float arccosine(float x, float factor)
 {
