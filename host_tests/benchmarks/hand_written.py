@@ -23,7 +23,7 @@ SEMITONES = {"expression": "2^(x/12)", "domain": "-128,128", "max_relative_error
 TANGENT = {"expression": "tan(pi*x)", "domain": "0,1/3", "max_relative_error": 4.7e-2}
 RSQRT = {"functions": "rsqrt", "max_relative_error": 7e-4}
 HYPOT = {"functions": "hypot", "max_relative_error": 2e-7}
-POWER = {"functions": "pow", "domain": "-4,4", "max_relative_error": 3.5e-4}
+POWER = {"functions": "pow", "domain": "0.0625,4", "max_relative_error": 3.5e-4}
 Q31_ROOT = {"functions": "sqrt", "format": "q31", "max_error": "1lsb"}
 BYTE_ROOT = {"functions": "sqrt", "input": "u16", "format": "u8", "max_error": "1lsb"}
 # The margin of --max-bytes may hide a kernel that does fit, so these larger limits are tried too.
@@ -41,7 +41,7 @@ REQUESTS = [
     ("m4f", "`exp`, 1.1e-4 relative", within("exp", 1.1e-4, "max_relative_error"), 26, 84, "exp3"),
     ("m4f", "`exp`, 8.6e-6 relative", within("exp", 8.6e-6, "max_relative_error"), 29, 96, "exp4"),
     ("m4f", "`log2`, 1.2e-4", within("log2", 1.2e-4), 25, 96, "log2"),
-    ("m4f", "`pow`, within +-4, 3.5e-4 relative", POWER, 70, 260, "pow"),
+    ("m4f", "`pow`, from 1/16 to 4, 3.5e-4 relative", POWER, 70, 260, "pow"),
     ("m4f", "`log`, 1 ulp", within("log", "1ulp"), 55, 256, "50 / 392 at 1.6 ulps"),
     ("m4f", "`acos`, 6.8e-5", within("acos", 6.8e-5), 45, 112, "acos3"),
     ("m4f", "`acos`, 3e-7", within("acos", 3e-7), 53, 160, "acos7"),

@@ -10,7 +10,9 @@ from sinesmith.emulation.cpu import SCRATCH
 from sinesmith.emulation.machine import Machine
 from sinesmith.formats import F32, U32
 from sinesmith.kernel import model
+from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array
+from sinesmith.specs.prototypes import Prototype
 
 _BLOCK = 256  # samples in one call of a function that takes arrays
 _BUFFERS = [SCRATCH + 0x10, SCRATCH + 0x20000, SCRATCH + 0x40000]
@@ -27,9 +29,30 @@ def _filled(machine: Machine, subject: Subject, first: bytes, count: int) -> Arr
     return np.column_stack([np.frombuffer(block, f"<u{width}") for block in blocks])
 
 
+def _call_declared(
+    machine: Machine, entry: Entry, prototype: Prototype, words: Sequence[int]
+) -> list[int]:
+    """A result of a wider type than the kernel's own has that in its low bytes."""
+    type, parameters = entry.scale.type, prototype.parameters
+    floats = len(words) if entry.domain.is_float and machine.passes_floats else 0
+    if floats:
+        parameters = tuple(sorted(parameters, key=lambda each: bool(each.mark)))
+    values = [_BUFFERS[each.place] if each.mark else words[each.place] for each in parameters]
+    result = machine.call(entry.symbol, values, floats, type is F32)
+    if prototype.result != "void":
+        return [result]
+    width, addresses = type.bits // 8, _BUFFERS[: len(entry.waves)]
+    if entry.record:
+        places = np.argsort([output for _, output in entry.record.members])
+        addresses = [_BUFFERS[0] + width * int(place) for place in places]
+    return [int.from_bytes(machine.read(at, width), "little") for at in addresses]
+
+
 def _call(machine: Machine, subject: Subject, words: Sequence[int]) -> list[int]:
     entry, type = subject.entry, subject.entry.scale.type
     width, in_float = type.bits // 8, entry.domain.is_float
+    if entry.prototype and not (entry.record and entry.prototype.result != "void"):
+        return _call_declared(machine, entry, entry.prototype, words)
     if entry.record:
         data = machine.call_for_pair(entry.symbol, words[0], in_float, type)
         places = np.argsort([output for _, output in entry.record.members])

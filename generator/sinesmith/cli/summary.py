@@ -156,5 +156,5 @@ def describe(kernel: Kernel, rivals: dict[str, Kernel]) -> tuple[dict[str, Any],
     rows += [*_of_formula(kernel, document), *_of_relative_budget(kernel), *_promises(kernel)]
     rows += [("estimate", _estimate(kernel)), *_of_linking(kernel)]
     rows += _of_rivals(rivals, document)
-    heading = f"{', '.join(entry.symbol for entry in kernel.entries)}: {kernel.method}"
+    heading = f"{', '.join(entry.title for entry in kernel.entries)}: {kernel.method}"
     return document, [heading, *(f"  {label:<9} {text}" for label, text in rows)]

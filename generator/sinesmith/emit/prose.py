@@ -62,9 +62,9 @@ def facts(kernel: Kernel) -> list[tuple[str, list[tuple[str, str]]]]:
             "spaced phases"
         )
         rows += [("Output", _output_text(kernel)), ("Spectrum", spur)]
-        groups.append((", ".join(entry.symbol for entry in waves), rows))
+        groups.append((", ".join(entry.title for entry in waves), rows))
     for entry in (e for e in kernel.entries if e.domain.interval and not e.is_block):
-        symbols = ", ".join(e.symbol for e in kernel.entries if e.routine == entry.routine)
+        symbols = ", ".join(e.title for e in kernel.entries if e.routine == entry.routine)
         groups.append((symbols, [("Error", bound_text(entry)), *entry.remarks]))
     return groups
 

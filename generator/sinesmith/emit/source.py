@@ -62,7 +62,7 @@ def _routine(unit: Unit, routine: Routine, printer: Printer) -> dict[str, object
         "name": routine.name,
         "type": routine.results[0].type,
         "note": routine.note,
-        "linkage": routine.linkage,
+        "linkage": "inline" if entry and entry.prototype else routine.linkage,
         "signature": _routine_signature(routine, entry),
         "worker": worker,
         "worker_signature": _routine_signature(replace(routine, name=worker), entry),

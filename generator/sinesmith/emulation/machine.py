@@ -27,6 +27,7 @@ class Machine:
             if emulation.remote
             else UnicornCpu(emulation, traced)
         )
+        self.passes_floats = bool(emulation.floats)
         self.write, self.read = self.cpu.write, self.cpu.read
         if emulation.global_pointer:
             self.cpu.set(emulation.global_pointer, image.symbols.get("__global_pointer$", 0))

@@ -1,6 +1,6 @@
 """From the words of --functions to the functions, and from a Spec to its part for each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any, cast
 from sinesmith.errors import InputError
 from sinesmith.functions.base import Function
 from sinesmith.functions.blocks import with_blocks
+from sinesmith.functions.declaring import declared
 from sinesmith.functions.names import OF_NUMBERS
 from sinesmith.functions.sine.function import Sine
 from sinesmith.kernel.contract import Entry
@@ -114,7 +115,12 @@ def entries_of(spec: Spec, wraps: bool = True) -> tuple[Entry, ...]:
     for part in parts_of(spec):
         function = function_of(part)
         entries += function.entries(part) if wraps else function.unwrapped_entries(part)
-    return with_blocks(spec, entries)
+    return as_public(spec, entries)
+
+
+def as_public(spec: Spec, entries: Iterable[Entry]) -> tuple[Entry, ...]:
+    """With the user's prototypes, and with blocks."""
+    return with_blocks(spec, (declared(spec, entry) for entry in entries))
 
 
 def budget_of(part: Spec) -> float:

@@ -9,6 +9,7 @@ from sinesmith.formats import LEAST_NORMAL, Domain, Scale
 from sinesmith.kernel.program import Program
 from sinesmith.metrics.spectrum import CYCLE
 from sinesmith.specs.points import Points
+from sinesmith.specs.prototypes import Prototype
 from sinesmith.specs.spec import Spec
 
 
@@ -64,6 +65,7 @@ class Entry:
     purpose: str = ""  # the comment above its declaration
     outputs: tuple[str, ...] = ()  # the C names of the pointers that it writes through
     record: Record | None = None  # it returns this, in place of using those pointers
+    prototype: Prototype | None = None  # the user's own, with every type filled in
     setter: str = ""  # of an oscillator: the function that sets its frequency
     takes_triangle: bool = False  # its input rises and falls, where an angle would wrap
     is_block: bool = False  # it runs the routine of the entry before it, over arrays
@@ -86,6 +88,11 @@ class Entry:
     @property
     def is_loop(self) -> bool:
         return self.is_oscillator or self.is_block
+
+    @property
+    def title(self) -> str:
+        """Its name as its callers write it."""
+        return self.prototype.full_name if self.prototype else self.symbol
 
     @property
     def c_names(self) -> list[str]:

@@ -23,6 +23,7 @@ from sinesmith.metrics.error import ANGLE_UNITS, number_and_unit
 from sinesmith.options.curves import read_curve
 from sinesmith.options.table import OPTIONS
 from sinesmith.specs.identifiers import is_private
+from sinesmith.specs.prototypes import read_prototype
 from sinesmith.specs.spec import Spec
 from sinesmith.specs.values import flag
 
@@ -79,6 +80,9 @@ def parse_spec(
 def _settle_functions(given: dict[str, Any]) -> None:
     if given.get("functions") == ():
         raise InputError("--functions names no function")
+    texts = (pair.partition("=")[2] for pair in given.get("symbols", ()))
+    if any(read_prototype(text).needs_cpp for text in texts):
+        given.setdefault("package", "cpp")
     named = [pair.partition("=")[0] for pair in given.get("symbols", ())]
     wanted = [
         *given.get("functions", ["osc" if name == "set_frequency" else name for name in named])
@@ -146,6 +150,7 @@ def _check_names(spec: Spec) -> None:
     workers = {
         f"{spec.name}_{e.function}_{end}" for e in entries if e.is_block for end in ("one", "lanes")
     }
+    workers |= {entry.routine for entry in entries if entry.prototype}
     for name in names:
         if is_private(name, spec.name) or name in workers:
             raise InputError(

@@ -10,7 +10,7 @@ from sinesmith.functions.names import FUNCTIONS
 from sinesmith.metrics.error import ANGLE_UNITS, UNITS
 from sinesmith.specs.formula import FUNCTIONS as FORMULA_FUNCTIONS
 from sinesmith.specs.function_names import same_function
-from sinesmith.specs.identifiers import identifier
+from sinesmith.specs.prototypes import read_prototype
 from sinesmith.specs.values import between, choice, flag, integer, real, with_unit, words
 
 _FORMAT_ALIASES = {"float": "f32", "float32": "f32", "single": "f32", "fix16": "q16.16"}
@@ -182,12 +182,17 @@ def symbols(key: str, value: object) -> tuple[str, ...]:
     if isinstance(value, Mapping):
         value = [f"{function}={name}" for function, name in value.items()]
     names: dict[str, str] = {}
-    for word in words(re.sub(r"\s*=\s*", "=", value) if isinstance(value, str) else value):
+    if isinstance(value, str):
+        text = re.sub(r"\s*=\s*", "=", value)
+        value = filter(None, re.split(r"\s*,(?![^(]*\))\s*|\s+(?=[\w-]+=)", text.strip()))
+    for word in words(value):
         function, equals, name = str(word).partition("=")
         if not equals:
             raise InputError(f"--symbols takes pairs such as sin=my_sin, not {word!r}")
         function = _function(key, function, (*FUNCTIONS, "set-frequency")).replace("-", "_")
         if function in names or name in names.values():
             raise InputError(f"--symbols has {function if function in names else name} twice")
-        names[function] = identifier(key, name)
+        names[function] = str(given := read_prototype(name))
+        if function == "set_frequency" and not given.is_plain:
+            raise InputError(f"{flag(key)} takes only a plain name for set_frequency")
     return tuple(f"{function}={name}" for function, name in sorted(names.items()))

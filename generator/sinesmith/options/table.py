@@ -54,7 +54,12 @@ KERNEL_OPTIONS = (
     Option("amplitude", "N", half(1, 2**31), "Peak value, in LSB. Default: full scale."),
     Option("offset", "N", half(-(2**31), 2**32), "The middle of the swing, in LSB."),
     pick("api", ("native", "cmsis", "libm"), "The names and angles of CMSIS-DSP, or of <math.h>."),
-    Option("symbols", "LIST", readers.symbols, "Your own names: sin=my_sin,cos=my_cos."),
+    Option(
+        "symbols",
+        "LIST",
+        readers.symbols,
+        "Your own names or declarations: sin=dsp::sin,atan2=int heading(int x, int y).",
+    ),
     Option("struct", "TYPE:LIST", record, "sincos returns a struct: Pair:cos=re,sin=im."),
     Option(
         "package",

@@ -10,8 +10,7 @@ from sinesmith.backends.registry import backend_for
 from sinesmith.backends.work import Work
 from sinesmith.engine.ranking import Ranking
 from sinesmith.engine.trying import all_passing, best_of
-from sinesmith.functions.blocks import with_blocks
-from sinesmith.functions.registry import budget_of, entries_of, function_of, parts_of
+from sinesmith.functions.registry import as_public, budget_of, entries_of, function_of, parts_of
 from sinesmith.kernel.contract import Kernel
 from sinesmith.shapes.base import Family
 from sinesmith.shapes.borrowed import Loan, borrowed
@@ -29,8 +28,8 @@ def _ranking(spec: Spec) -> Ranking:
     return Ranking(reductions, entries_of(spec), backend_for(spec), *limits)
 
 
-def _with_blocks(kernel: Kernel) -> Kernel:
-    return replace(kernel, entries=with_blocks(kernel.spec, kernel.entries))
+def _finished(kernel: Kernel) -> Kernel:
+    return replace(kernel, entries=as_public(kernel.spec, kernel.entries))
 
 
 def cheapest(spec: Spec) -> Kernel | None:
@@ -38,7 +37,7 @@ def cheapest(spec: Spec) -> Kernel | None:
     if budget_of(spec) < floors.least_bound or (spec.min_sfdr and spec.min_sfdr > floors.sfdr_db()):
         return None
     kernel = best_of(_ranking(spec), spec.optimize)
-    return kernel and _with_blocks(kernel)
+    return kernel and _finished(kernel)
 
 
 def rivals_of(kernel: Kernel) -> dict[str, Kernel]:
@@ -58,7 +57,7 @@ def rivals_of(kernel: Kernel) -> dict[str, Kernel]:
     if smallest and ranking.cost_of(smallest.program).bytes <= most:
         found["smaller"] = smallest
     return {
-        label: each if each is kernel else replace(_with_blocks(each), loan=None)
+        label: each if each is kernel else replace(_finished(each), loan=None)
         for label, each in found.items()
         if each
     }
@@ -72,9 +71,9 @@ def with_loan(kernel: Kernel, loan: Loan) -> Kernel | None:
             usable.append(replace(reduction, shapes=Family(Work(), partial(list, [shape]))))
     ranking = Ranking(usable, entries_of(spec), backend_for(spec), math.inf)
     found = best_of(ranking, "size" if spec.optimize == "size" else "speed")
-    return found and replace(_with_blocks(found), spec=spec, notes=kernel.notes, loan=None)
+    return found and replace(_finished(found), spec=spec, notes=kernel.notes, loan=None)
 
 
 def passing(spec: Spec) -> Iterator[Kernel]:
     """Every kernel that meets the Spec, in the order of their prices."""
-    return map(_with_blocks, all_passing(_ranking(spec), spec.optimize))
+    return map(_finished, all_passing(_ranking(spec), spec.optimize))

@@ -7,10 +7,12 @@ import math
 import shlex
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from sinesmith.formats import UNITS_PER_TURN, Format, format_named
 from sinesmith.specs.points import Points
+from sinesmith.specs.prototypes import Prototype, read_prototype
 from sinesmith.specs.values import flag
 
 ANY_SIZE = 1 << 24
@@ -124,8 +126,21 @@ def input_of(spec: Spec) -> Format:
     return format_named(spec.input or spec.format)
 
 
+@lru_cache(maxsize=16)
+def _prototypes(symbols: tuple[str, ...]) -> dict[str, Prototype]:
+    return {key: read_prototype(text) for key, text in (pair.split("=") for pair in symbols)}
+
+
+def prototypes_of(spec: Spec) -> dict[str, Prototype]:
+    return _prototypes(spec.symbols)
+
+
 def symbols_of(spec: Spec) -> dict[str, str]:
-    return dict(pair.split("=") for pair in spec.symbols)
+    """The names of the routines. One that has a prototype is called by the public function."""
+    return {
+        function: given.name if given.is_plain else f"{spec.name}_{function}_one"
+        for function, given in prototypes_of(spec).items()
+    }
 
 
 def file_stem(spec: Spec) -> str:

@@ -50,7 +50,7 @@ def check_angle(spec: Spec) -> None:
             f"f32, not {spec.format}"
         )
     if unit not in UNITS_PER_TURN:
-        if spec.input:
+        if spec.input and not (unit.startswith("counts") and number.is_integer):
             raise InputError(
                 f"--input is for radians, degrees or turns; {unit} has a type of its own"
             )
@@ -156,6 +156,8 @@ def _domain(spec: Spec, function: str) -> Domain:
             return Domain(number.type, number.one * (2 if function == "sincos" else 1))
         unit = "degrees" if function == "sincos" else "radians"
     domain = angle_domain(unit, input_of(spec))
+    if spec.input and unit.startswith("counts"):
+        return Domain(input_of(spec).type, domain.per_turn)
     if domain.is_float:
         return Domain(F32, domain.per_turn, max_angle(spec, unit), far_angle(spec, unit))
     return domain
