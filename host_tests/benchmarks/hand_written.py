@@ -41,7 +41,7 @@ REQUESTS = [
     ("m4f", "`exp`, 1.1e-4 relative", within("exp", 1.1e-4, "max_relative_error"), 26, 84, "exp3"),
     ("m4f", "`exp`, 8.6e-6 relative", within("exp", 8.6e-6, "max_relative_error"), 29, 96, "exp4"),
     ("m4f", "`log2`, 1.2e-4", within("log2", 1.2e-4), 25, 96, "log2"),
-    ("m4f", "`pow`, from 1/16 to 4, 3.5e-4 relative", POWER, 70, 260, "pow"),
+    ("m4f", "`pow`, from 1/16 to 4, 3.5e-4 relative", POWER, 77, 260, "pow"),
     ("m4f", "`log`, 1 ulp", within("log", "1ulp"), 55, 256, "50 / 392 at 1.6 ulps"),
     ("m4f", "`acos`, 6.8e-5", within("acos", 6.8e-5), 45, 112, "acos3"),
     ("m4f", "`acos`, 3e-7", within("acos", 3e-7), 53, 160, "acos7"),

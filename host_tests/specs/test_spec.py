@@ -45,7 +45,7 @@ from sinesmith.specs.spec import command_line, stated
         ({"angle": "phase33"}, "from 4 to 32"),
         ({"angle": "counts:0"}, "from 4 to"),
         ({"angle": "turns", "input": "i16"}, "cannot hold a quarter turn"),
-        ({"angle": "counts:100", "input": "i16"}, "a type of its own"),
+        ({"angle": "phase12", "input": "i16"}, "a type of its own"),
         ({"format": "q16.16", "max_angle": 7}, "every q16.16 value is valid"),
         ({"symbols": "sin=sinf"}, "belongs to C and its library"),
         ({"symbols": "sin=a,cos=a"}, "a twice"),

@@ -190,3 +190,8 @@ def test_no_file_gives_a_traceback(tmp_path_factory, pieces):
     (path := tmp_path_factory.getbasetemp() / "any.csv").write_text("".join(pieces))
     with contextlib.suppress(sinesmith.InputError):
         assert len(sinesmith.spec(data=path).data.inputs) > 1
+
+
+def test_the_numbers_of_a_note_do_not_choose_the_separator(tmp_path):
+    (path := tmp_path / "t.tsv").write_text("From 1 to 3 V\nin V\tout A\tout B\n1\t2\t3\n4\t5\t6\n")
+    assert sinesmith.spec(data=path, columns="in V,out B").data.results == (3, 6)

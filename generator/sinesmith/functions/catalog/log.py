@@ -15,6 +15,7 @@ class Log(OfOne):
     purpose = "The natural logarithm of the {} x, as {}."
     formula = "x > 0 ? log(x) : -1e60"
     exact_at = (0, 1)
+    base = logarithm.OF_E
     promise = "exact at 1"
     defined, undefined_promise = POSITIVE, "the most negative value for x <= 0"
     usual = (0.0, 1e5)
@@ -25,4 +26,4 @@ class Log(OfOne):
     )
 
     def own_reductions(self, problem: Unary) -> Iterable[Reduction]:
-        return logarithm.reductions(problem, logarithm.OF_E)
+        return logarithm.reductions(problem, self.base)

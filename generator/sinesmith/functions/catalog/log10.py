@@ -1,28 +1,13 @@
 """The logarithm to base 10."""
 
-import math
-from collections.abc import Iterable
+from dataclasses import replace
 
-from sinesmith.engine.reduction import Reduction
-from sinesmith.functions.elementary.of_one import OfOne
-from sinesmith.problems.unary import Unary
+from sinesmith.functions.catalog.log import Log
 from sinesmith.reductions import logarithm
-from sinesmith.steps.special_values import POSITIVE, Edge, SpecialValues
 
 
-class Log10(OfOne):
-    name = "log10"
+class Log10(Log):
+    name, base = "log10", logarithm.OF_TEN
     purpose = "The logarithm to base 10 of the {} x, as {}."
     formula = "x > 0 ? log10(x) : -1e60"
-    exact_at = (0, 1)
-    promise = "exact at 1"
-    defined, undefined_promise = POSITIVE, "the most negative value for x <= 0"
-    usual = (0.0, 1e5)
-    is_of_positives = True
-    float_budgets = ("max_error", "max_relative_error")
-    special_values = SpecialValues(
-        "log10(x)", POSITIVE, (Edge(-0.0, 0.0, -math.inf), Edge(math.inf, math.inf, math.inf))
-    )
-
-    def own_reductions(self, problem: Unary) -> Iterable[Reduction]:
-        return logarithm.reductions(problem, logarithm.OF_TEN)
+    special_values = replace(Log.special_values, formula="log10(x)")

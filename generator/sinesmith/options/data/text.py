@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
@@ -53,13 +54,17 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _merit(lines: list[str], separator: str) -> int:
-    """Each row of numbers counts, and counts twice if no cell of it is part of a number."""
-    merit = 0
+    """Each row of numbers counts, and counts twice if no cell of it is part of a number.
+
+    Only rows of one width do, so that the numbers in a note have no say.
+    """
+    merits: Counter[int] = Counter()
     for row in (row for line in lines for row in islice(_rows(line[:2000], separator), 1)):
         others = [cell for cell in row.cells if not is_number(cell)]
         if len(row.cells) - len(others) > 1:
-            merit += 1 if any(re.fullmatch(r"[-+.,;|\d\s]*\d[.,;]?", c) for c in others) else 2
-    return merit
+            is_torn = any(re.fullmatch(r"[-+.,;|\d\s]*\d[.,;]?", cell) for cell in others)
+            merits[len(row.cells)] += 1 if is_torn else 2
+    return max(merits.values(), default=0)
 
 
 def _without_remarks(text: str) -> str:
