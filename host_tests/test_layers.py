@@ -5,9 +5,9 @@ import re
 from support.kernels import ROOT
 
 PACKAGE = ROOT / "generator" / "sinesmith"
-LAYERS = """version errors files tools figures formats targets metrics specs kernel truth backends
-toolchains approximation shapes engine problems steps reductions functions options search emit
-emulation checks board bench report api pytest_plugin cli"""
+LAYERS = """version errors files tools parallel figures formats targets metrics specs kernel truth
+backends toolchains approximation shapes engine problems steps reductions functions options
+search emit emulation checks board bench audit report api pytest_plugin cli"""
 DESIGNING = {"truth", "approximation", "shapes", "engine", "problems", "steps", "reductions"}
 DESIGNING |= {"functions", "search"}
 GENERAL = ("search", "emit", "emulation", "checks", "board", "bench", "report")

@@ -79,16 +79,18 @@ _NOTHING = _Instruction("", "", 4, frozenset())
 
 
 @cache
-def _decoder() -> Any:
+def decoder() -> Any:
     import capstone  # of the `bench` extra
 
     modes = capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS | capstone.CS_MODE_V8
-    return capstone.Cs(capstone.CS_ARCH_ARM, modes)
+    found = capstone.Cs(capstone.CS_ARCH_ARM, modes)
+    found.skipdata = True  # it would stop at an instruction that it does not know
+    return found
 
 
 def _decoded(code: bytes) -> list[_Instruction]:
     found = []
-    for _, size, mnemonic, operands in _decoder().disasm_lite(code, 0):
+    for _, size, mnemonic, operands in decoder().disasm_lite(code, 0):
         plain = _Instruction(mnemonic.split(".")[0], operands, size, frozenset())
         words, results = re.findall(r"\b[a-z]\w+", operands), 1
         if plain.is_a(r"v?(?:str|stm|push|pop|ldm|cmp)\w*|cmn|tst|teq|cbn?z|bl?x?|it[te]*"):

@@ -9,6 +9,7 @@ from sinesmith.formats import Type
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.listing import Node
 from sinesmith.kernel.program import Table
+from sinesmith.targets.abi import Abi
 from sinesmith.targets.cores import Target
 
 
@@ -39,6 +40,11 @@ class Emulation:
     remote: Remote | None = None
     # Registers, each with bits that Unicorn sets to report a read, and then fails to clear.
     stale_after_reads: tuple[tuple[str, int], ...] = ()
+    # The rest matters only to code that others have built.
+    doubles: tuple[str, ...] = ()  # like `floats`
+    aligns_doubles: bool = False  # among the `arguments`, to an even place
+    model: str = ""  # of the core, where Unicorn's usual one will not do
+    start: tuple[tuple[str, int], ...] = ()  # registers that must be set before any code runs
 
 
 @dataclass(frozen=True)
@@ -214,6 +220,14 @@ class Backend:
     def instruction_bytes(self, code: bytes) -> int:
         """Of the first one."""
         raise NotImplementedError(f"{self.name} code is not traced")
+
+    def emulation_for(self, abi: Abi) -> Emulation:
+        """For a firmware's own code."""
+        raise NotImplementedError(f"{self.name} code is not audited")
+
+    def addresses_in(self, code: bytes, address: int, global_pointer: int) -> Iterator[int]:
+        """Those that these instructions jump to, or put together from constants."""
+        raise NotImplementedError(f"{self.name} code is not audited")
 
     def lacks_model(self) -> str:
         """What must be installed before `cycles` can be had. Empty if nothing."""

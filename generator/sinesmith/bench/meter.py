@@ -1,5 +1,6 @@
 """Counts the instructions that a subject runs, and their cycles."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -28,6 +29,10 @@ def _instructions(backend: Backend, code: bytes) -> int:
     return count
 
 
+def instructions_in(backend: Backend, trace: Sequence[Block]) -> int:
+    return sum(_instructions(backend, block.code) for block in trace)
+
+
 def _waits(
     subject: Subject, machine: Machine, image: Image, words: Array, trace: list[Block]
 ) -> int:
@@ -48,7 +53,7 @@ def counted(subject: Subject, target: Target, image: Image, words: Array) -> Cou
     backend, machine = backend_of(target), Machine(target, image, traced=True)
     outputs_of(machine, subject, words)
     trace = machine.cpu.trace()
-    instructions = sum(_instructions(backend, block.code) for block in trace)
+    instructions = instructions_in(backend, trace)
     if not backend.cycles_kind or backend.lacks_model():
         return Count(instructions, None)
     cycles = backend.cycles(trace)

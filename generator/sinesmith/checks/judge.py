@@ -90,9 +90,11 @@ class Judge:
                 self._measure_ulps(reference, words, arguments, got)
                 continue
             is_wild = ~((got >= float(scale.low)) & (got <= float(scale.high)))
+            far = ~valid & (abs(inputs) <= np.float32(entry.domain.far_limit or -1))
             if entry.outside:
-                self._hold_outside(wave, words[~valid], inputs[~valid], got[~valid])
-                is_wild &= valid
+                beyond = ~(valid | far)
+                self._hold_outside(wave, words[beyond], inputs[beyond], got[beyond])
+                is_wild &= ~beyond
             if (wild := np.flatnonzero(is_wild)).size:
                 at = wild[words[wild].argmin()]
                 self._note(
@@ -103,16 +105,17 @@ class Judge:
                 )
             if valid.any():
                 self._measure(reference, words[valid], [x[valid] for x in arguments], got[valid])
-            if (far := ~valid & (abs(inputs) <= np.float32(entry.domain.far_limit or -1))).any():
+            if far.any():
                 self._hold_far_angles(reference, words[far], inputs[far], got[far])
 
     def _hold_outside(self, wave: str, words: Array, inputs: Array, got: Array) -> None:
         """A NaN may count as lying on either side."""
         (below, above), interval = self._entry.outside, self._entry.domain.interval
-        assert interval is not None
-        is_right = (got == below) & ~(inputs > interval.high)
-        is_right |= (got == above) & ~(inputs < interval.low)
-        if (wrong := np.flatnonzero(~np.isnan(got) if math.isnan(below) else ~is_right)).size:
+        is_right = np.isnan(got)
+        if interval and not math.isnan(below):
+            is_right = (got == below) & ~(inputs > interval.high)
+            is_right |= (got == above) & ~(inputs < interval.low)
+        if (wrong := np.flatnonzero(~is_right)).size:
             at = wrong[words[wrong].argmin()]
             self._note(OUTSIDE, words[at], f"{wave} is {got[at]!s}, not what --outside asks for")
 

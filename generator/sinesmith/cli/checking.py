@@ -33,13 +33,6 @@ def _even_if_read_only() -> Iterator[None]:
         console.note(str(error))
 
 
-def _compiler_options(command: console.Command) -> console.Command:
-    flags = click.option(
-        "--cflags", metavar="FLAGS", help="Your own flags; they may name the core."
-    )
-    return click.option("--cc", metavar="CC", help="Your own GCC or Clang, or zig.")(flags(command))
-
-
 def _results_folder(place: Path) -> Path:
     return (place.parent if place.is_file() else place) / RESULTS_FOLDER
 
@@ -49,7 +42,7 @@ def _results_folder(place: Path) -> Path:
 @click.option(
     "--exhaustive", is_flag=True, help="Also hold all 2^32 inputs, or pairs, to the bound."
 )
-@_compiler_options
+@console.compiler_options
 @console.json_option
 def verify(
     folder: Path, exhaustive: bool, cc: str | None, cflags: str | None, as_json: bool
@@ -80,7 +73,7 @@ def verify(
 @console.output_option("Folder for the image.", "firmware-build")
 @click.option("--flash", is_flag=True, help="Hand the image to pyocd, openocd or avrdude.")
 @click.option("--port", metavar="PORT", help="The bootloader's serial port, for avrdude.")
-@_compiler_options
+@console.compiler_options
 @console.json_option
 def firmware(
     folder: Path,
@@ -137,7 +130,7 @@ def firmware(
 @click.option("--timeout", "timeout_s", type=float, default=5, help="Seconds without a reply (5).")
 @click.option("--points", type=int, help="Samples to stream for each function.")
 @click.option("--digest", type=int, help="Further inputs to check by checksum.")
-@_compiler_options
+@console.compiler_options
 @console.output_option("Folder for the CSV, JSON and JUnit files. Default: DIR/results.")
 @console.json_option
 def sweep(folder: Path, qemu: bool, output: Path | None, as_json: bool, **settings: Any) -> int:

@@ -5,11 +5,14 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from sinesmith.specs.values import Option, flag
+
+if TYPE_CHECKING:
+    from sinesmith.emit.folder import Changes
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
@@ -79,3 +82,19 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         yield lambda doing, done, total: bar.update(
             task, description=doing, completed=done, total=total
         )
+
+
+def applied(changes: "Changes") -> tuple[dict[str, Any], list[str]]:
+    changes.apply()
+    for path, backup in changes.backups.items():
+        note(f"{path} had been edited, or came from another version; it is kept as {backup.name}")
+    groups = {"written": changes.write, "unchanged": changes.unchanged, "removed": changes.remove}
+    lines = [f"{name}: {' '.join(map(str, paths))}" for name, paths in groups.items() if paths]
+    return {name: list(paths) for name, paths in groups.items()}, lines
+
+
+def compiler_options(command: Command) -> Command:
+    flags = click.option(
+        "--cflags", metavar="FLAGS", help="Your own flags; they may name the core."
+    )
+    return click.option("--cc", metavar="CC", help="Your own GCC or Clang, or zig.")(flags(command))

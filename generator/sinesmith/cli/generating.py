@@ -1,9 +1,6 @@
 """generate and build."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,20 +8,6 @@ import sinesmith
 from sinesmith.cli import console
 from sinesmith.errors import InputError
 from sinesmith.options.table import OPTIONS
-
-if TYPE_CHECKING:
-    from sinesmith.emit.folder import Changes
-
-
-def _apply(changes: Changes) -> tuple[dict[str, Any], list[str]]:
-    changes.apply()
-    for path, backup in changes.backups.items():
-        console.note(
-            f"{path} had been edited, or came from another version; it is kept as {backup.name}"
-        )
-    groups = {"written": changes.write, "unchanged": changes.unchanged, "removed": changes.remove}
-    lines = [f"{name}: {' '.join(map(str, paths))}" for name, paths in groups.items() if paths]
-    return {name: list(paths) for name, paths in groups.items()}, lines
 
 
 @click.command()
@@ -48,7 +31,7 @@ def generate(output: Path, as_json: bool, **options: object) -> None:
     from sinesmith.search.cheapest import rivals_of
 
     kernel = find_kernel(sinesmith.spec(**options))
-    files, listing = _apply(plan_changes([kernel], output))
+    files, listing = console.applied(plan_changes([kernel], output))
     document, lines = describe(kernel, rivals_of(kernel))
     console.show(as_json, document | files, lines + listing)
 
@@ -87,7 +70,7 @@ def build(project: Path, output: Path, check: bool, as_json: bool) -> int:
         lines = [f"out of date: {path}" for path in stale] or [f"{output} is up to date"]
         console.show(as_json, {"passed": not stale, "out_of_date": stale}, lines)
         return int(bool(stale))
-    files, listing = _apply(changes)
+    files, listing = console.applied(changes)
     documents, texts = zip(*(describe(*found[spec.name]) for spec in specs), strict=True)
     lines = [line for text in texts for line in text]
     console.show(as_json, {"kernels": documents, **files}, lines + listing)

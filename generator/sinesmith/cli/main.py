@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import click
 
-from sinesmith.cli import checking, designing, doctor, exploring, generating, measuring
+from sinesmith.cli import auditing, checking, designing, doctor, exploring, generating, measuring
 from sinesmith.errors import SinesmithError
 from sinesmith.version import __version__
 
@@ -25,6 +25,7 @@ def sinesmith() -> None:
     \b
     Examples:
       sinesmith generate --format q15 --target cortex-m0 --max-error 1lsb -o out
+      sinesmith audit firmware.elf -o fast
       sinesmith verify out
       sinesmith sweep out --qemu
 
@@ -33,7 +34,7 @@ def sinesmith() -> None:
     """
 
 
-for module in (generating, checking, designing, exploring, measuring, doctor):
+for module in (generating, auditing, checking, designing, exploring, measuring, doctor):
     for command in module.COMMANDS:
         sinesmith.add_command(command)
 

@@ -22,6 +22,15 @@ class Changes:
     backups: dict[Path, Path] = field(default_factory=dict)  # of our files, edited since
     others: list[str] = field(default_factory=list)  # kernels of the folder that stay as they are
 
+    def add(self, path: Path, text: str) -> None:
+        """A file that no manifest vouches for, so any other version of it is kept."""
+        if path.is_file() and manifest.digest(path.read_bytes()) == manifest.digest(text.encode()):
+            self.unchanged.append(path)
+            return
+        self.write[path] = text.encode()
+        if path.exists():
+            self.backups[path] = _backup_of(path)
+
     def apply(self) -> None:
         copies = {backup: path.read_bytes() for path, backup in self.backups.items()}
         write_all(copies | self.write)

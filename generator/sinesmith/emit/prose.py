@@ -102,7 +102,8 @@ def _domain_text(kernel: Kernel) -> str:
     text = f"the bound holds within {' or '.join(map(_range_text, domains))}"
     if far := [replace(domain, limit=domain.far_limit) for domain in domains if domain.far_limit]:
         text += f"; on to {' or '.join(map(_range_text, far))}, add two ulps of the angle"
-    return f"{text}. Beyond that, and for NaN, the result is in range but is not the sine"
+    beyond = "NaN" if kernel.periodic[0].outside else "in range but is not the sine"
+    return f"{text}. Beyond that, and for NaN, the result is {beyond}"
 
 
 def guarantees(kernel: Kernel) -> list[tuple[str, str]]:

@@ -192,7 +192,11 @@ class _Writer:
         """Of a function that returns a status, the first early return is its failure."""
         status = self._entry.status if self._entry and not self._has_left else None
         self._has_left = True
-        if not status:
+        if count := len(self._routine.results[1:]):
+            self._return_several((self._variable(result),) * (count + 1))
+            if not (self._entry and self._entry.record):
+                self._line("return;")
+        elif not status:
             self._return(result)
         elif status.fails_at == "negative":
             self._statement("*result = ", result)
@@ -207,10 +211,12 @@ class _Writer:
             self._line(f"const struct {self._routine.name}_pair both = {{{texts}}};")
             self._line("return both;")
         elif entry.record:
-            self._line(f"{entry.record.name} results;")
             for member, place in entry.record.members:
                 self._assign(f"results.{member}", results[place])
             self._line("return results;")
+        elif all(result.op == "ref" for result in results) and len({*results}) == 1:
+            for output in entry.outputs:
+                self._assign(f"*{output}", results[0])
         else:  # all are worked out before any is stored, since a store might change an argument
             for output, result in zip(entry.outputs, results, strict=True):
                 self._declare(f"{output[:3]}_result", result, "")
@@ -218,6 +224,8 @@ class _Writer:
                 self._line(f"*{output} = {output[:3]}_result;")
 
     def write(self) -> None:
+        if self._entry and self._entry.record:  # before any variable can hide the name of its type
+            self._line(f"{self._entry.record.name} results;")
         for step in self._routine.steps:
             if step.note:
                 self.lines += [""] * bool(self.lines)

@@ -104,3 +104,14 @@ def declared(spec: Spec, entry: Entry) -> Entry:
         raise InputError(f"{given} is C++, so it needs --package cpp or header")
     symbol = f"{spec.name}_{entry.function}" if given.scopes else given.name
     return replace(entry, symbol=symbol, prototype=_Filling(spec, entry, given).filled())
+
+
+def is_own_prototype(entry: Entry) -> bool:
+    """Whether its prototype is just what it would have without one."""
+    given, result = entry.prototype, entry.record.name if entry.record else entry.scale.type.value
+    if not given or given.needs_cpp or given.has_c_linkage:
+        return False
+    own = [(entry.domain.type.value, "", place) for place in range(entry.domain.arguments)]
+    own += [(result, "*", place) for place in range(len(entry.outputs) * (not entry.record))]
+    found = [(each.type, each.mark, each.place) for each in given.parameters]
+    return found == own and given.result in ("void", result)

@@ -124,7 +124,9 @@ class Body:
         return self._others[-1]
 
     def leave(self, condition: Expr, result: Expr, note: str = "", odds: Odds = Odds.RARE) -> None:
-        """Return early. The steps after this need to be safe only where it does not."""
+        """Return early, with that for each result. The steps after this need to be safe only
+        where it does not.
+        """
         self.steps.append(
             Step("", Expr("exit", result.type, (condition, result), (int(odds),)), "", note)
         )

@@ -45,7 +45,7 @@ class Reader(Generic[Value]):
             if self._is_reached(condition, True):
                 result = self._side(condition, True, step.value.args[1], scope)
                 if not self._is_reached(condition, False):
-                    results = [result]
+                    results = [result] * len(routine.results)
                     break
                 exits.append((step.value, condition, result))
                 self.live = self.live & self.may_be(condition, False)
@@ -53,7 +53,7 @@ class Reader(Generic[Value]):
             results = [self._read(result, scope) for result in routine.results]
         self.live = outer
         for leaving, condition, result in reversed(exits):
-            results = [self.apply(leaving, [condition, result, results[0]])]
+            results = [self.apply(leaving, [condition, result, each]) for each in results]
         return results
 
     def _is_reached(self, condition: Value, outcome: bool) -> bool:

@@ -36,14 +36,14 @@ def without_extensions(flag: str) -> str:
     return re.sub(_EXTENSIONS, "", flag)
 
 
-def _settings(flags: Sequence[str]) -> dict[str, str]:
+def settings_of(flags: Sequence[str]) -> dict[str, str]:
     """The last of each counts."""
     return dict(flag.partition("=")[::2] for flag in flags if is_for_core(flag))
 
 
 def left_by(flags: Sequence[str], target: Target) -> tuple[str, ...]:
     """The target's flags that `flags` do not replace. Given both, GCC links a wrong library."""
-    taken = set(_settings(flags))
+    taken = set(settings_of(flags))
     if taken.intersection(_CPU_KEYS):
         taken.update(_CPU_KEYS)
     return tuple(flag for flag in target.flags if flag.partition("=")[0] not in taken)
@@ -51,13 +51,13 @@ def left_by(flags: Sequence[str], target: Target) -> tuple[str, ...]:
 
 def named_cpu(flags: Sequence[str]) -> str:
     """Empty if they name none."""
-    given = _settings(flags)
+    given = settings_of(flags)
     return next((given[key] for key in _CPU_KEYS if key in given), "")
 
 
 def core_of(flags: Sequence[str], usual: Target) -> Target:
     """The target nearest to what they build; `usual`, as far as they are silent."""
-    given, cpu = _settings(flags), named_cpu(flags)
+    given, cpu = settings_of(flags), named_cpu(flags)
     if not given:
         return usual
     cpu = cpu or named_cpu(usual.flags)

@@ -30,17 +30,21 @@ def _library_folder(gcc: tuple[str, ...], folder: Path) -> str:
     return str(re.findall(r'"(.*)[/\\]string\.h"', text)[0])
 
 
+def compile_object(compiler: Compiler, arguments: Arguments, output: Path, doing: str) -> None:
+    headers = [] if compiler.kind == GCC else _headers(compiler.linker or compiler, output.parent)
+    command = [*compiler.command, *arguments, *headers, *compiler.own_flags]
+    tools.run([*command, "-c", "-o", output], doing, CheckError)
+
+
 def _objects(clang: Compiler, arguments: Arguments, folder: Path, doing: str) -> list[str | Path]:
     """What its linker needs in place of these."""
-    assert clang.linker is not None
     words = [word for word in arguments if isinstance(word, str) and word != "-xnone"]
     options = [word for word in words if not word.startswith(_FOR_LINKER)]
-    command = [*clang.command, *options, *_headers(clang.linker, folder), *clang.own_flags, "-c"]
     found: list[str | Path] = [word for word in words if word.startswith(_FOR_LINKER)]
     for number, path in enumerate(word for word in arguments if isinstance(word, Path)):
         found.append(path if path.suffix == ".o" else folder / f"{number}.o")
         if path.suffix != ".o":
-            tools.run([*command, path, "-o", found[-1]], doing, CheckError)
+            compile_object(clang, [*options, path], folder / f"{number}.o", doing)
     return found
 
 
@@ -53,8 +57,12 @@ def build(
     *,
     keep: Sequence[str] = (),
     script: str = "",
+    definitions: str = "",
 ) -> None:
-    """It starts at the first of `keep`, or as its linker `script` says, or else as C does."""
+    """It starts at the first of `keep`, or as its linker `script` says, or else as C does.
+
+    `definitions` are further lines of a script, which leave the linker its usual layout.
+    """
     folder, is_gnu = output.parent, compiler.kind == GCC
     if compiler.kind == CLANG and compiler.linker:
         arguments = _objects(compiler, arguments, folder, doing)
@@ -63,12 +71,16 @@ def build(
     if compiler.kind == ZIG:
         command += ["-g", *_headers(compiler, folder)[1:]]  # or -Os would strip the symbols
         kept = f"ENTRY({keep[0]}) EXTERN({' '.join(keep)})" if keep else ""
-        script = f"{kept}\n{script or _LOW_IN_MEMORY}"
+        script = f"{kept}\n{script or _LOW_IN_MEMORY}\n{definitions}"
     else:
         command += [*(f"-Wl,-e,{name}" for name in keep[:1]), *(f"-Wl,-u,{name}" for name in keep)]
         if keep or script:
             command.append("-nostartfiles")
         command += backend_of(target).libraries
+        if definitions:
+            (path := folder / "definitions.ld").write_text(definitions)
+            # What the libraries define comes first.
+            command += [*(["-lc", "-lgcc"] if backend_of(target).c_library else []), path]
     if script:
         (path := folder / "image.ld").write_text(script if is_gnu else f"{_NO_UNWINDING}\n{script}")
         command += ["-T", path]

@@ -21,6 +21,7 @@ from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.model import Array, integers
 from sinesmith.specs.expression import Node
 from sinesmith.specs.formula import filled, parse_formula
+from sinesmith.specs.points import Points
 
 _X, _SECOND = Node("name", 1, name="x"), Node("name", 1, name="second")
 _LENGTH = Node("call", 1, (_X, _SECOND), "hypot")
@@ -62,6 +63,29 @@ def _postfix(node: Node) -> Iterator[tuple[str, float]]:
             yield key_of(node), 0
 
 
+def _evaluated(
+    steps: Sequence[tuple[str, float]], inputs: Sequence[Array], points: Points | None, shake: float
+) -> Any:
+    stack: list[Any] = []
+    for number, (key, constant) in enumerate(steps):
+        if key == "data" and points:
+            stack[-1] = curve.in_doubles(points, stack[-1])
+        elif key in _OWN_CODES:
+            stack.append(np.float64(constant) if key == "number" else inputs[key == "second"])
+        else:
+            count, factor = (
+                OPERATIONS[key].arguments,
+                (1 + number * 0.618 % 1) * (-1) ** (number // 2),
+            )
+            stack[-count:] = [OPERATIONS[key].in_doubles(*stack[-count:]) * (1 + shake * factor)]
+    return stack[0]
+
+
+def formula_in_doubles(text: str, x: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.asarray(_evaluated(list(_postfix(parse_formula(text))), [x], None, 0) + 0 * x)
+
+
 class FormulaReference(Reference):
     kind = "formula"
 
@@ -80,24 +104,10 @@ class FormulaReference(Reference):
 
     def _in_doubles(self, inputs: Sequence[Array], shake: float = 0) -> Array:
         """Each step's result is moved by `shake` of itself, up or down."""
-        stack: list[Any] = []
         with np.errstate(all="ignore"):
-            for number, (key, constant) in enumerate(self._steps):
-                if key == "data" and self._entry.points:
-                    stack[-1] = curve.in_doubles(self._entry.points, stack[-1])
-                    continue
-                if key in _OWN_CODES:
-                    stack.append(
-                        np.float64(constant) if key == "number" else inputs[key == "second"]
-                    )
-                    continue
-                count = OPERATIONS[key].arguments
-                stack[-count:] = [
-                    OPERATIONS[key].in_doubles(*stack[-count:])
-                    * (1 + shake * (1 + number * 0.618 % 1) * (-1) ** (number // 2))
-                ]
+            values = _evaluated(self._steps, inputs, self._entry.points, shake)
             return np.asarray(
-                np.clip(stack[0] * self.scale.full_scale, *self._limits) + 0 * inputs[0]
+                np.clip(values * self.scale.full_scale, *self._limits) + 0 * inputs[0]
             )
 
     def values(self, *inputs: Array) -> Array:

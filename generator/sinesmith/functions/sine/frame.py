@@ -14,6 +14,7 @@ from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.program import Body, Program, Routine
 from sinesmith.shapes.base import Shape
+from sinesmith.steps.special_values import NAN_BITS
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Frame:
 
     def _entry(self, entry: Entry, core: Routine, floats: HalfTurns | None) -> Routine:
         body = Body(_parameter_name(entry), entry.domain.type)
+        if entry.outside:
+            _leave_with_nan(body, entry.domain)
         if floats:
             results = floats.write(body, core, entry.waves)
         else:
@@ -98,6 +101,13 @@ class Frame:
         if shift < 0:  # halve toward zero, which keeps the shaper odd
             return ir.cast((value + ir.cast(ir.cast(value, U32) >> 31, I32)) >> 1, U32)
         return ir.cast(ir.cast(value, U32) << shift if shift else value, type)
+
+
+def _leave_with_nan(body: Body, domain: Domain) -> None:
+    size = ir.bit_field(ir.float_bits(body.parameter), 0, 31)
+    is_beyond = ir.less(ir.float_pattern(domain.far_limit or domain.limit or 0), size)
+    nan = ir.bits_float(ir.barrier(ir.named("quiet_nan", NAN_BITS, U32)))
+    body.leave(is_beyond, nan, "A NaN, an infinity, or another angle beyond the domain.")
 
 
 def _moved(phase: Expr, lead: int) -> Expr:

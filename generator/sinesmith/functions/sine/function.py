@@ -29,6 +29,8 @@ class Sine(Function):
         }
     )
 
+    alone_options = frozenset({"outside"})
+
     @property
     def symbols(self) -> tuple[str, ...]:
         return (*self.names, "set_frequency")
@@ -48,6 +50,7 @@ class Sine(Function):
     def check(self, spec: Spec) -> None:
         interface.check_angle(spec)
         interface.check_names(spec)
+        interface.check_outside(spec)
         interface.check_rounding(spec)
         scales.check_scale(spec)
 

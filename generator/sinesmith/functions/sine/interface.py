@@ -1,5 +1,7 @@
 """The public functions that a Spec asks for: their names and inputs."""
 
+import math
+
 from sinesmith.errors import InputError
 from sinesmith.formats import F32, UNITS_PER_TURN, Domain, angle_domain, phase_domain
 from sinesmith.functions.sine.scales import scale_of
@@ -88,6 +90,15 @@ def check_rounding(spec: Spec) -> None:
             )
 
 
+def check_outside(spec: Spec) -> None:
+    is_of_floats = all(e.domain.is_float and e.scale.type is F32 for e in entries_of(spec))
+    if spec.outside != "clamp" and (spec.outside != "nan" or not is_of_floats or spec.block):
+        raise InputError(
+            f"--outside {spec.outside} does not apply to {', '.join(spec.functions)} here; a sine "
+            "takes only nan, from a float angle to f32, with no oscillator and no --block"
+        )
+
+
 def check_names(spec: Spec) -> None:
     if spec.struct and "sincos" not in spec.functions:
         raise InputError("--struct is what sincos returns; add sincos to --functions")
@@ -116,6 +127,7 @@ def _entry(spec: Spec, function: str) -> Entry:
         purpose=_PURPOSES[function].format(_input_text(spec, domain)),
         outputs=_POINTERS.get(function, ()),
         record=_record(spec.struct) if spec.struct and function == "sincos" else None,
+        outside=(math.nan,) * 2 if spec.outside == "nan" else (),
         setter=setter,
         takes_triangle=function == "shape",
     )

@@ -1,0 +1,1 @@
+"""Measures the math that a firmware has, and finds what can be beaten."""
