@@ -144,14 +144,15 @@ class Challenge:
                 min(sound, key=lambda o: (max(o.slowness, 1) * max(o.largeness, 1), o.slowness))
             )
         if len(refusals) == len(labels) > 0:
-            return Outcome(reason=refusals[-1])
+            return Outcome(self._with_usual_budget(name, subjects), refusals[-1])
         nearest = min(offers, key=lambda offer: offer.showings[0].is_too_rough, default=None)
         return Outcome(nearest or self._with_usual_budget(name, subjects), NO_KERNEL)
 
     def _with_usual_budget(self, name: str, subjects: Sequence[Subject]) -> Offer | None:
         """What its user would get for giving up some accuracy."""
         request = self._requests(name, subjects, 1).get("plain", {})
-        loose = {key: value for key, value in request.items() if key not in requests.BUDGET_KEYS}
+        strict = (*requests.BUDGET_KEYS, "rounding")
+        loose = {key: value for key, value in request.items() if key not in strict}
         with suppress(InputError):
             return self._offer(loose, subjects) if loose and len(subjects) == 1 else None
         return None

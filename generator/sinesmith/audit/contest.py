@@ -31,6 +31,7 @@ _TUNING = (
     r"|omit-frame-pointer|single-precision-constant|builtin|pic|PIC|fp-contract=(off|on|fast))"
 )
 NO_KERNEL = "no kernel was found that is as accurate"
+_NO_ROUNDING = "no kernel was found that rounds exactly, as it does"
 _FAR_WORSE = 4  # times a gross error
 _SMALL, _MOST_OF_A_KIND = 1e-4, 3
 
@@ -180,6 +181,7 @@ class Contest:
                 figures = replace(figures_of(survey, got, ours, function), bytes=size)
                 changes = tuple(_changes(subject, got, odd[:, columns]))
                 fault, is_rough = _lost_result(subject, got), _is_too_rough(subject, got, figures)
-            fault = fault or NO_KERNEL * is_rough
+            if is_rough and not fault:
+                fault = _NO_ROUNDING if subject.duties.rounding else NO_KERNEL
             found.append(Showing(figures, survey.signed_errors(got), changes, fault, is_rough))
         return found

@@ -8,7 +8,7 @@ from sinesmith.audit.figures import Figures
 from sinesmith.audit.meaning import OF_TWO, TAKING_ANGLES, WAVES
 from sinesmith.audit.patterns import as_inputs
 from sinesmith.audit.sandbox import LOOPS, Floats, Sandbox
-from sinesmith.audit.survey import Survey
+from sinesmith.audit.survey import LEAST_JUMP, Survey
 
 _MOST_PLACES, _MOST_JUMPS = 3, 6
 
@@ -61,7 +61,8 @@ def _steps(survey: Survey, sandbox: Sandbox) -> Iterator[str]:
     steps = np.zeros(len(survey.inputs))
     steps[rows[1:]] = abs(np.diff(errors)) - 2 * survey.grain
     steps = survey.shares(steps)
-    least = max(0.6 * float(survey.shares(survey.errors)[rows].max()), 1e-4)
+    least = max(0.6 * float(survey.shares(survey.errors)[rows].max()), LEAST_JUMP)
+    least = max(least, 4 * float(np.quantile(steps[rows], 0.97)))
     (found,) = np.nonzero(steps > least)
     if not 0 < len(found) <= _MOST_JUMPS or survey.wild.any():
         return
@@ -77,7 +78,8 @@ def _steps(survey: Survey, sandbox: Sandbox) -> Iterator[str]:
         if not len(gaps):
             return
         ends, values = inputs[gaps.argmax() :][:2], got[gaps.argmax() :][:2]
-    if gaps.max() > 0.5 * abs(errors[at] - errors[at - 1]):
+    climb = abs(np.diff(survey.meaning.truths(ends), axis=0)).max()
+    if gaps.max() > max(0.5 * abs(errors[at] - errors[at - 1]), climb):
         yield f"it jumps at {shown(ends[1])}: from {shown(values[0])} to {shown(values[1])}"
 
 

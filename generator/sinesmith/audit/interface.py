@@ -113,6 +113,11 @@ def formats_of(survey: Survey) -> Options:
         raise InputError("it has doubles in its signature, and kernels have only floats")
     if len(meaning.columns) < len(function.columns):
         raise InputError(f"it gives more than its {meaning.word}, such as a status")
+    if meaning.mirror and meaning.kind != "sqrt":
+        raise InputError(
+            "it takes the magnitude of x, and no kernel does; if x is never negative, say "
+            f"--as NAME={meaning.kind} with its --domain"
+        )
     try:
         if meaning.mirror:
             raise _NoFormatError

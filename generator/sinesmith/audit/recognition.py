@@ -20,7 +20,7 @@ _SURE, _SURE_OF_A_PART = 0.012, 1e-3
 _LOOK_ALIKES = ("tanh", "atan")  # any soft clipper is rather like these
 # Another unit of their input is only another unit of their result, or an offset.
 _OF_ANY_UNIT = (*POWER_LAWS, *LOGARITHMS, *OF_TWO)
-_SHORT_LIST, _CLOSE_SAMPLES = 8, 120
+_SHORT_LIST, _CLOSE_SAMPLES = 4, 120
 # A unit that is no power of two must fit so many times better; and one that is no usual one at all.
 _DECIMAL, _UNUSUAL = 1.5, 4
 UNRECOGNISED = "it follows no built-in function"
@@ -191,17 +191,20 @@ def _agreement(fit: Fit, function: Function, inputs: Floats, got: Floats) -> flo
 
 
 def _best(fits: list[Fit], function: Function, inputs: Floats, got: Floats) -> Fit:
-    """Results with few digits fit several, and then it counts how far each holds."""
+    """Several may fit over their own windows, so it counts first how far each holds."""
     kind = min((-len(fit.meaning.columns), fit.is_part) for fit in fits)
     fits = [fit for fit in fits if (-len(fit.meaning.columns), fit.is_part) == kind]
-    least = min(fit.excess for fit in fits)
-    if least <= 0:
-        fits = [fit for fit in fits if fit.excess <= 0]
-        shares = [_agreement(fit, function, inputs, got) for fit in fits]
-        fits = [
-            fit for fit, share in zip(fits, shares, strict=True) if share > 0.8 * max(shares)
-        ] or fits
+    shares = [_agreement(fit, function, inputs, got) for fit in fits]
+    least = 0.85 * max(shares)
+    fits = [fit for fit, share in zip(fits, shares, strict=True) if share >= least]
     return min(fits, key=lambda fit: max(fit.misfit, 1e-9) * fit.handicap)
+
+
+def _short_list(found: Iterable[Likeness]) -> list[Likeness]:
+    """Of one function: the best, and the best of those with a usual unit."""
+    ranked = sorted(found, key=lambda each: (each.is_part, each.misfit))
+    usual = [each for each in ranked if each.meaning.input.one % 1 == 0]
+    return list(dict.fromkeys([*ranked[:1], *usual[:_SHORT_LIST]]))
 
 
 def best_fit(sandbox: Sandbox, function: Function, kinds: Iterable[str] = ()) -> Fit | str:
@@ -215,15 +218,12 @@ def best_fit(sandbox: Sandbox, function: Function, kinds: Iterable[str] = ()) ->
         return obstacle
     suiting = [k for k in kinds or patterns.REACHES if (k in OF_TWO) == (inputs.shape[1] == 2)]
     with np.errstate(all="ignore"):
-        found = [
-            likeness
+        found = (
+            _short_list(likenesses(kind, function, column, got))
             for column, got in enumerate(results.values.T)
             if np.nanmin(got, initial=np.inf) < np.nanmax(got, initial=-np.inf)
             for kind in suiting
-            for likeness in likenesses(kind, function, column, got)
-        ]
-        found.sort(key=lambda each: (each.is_part, each.misfit))
-        plain = (each for each in found if each.meaning.input.one % 1 == 0)
-        short_list = dict.fromkeys([*found[:2], *list(plain)[:_SHORT_LIST]])
+        )
+        short_list = [each for own in found for each in own]
         fits = [fit for each in short_list for fit in _CloseLook(sandbox, function, each).fits()]
         return _best(fits, function, inputs, results.values) if fits else usual or UNRECOGNISED

@@ -137,7 +137,8 @@ def rows_of(challenge: Challenge, verdict: Verdict) -> Iterator[Row]:
     unused = {
         firmware.catalogue.own.get(piece.start, piece.name)
         for piece in pieces
-        if piece.start not in starts and (usage.is_own(piece) or piece in named)
+        if piece.start not in starts and not piece.is_inner
+        if usage.is_own(piece) or piece in named
     }
     for number, subject in enumerate(verdict.subjects):
         function, figures = subject.function, replace(subject.figures, bytes=size)

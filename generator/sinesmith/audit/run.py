@@ -73,11 +73,10 @@ def _notes(contest: Contest, rows: list[Row], unseen: list[str]) -> Iterator[str
         {row.function.producer: row.function for row in rows if row.offer}.values()
     ):
         compiler = contest.compiler_for(function)
-        flags = " ".join(
-            dict.fromkeys(f for f in compiler.own_flags if not re.match("-[IDUi]|[^-]", f))
-        )
+        tuning = [flag for flag in ("-O2", *compiler.own_flags) if re.match("-[Ofm]", flag)]
+        level = [flag for flag in tuning if flag.startswith("-O")][-1]
+        flags = " ".join(dict.fromkeys([level, *(flag for flag in tuning if flag[1] != "O")]))
         theirs = re.sub(r" -.*| \(.*", "", function.producer) or "an unknown compiler"
-        flags = re.sub(r"^-O0 (?=.*-O)", "", flags) or "-O2"
         yield f"kernels were built by {compiler.name} with {flags}, and the originals by {theirs}"
     if not firmware.is_whole and any(row.subject for row in rows):
         yield "bytes count the library's helpers that no other function of these sources needs"

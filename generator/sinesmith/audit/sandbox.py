@@ -22,6 +22,7 @@ from sinesmith.errors import InputError
 Floats = NDArray[np.float64]
 MOST_INSTRUCTIONS, _MOST_OF_INIT = 200_000, 1_000_000_000
 LOOPS = f"it does not return within {MOST_INSTRUCTIONS:,} instructions"
+_MOST_PRICED = 300_000  # instructions at once. The memory of llvm-mca grows with them.
 _PAGE = 0x1000
 _ERRNO = ("errno", "impure_data", "_impure_data")
 _SPARE = 0x71000000  # few chips have memory here, so a stray access is unlikely to meet the stack
@@ -160,7 +161,7 @@ class Sandbox:
         return self._backend.cycles(trace)
 
     def timing(self, function: Function, inputs: Floats) -> Timing | None:
-        """Of the calls that return. The worst is that of the most instructions."""
+        """Of the calls that return, or of a share of long ones. The worst is the longest."""
         core, traces = self._traced, []
         core.start_afresh()
         for cause in self._calls(core, function, self._call(function), inputs):
@@ -168,8 +169,9 @@ class Sandbox:
             core.start_afresh()
         if not traces:
             return None
-        mean = self._cycles([block for trace in traces for block in trace]) / len(traces)
-        longest = max(traces, key=lambda trace: instructions_in(self._backend, trace))
+        lengths = [instructions_in(self._backend, trace) for trace in traces]
+        longest, some = traces[int(np.argmax(lengths))], traces[:: sum(lengths) // _MOST_PRICED + 1]
+        mean = self._cycles([block for trace in some for block in trace]) / len(some)
         return Timing(mean, max(self._cycles(longest), mean))
 
     def reads(self, function: Function, inputs: Floats) -> set[int]:

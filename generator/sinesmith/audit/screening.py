@@ -12,6 +12,7 @@ from sinesmith.audit.sandbox import Floats
 from sinesmith.audit.signatures import Function
 
 _MOST_MISFIT, _MOST_OF_A_PART = 0.16, 0.03
+_LEAST_BEND = 0.015
 _LEAST_SPAN = 5  # last places
 _ROWS_KEPT, _WILD_SAMPLES = 12, 2
 
@@ -63,6 +64,14 @@ def _fitted(
     return np.where(is_sound, np.maximum(misfits, 0) + doubts, np.inf), factors, offsets
 
 
+def _bends(x: Floats, got: Floats, grain: float) -> Floats:
+    """How far each row is from its nearest straight line, as a share of its span."""
+    got = np.where(np.isfinite(got), got, np.nanmedian(got, axis=1, keepdims=True))
+    x, y = (each - each.mean(axis=1, keepdims=True) for each in (x, got))
+    slopes = (x * y).sum(axis=1, keepdims=True) / (x * x).sum(axis=1, keepdims=True)
+    return np.asarray((abs(y - slopes * x).max(axis=1) - grain) / np.ptp(got, axis=1))
+
+
 def likenesses(kind: str, function: Function, column: int, got: Floats) -> Iterator[Likeness]:
     """`got` has that result for each of the first inputs. An integer sine may have any swing."""
     rows = patterns.patterns_of(kind, function.input, len(function.arguments))
@@ -75,6 +84,9 @@ def likenesses(kind: str, function: Function, column: int, got: Floats) -> Itera
         if not is_free and len(own):
             usual = np.array([unit.factor for unit in patterns.result_units(kind, dtype)])
             own = own[abs(usual / factors[own] - 1).min(axis=1) < leeways[own]]
+        if len(own) and len(function.arguments) == 1:  # many curves are straight over a stretch
+            x = patterns.first_inputs(function.input, 1)[rows.places[own], 0]
+            own = own[_bends(x, got[rows.places[own]], grain) > _LEAST_BEND]
         for row in own[np.argsort(misfits[own, 0], kind="stable")][:_ROWS_KEPT].tolist():
             result, offset = Unit(float(factors[row, 0])), float(offsets[row, 0])
             meaning = replace(rows.meanings[row], result=result, offset=offset, columns=(column,))

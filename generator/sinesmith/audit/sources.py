@@ -1,5 +1,6 @@
 """Builds source files into an image that holds all their functions: the user's, or a kernel's."""
 
+import re
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,6 +19,7 @@ from sinesmith.toolchains.linking import build, compile_object
 
 _HEADERS = (".h", ".hh", ".hpp", ".hxx")
 SUFFIXES = (".c", ".cc", ".cpp", ".cxx", ".c++", *_HEADERS)
+_OF_THE_LIBRARY = r"_ZN?K?(St|9__gnu_cxx)"  # the inline functions that <cmath> brings along
 _NOWHERE = 0x00C00000  # where the names that nothing defines are put
 # What the C library may need of a board.
 _SYSTEM_CALLS = "_sbrk _write _read _close _lseek _fstat _isatty _exit _kill _getpid"
@@ -54,7 +56,8 @@ def _symbols(objects: Sequence[Path]) -> tuple[list[Symbol], list[str]]:
         each.name: each for each, is_defined in found if is_defined and each.binding != "local"
     }
     lacking = {each.name for each, is_defined in found if not is_defined} - defined.keys()
-    return [each for each in defined.values() if each.kind == "func"], sorted(lacking)
+    own = (each for each in defined.values() if not re.match(_OF_THE_LIBRARY, each.name))
+    return [each for each in own if each.kind == "func"], sorted(lacking)
 
 
 def built(paths: Sequence[Path], abi: Abi, compiler: Compiler) -> Firmware:

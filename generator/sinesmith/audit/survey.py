@@ -28,6 +28,7 @@ Mask = NDArray[np.bool_]
 _PATIENCE = 24
 _LEAST_GROSS, _MOST_GROSS = 0.01, 0.12
 _WILD = 16  # times the usual error
+LEAST_JUMP = 1e-4  # as a share
 _MISS, _FATAL_MISS = 3, 2000  # so many right results make up for a wrong one, in a range
 
 
@@ -157,6 +158,8 @@ class Survey:
             self.meaning.input.angle in ("degrees", "turns") and self.function.input.kind == "f"
         )
         reach = 65536 * self.meaning.input.turn if is_coarse else math.inf
+        if self.meaning.kind in OF_TWO:  # whose sum may overflow
+            reach = LARGEST_FLOAT / 4
         low, high = self._extent(is_right, Window(-reach, reach))
         return Window(LEAST_NORMAL if 1e-44 < low < LEAST_NORMAL else low, high)
 
@@ -181,6 +184,7 @@ class Survey:
         )
         is_periodic = self.meaning.kind in TAKING_ANGLES
         has_end = not is_periodic or max(map(abs, works)) <= 2 * self.meaning.input.turn
+        has_end &= self.meaning.kind != "pow"
         natural = self.positions[self.is_defined][[0, -1]].tolist()
 
         def end(side: int) -> float:
@@ -205,7 +209,7 @@ class Survey:
         is_tame = self.within(self._extent(shares <= self._wild_share, self.holds))
         stands_out = (
             is_tame
-            & (shares > self._wild_share)
+            & (shares > max(self._wild_share, LEAST_JUMP))
             & (self.meaning.kind not in (FORMULA, "tan", *OF_TWO))
         )
         edges = np.flatnonzero(np.diff(stands_out, prepend=False, append=False)).reshape(-1, 2)
@@ -222,6 +226,7 @@ class Survey:
 def _with_mirror(survey: Survey) -> Survey:
     """Some functions take the magnitude of a negative x, for which they have no true value."""
     is_negative = (survey.positions < 0) & (-survey.positions <= survey.meaning.window.high)
+    is_negative &= not survey.meaning.is_stated or survey.meaning.window.low < 0
     if survey.meaning.kind not in (*LOGARITHMS, "sqrt", "rsqrt") or not is_negative.any():
         return survey
     for mirror in (1, -1):

@@ -1,5 +1,6 @@
 """Which functions and tables of an image need which others, and so what a deletion would free."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,6 +11,18 @@ import numpy as np
 
 from sinesmith.audit.firmware import Firmware, Section, Symbol
 from sinesmith.backends.registry import backend_of
+
+
+def _demangled(symbol: str) -> str:
+    """GCC adds a number to the name of a function's own static variable."""
+    rest, words = re.sub(r"^_ZZ.*E(?=\d)", "_Z", symbol).partition(".")[0], []
+    at = len(match[0]) if (match := re.match(r"_ZN?K?", rest)) else len(rest)
+    while match := re.match(r"L?(\d{1,3})", rest[at:]):
+        words.append(rest[at + match.end() :][: int(match[1])])
+        at += match.end() + int(match[1])
+        if not symbol.startswith("_ZN"):
+            break
+    return "::".join(words) or rest
 
 
 @dataclass(eq=False)
@@ -26,8 +39,13 @@ class Piece:
 
     @property
     def name(self) -> str:
-        """Without the number that GCC gives a function's own static variable."""
-        return self.symbols[0].name.partition(".")[0] if self.symbols else f"{self.start:#x}"
+        """As in the source, if it is no template and no operator."""
+        return _demangled(self.symbols[0].name) if self.symbols else f"{self.start:#x}"
+
+    @property
+    def is_inner(self) -> bool:
+        """Whether it is a function's own static variable, or a part of a function."""
+        return any(each.name.startswith("_ZZ") or "." in each.name for each in self.symbols)
 
     @property
     def size(self) -> int:

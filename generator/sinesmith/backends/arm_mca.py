@@ -1,6 +1,7 @@
 """Cycles of the Cortex-M cores that overlap instructions, by LLVM's models of their pipelines.
 
-llvm-mca gets the instructions that really ran. It takes every branch as predicted.
+llvm-mca gets the instructions that really ran. It takes every branch as predicted. One that its
+model lacks, such as a comparison of doubles, counts as one cycle.
 """
 
 import re
@@ -21,6 +22,8 @@ CORES = {
 _VERSIONS = range(19, 40)  # earlier ones may lack a model, and then take another in silence
 # What its models cannot price, and what stands in for that: some branches, and a loop's start.
 _STAND_INS = {r"bl?x?(\.w)?|le": "b .", r"[dw]ls": "mov lr, r0", r"cbn?z": "b ."}
+_OPTIONS = ("-all-views=0", "-summary-view", "-skip-unsupported-instructions=lack-sched")
+_TOTALS = ("Instructions", "Total Cycles")
 # Their models lack the IT instruction. Those that stand under one then always run.
 _WITHOUT_IT = ("cortex-m7", "cortex-m85")
 
@@ -67,5 +70,7 @@ def cycles(core: str, trace: Sequence[Block]) -> float:
             text = re.sub(rf"(?m)^\s*({pattern})\s.*", stand_in, text)
         path.write_text(_unconditional(text) if core in _WITHOUT_IT else text)
         command = [_tool("llvm-mca"), f"-mtriple={triple}", cpu, "-iterations=1"]
-        report = tools.run([*command, "-all-views=0", "-summary-view", path], "llvm-mca").stdout
-    return float(re.findall(r"Total Cycles:\s*(\d+)", report)[0])
+        report = tools.run([*command, *_OPTIONS, path], "llvm-mca").stdout
+        count = len(re.findall(r"(?m)^\s*[a-z]", path.read_text()))
+    priced, total = (int(re.findall(rf"{key}:\s*(\d+)", report)[0]) for key in _TOTALS)
+    return float(total + count - priced)

@@ -10,6 +10,7 @@ from sinesmith.backends.base import Block, Emulation
 from sinesmith.emulation.cpu import EXIT, SCRATCH, SCRATCH_BYTES, Cpu, CrashError, Memory
 
 _MAX_INSTRUCTIONS = 2_000_000
+_TRANSLATED_BYTES = 1 << 24  # or else each core would reserve 1 GB
 _OF_KERNELS = Memory()
 _ACCESSES = {
     unicorn.UC_MEM_READ_UNMAPPED: "read",
@@ -30,6 +31,7 @@ class UnicornCpu(Cpu):
         self._core = unicorn.Uc(getattr(unicorn, f"UC_ARCH_{emulation.arch}"), sum(modes))
         if emulation.model:
             self._core.ctl_set_cpu_model(_constant(self._arch, "UC_CPU_{}_{}", emulation.model))
+        self._core.ctl_set_tcg_buffer_size(_TRANSLATED_BYTES)
         for span in memory.fixed:
             self._core.mem_map(span.start, len(span), unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
         for span in (*memory.writable, range(memory.scratch, memory.scratch + SCRATCH_BYTES)):
