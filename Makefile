@@ -78,6 +78,7 @@ bench: $(DEV) ## Measure kernels beside their peers, and time the tools
 	$(BIN)/python host_tests/benchmarks/regret.py
 	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/quantization.py
 	$(BIN)/python host_tests/benchmarks/generating.py
+	$(BIN)/python host_tests/benchmarks/auditing.py
 	$(BIN)/python host_tests/benchmarks/search_time.py
 	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/durations.py
 
