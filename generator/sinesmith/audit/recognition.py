@@ -17,7 +17,8 @@ from sinesmith.audit.signatures import Function, ends_of
 # A misfit is a share of the result's size.
 MOST_MISFIT, _MOST_OF_A_PART = 0.075, 0.025
 _SURE, _SURE_OF_A_PART = 0.012, 1e-3
-_LOOK_ALIKES = ("tanh", "atan")  # any soft clipper is rather like these
+_CLIPPERS = ("tanh", "atan")  # any soft clipper is rather like these
+_LOOK_ALIKES = (*_CLIPPERS, "asin", "acos", "tan")  # and any gentle bend like the others
 # Another unit of their input is only another unit of their result, or an offset.
 _OF_ANY_UNIT = (*POWER_LAWS, *LOGARITHMS, *OF_TWO)
 _SHORT_LIST, _CLOSE_SAMPLES = 4, 120
@@ -38,18 +39,20 @@ class Fit:
     @property
     def doubt(self) -> str:
         """Why it is not to be named so. Empty if nothing speaks against that."""
-        kind, (low, high), one = self.meaning.kind, self.meaning.window, self.meaning.input.one
+        kind = self.meaning.kind
+        low, high = (f"{end / self.meaning.input.one + 0.0:.3g}" for end in self.meaning.window)
         if self.has_own_scale:
             return f"it is like {kind}, but has a scale of its own; give its formula with --as"
         if self.is_part and self.excess > _SURE_OF_A_PART:
             return (
-                f"it is like {kind} only from {low / one:.3g} to {high / one:.3g}; if that is "
-                f"what it is for, say --as NAME={kind} --domain {low / one:.3g},{high / one:.3g}"
+                f"it is like {kind} only from {low} to {high}; if that is what it is for, say "
+                f"--as NAME={kind} --domain {low},{high}"
             )
         if kind in _LOOK_ALIKES and self.excess > _SURE:
             return (
-                f"it is within {self.excess:.1%} of {kind}, and may be a curve of its own, such as "
-                f"a soft clipper; if it is meant as {kind}, say --as NAME={kind}"
+                f"it is within {self.excess:.1%} of {kind}, and may be a curve of its own"
+                f"{', such as a soft clipper' * (kind in _CLIPPERS)}; if it is meant as {kind}, "
+                f"say --as NAME={kind}"
             )
         return ""
 

@@ -118,6 +118,7 @@ def render_unit(unit: Unit) -> dict[str, str]:
     specs = [kernel.spec for kernel in unit.kernels]
     functions = (each for own in specs for each in functions_named(own.functions, own.max_error))
     values: dict[str, object] = {
+        "first_with_struct": unit.first_with_struct,
         "name": name,
         "NAME": name.upper(),
         "unit": unit,

@@ -42,6 +42,17 @@ class Unit:
         kernels = (kernel for kernel in self.kernels if kernel.spec.api == api)
         return [entry for kernel in kernels for entry in kernel.entries if not entry.is_block]
 
+    @property
+    def first_with_struct(self) -> list[Entry]:
+        """Of the functions that give one struct, the one before which it is declared."""
+        firsts: dict[str, tuple[Entry, object]] = {}
+        for entry in (entry for kernel in self.kernels for entry in kernel.entries):
+            if record := entry.record:
+                layout = entry.scale.type, [member for member, _ in record.members]
+                if firsts.setdefault(record.name, (entry, layout))[1] != layout:
+                    raise InputError(f"two kernels of the bundle differ in what {record.name} holds")
+        return [entry for entry, _ in firsts.values()]
+
     @cached_property
     def program(self) -> Program:
         programs = [_as_in_c(kernel) for kernel in self.kernels]

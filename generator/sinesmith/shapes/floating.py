@@ -55,7 +55,9 @@ class FloatPolynomial(Shape):
     ) -> None:
         self._goal, self._powers, self._is_clamped = goal, tuple(powers), clamp
         self._unit = _reach(goal) * goal.float_unit  # the input at which t is 1
-        self._scales = np.cumprod(np.full(max(powers) + 1, self._unit))[list(powers)] / self._unit
+        with np.errstate(over="ignore"):  # such a power gets a coefficient of 0
+            scales = np.cumprod(np.full(max(powers) + 1, self._unit))
+        self._scales = scales[list(powers)] / self._unit
         self._reals = coefficients / self._scales
         self._ideal = np.clip(self._reals, -1e38, 1e38).astype(np.float32)
         self._steps, self._is_finished = np.zeros((1, len(powers)), np.int64), False
