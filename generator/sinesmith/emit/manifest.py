@@ -255,6 +255,15 @@ def read_folder(place: Path) -> list[Stored]:
     return found
 
 
+def _share_struct(first: Kernel, second: Kernel, name: str) -> bool:
+    """A bundle's header declares it once."""
+    is_in_both = all(
+        any(entry.record and entry.record.name == name for entry in kernel.entries)
+        for kernel in (first, second)
+    )
+    return is_in_both and first.spec.bundle == second.spec.bundle != ""
+
+
 def check_distinct(kernels: list[Kernel]) -> None:
     """Kernels of one folder must link together, also where file names ignore case."""
     stems = {kernel.spec.bundle.lower() for kernel in kernels}
@@ -268,6 +277,8 @@ def check_distinct(kernels: list[Kernel]) -> None:
         for entry in kernel.entries:
             names += entry.c_names
         for symbol in names:
-            if owners.setdefault(symbol, index) != index:
-                first = kernels[owners[symbol]].spec.name
-                raise InputError(f"kernels {first!r} and {kernel.spec.name!r} both claim {symbol}")
+            first = kernels[owner := owners.setdefault(symbol, index)]
+            if owner != index and not _share_struct(first, kernel, symbol):
+                raise InputError(
+                    f"kernels {first.spec.name!r} and {kernel.spec.name!r} both claim {symbol}"
+                )

@@ -50,7 +50,9 @@ class Unit:
             if record := entry.record:
                 layout = entry.scale.type, [member for member, _ in record.members]
                 if firsts.setdefault(record.name, (entry, layout))[1] != layout:
-                    raise InputError(f"two kernels of the bundle differ in what {record.name} holds")
+                    raise InputError(
+                        f"two kernels of the bundle differ in what {record.name} holds"
+                    )
         return [entry for entry, _ in firsts.values()]
 
     @cached_property
