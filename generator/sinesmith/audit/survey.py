@@ -176,8 +176,10 @@ class Survey:
         An error that creeps up ends that at once, unless the function has a natural end first.
         """
         shares, works = self.shares(self.errors), self.works
-        worst = float(shares[self.core & (shares <= self._wild_share)].max(initial=0))
-        is_creeping = (shares <= self._wild_share) | (self.meaning.kind in OF_TWO)
+        is_of_two = self.meaning.kind in OF_TWO  # whose error does not follow its position
+        is_tame = shares <= (self.gross_share if is_of_two else self._wild_share)
+        worst = float(shares[self.core & is_tame].max(initial=0))
+        is_creeping = is_tame | is_of_two
         near, middle, far = (
             self._extent(shares <= min(times * worst, self.gross_share), works, is_creeping)
             for times in (1.05, 2, 8)
