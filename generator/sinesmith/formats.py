@@ -35,6 +35,7 @@ class Type(str, Enum):
 
 I8, U8, I16, U16, I32, U32, F32 = Type
 ROUNDER = 1.5 * 2**23  # adding it to a float leaves no fraction bits
+NAN_BITS = 0x7FC00000
 LEAST_NORMAL, LARGEST_FLOAT = 2.0**-126, 2.0**128 - 2.0**104
 UNITS_PER_TURN = {"radians": 2 * math.pi, "turns": 1.0, "degrees": 360.0}
 

@@ -130,7 +130,7 @@ def test_help_shows_examples_and_loads_nothing_heavy():
         "run(['--help']); print({'numpy', 'mpmath', 'jinja2', 'rich'} & set(sys.modules))"
     )
     output = run(sys.executable, "-c", script).decode()
-    assert output.count("Usage:") == output.count("Example") == 13
+    assert output.count("Usage:") == output.count("Example") == 14
     assert output.endswith("set()\n")
 
 

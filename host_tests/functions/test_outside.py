@@ -7,7 +7,7 @@ import pytest
 
 import sinesmith
 from sinesmith.backends.cost import cost_of
-from support.kernels import kernel, quick_verify, write
+from support.kernels import kernel, long, quick_verify, write
 from support.reductions import THERMISTOR, made_by
 
 EXP = {"functions": "exp", "format": "f32", "domain": "-1,2", "max_error": 1e-3}
@@ -26,6 +26,18 @@ def test_nan_comes_back_beyond_the_domain_and_for_a_nan(tmp_path, target):
     assert np.isnan(sinesmith.evaluate(ours, [-np.inf, BELOW_1, ABOVE_2, np.inf, np.nan])).all()
     assert sinesmith.evaluate(ours, [-1, -0.0, 2]) == pytest.approx(np.exp([-1, 0, 2]), abs=1e-3)
     assert quick_verify(tmp_path, 1 << 12).passed
+
+
+@pytest.mark.parametrize("target", ["cortex-m4f", long("cortex-m0")])
+def test_a_float_sine_can_pass_a_nan_on(tmp_path, target):
+    options = {"format": "f32", "max_error": 1e-3, "max_angle": 7, "target": target}
+    write(tmp_path, ours := kernel(**options, outside="nan"))
+    assert np.isnan(sinesmith.evaluate(ours, [np.nan, np.inf, -7.01])).all()
+    assert sinesmith.evaluate(ours, [-7, 1]) == pytest.approx(np.sin([-7, 1]), abs=1e-3)
+    assert quick_verify(tmp_path, 1 << 12).passed
+    source = tmp_path / "wave.c"
+    source.write_text(source.read_text().replace("0x7FC00000u", "0x3F000000u"))
+    assert not quick_verify(tmp_path, 1 << 12).passed
 
 
 def test_where_a_function_has_no_value_is_outside_too():
@@ -67,7 +79,8 @@ def test_the_report_and_a_sweep_take_a_nan(cli):
         (THERMISTOR | {"outside": 999}, "does not fit the result, which holds -128 to"),
         (THERMISTOR | {"outside": "1,2,3"}, "--outside"),
         (THERMISTOR | {"outside": "wrap"}, "--outside"),
-        ({"outside": "unchecked"}, "--outside does not apply to sin"),
+        ({"outside": "unchecked"}, "a sine takes only nan"),
+        ({"outside": "nan", "input": "f32"}, "from a float angle to f32"),
         ({"functions": "atan2", "outside": 0}, "unchecked"),
         ({"functions": "exp", "max_error": "2ulp", "outside": 0}, "not go with a budget in ulps"),
     ],

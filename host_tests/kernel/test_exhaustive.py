@@ -32,6 +32,7 @@ def fastest(**options):
         {"format": "u12", "input": "f32", "target": "cortex-m4f"},
         {"format": "f32", "max_error": 1.2e-7, "target": "cortex-m4f"},
         {"format": "f32", "max_error": 1.88e-5, "target": "cortex-m0"},
+        {"format": "f32", "max_error": 1e-6, "outside": "nan", "target": "cortex-m4f"},
         {"format": "f32", "degree": 11, "functions": "cos", "target": "cortex-m7"},
         {
             "format": "f32",

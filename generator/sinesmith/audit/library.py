@@ -26,6 +26,7 @@ _NAME = re.compile(rf"(?:__wrap_)?({'|'.join(_RANGES)})([fl]?)")
 _SOFT_DOUBLES = re.compile(
     r"__(wrap___)?(aeabi_(d[a-z2]+|[a-z]+2d|cd[a-z]+)|[a-z]+df([sd][if])?\d?)"
 )
+_OTHERS = re.compile(r"(scalbn|ldexp|frexp|modf|finite|nan|matherr)[fl]?")  # and are not timed
 _CALLS = 64
 
 
@@ -39,7 +40,7 @@ class Linked:
 
 
 def is_of_library(name: str) -> bool:
-    return bool(_NAME.fullmatch(name))
+    return bool(_NAME.fullmatch(name) or _OTHERS.fullmatch(name))
 
 
 def _callers(firmware: Firmware, usage: Usage, piece: Piece, address: int) -> Iterator[str]:

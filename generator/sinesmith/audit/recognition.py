@@ -200,6 +200,8 @@ def _best(fits: list[Fit], function: Function, inputs: Floats, got: Floats) -> F
     shares = [_agreement(fit, function, inputs, got) for fit in fits]
     least = 0.85 * max(shares)
     fits = [fit for fit, share in zip(fits, shares, strict=True) if share >= least]
+    if any(fit.excess <= 0 for fit in fits):  # what is left of its misfit is only rounding
+        fits = [fit for fit in fits if fit.excess <= _SURE]
     return min(fits, key=lambda fit: max(fit.misfit, 1e-9) * fit.handicap)
 
 

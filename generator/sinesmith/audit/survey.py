@@ -137,7 +137,7 @@ class Survey:
         if self.meaning.is_stated:
             return self.meaning.window
         scores = np.where(is_right, 1, np.where(self.is_defined, -_MISS, -1e-6))
-        scores[is_fatal & ~is_right] = -_FATAL_MISS
+        scores[is_fatal & ~is_right & self.is_defined] = -_FATAL_MISS
         scores[(self.positions < around.low) | (self.positions > around.high)] = -1e9
         middle = int(np.searchsorted(self.positions, sum(self.meaning.window) / 2))
         last = middle + int(np.cumsum(scores[middle:]).argmax())
@@ -176,10 +176,8 @@ class Survey:
         An error that creeps up ends that at once, unless the function has a natural end first.
         """
         shares, works = self.shares(self.errors), self.works
-        is_of_two = self.meaning.kind in OF_TWO  # whose error does not follow its position
-        is_tame = shares <= (self.gross_share if is_of_two else self._wild_share)
-        worst = float(shares[self.core & is_tame].max(initial=0))
-        is_creeping = is_tame | is_of_two
+        worst = float(shares[self.core & (shares <= self._wild_share)].max(initial=0))
+        is_creeping = (shares <= self._wild_share) | (self.meaning.kind in OF_TWO)
         near, middle, far = (
             self._extent(shares <= min(times * worst, self.gross_share), works, is_creeping)
             for times in (1.05, 2, 8)

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from sinesmith.engine.reduction import Reduction
-from sinesmith.formats import F32, U32
+from sinesmith.formats import F32, NAN_BITS, U32
 from sinesmith.kernel import ir, model
 from sinesmith.kernel.claims import UnguardedError
 from sinesmith.kernel.contract import Kernel
@@ -44,7 +44,7 @@ def _is_outside(problem: Unary, word: Expr) -> Expr:
 def _chosen_result(problem: Unary, word: Expr) -> Expr:
     below, above = problem.entry.outside
     if math.isnan(below):
-        return ir.bits_float(ir.barrier(ir.named("quiet_nan", special_values.NAN_BITS, U32)))
+        return ir.bits_float(ir.barrier(ir.named("quiet_nan", NAN_BITS, U32)))
     (least, most), scale = _all_places(problem), problem.scale
     if below == above or problem.first == least or problem.last == most:
         return constant_result(scale, above if problem.first == least else below)

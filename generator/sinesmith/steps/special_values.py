@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinesmith.formats import F32, I32, LARGEST_FLOAT, U32
+from sinesmith.formats import F32, I32, LARGEST_FLOAT, NAN_BITS, U32
 from sinesmith.kernel import ir
 from sinesmith.kernel.ir import Expr, Odds
 from sinesmith.kernel.model import from_places
@@ -14,7 +14,6 @@ from sinesmith.problems.unary import place_of
 from sinesmith.steps.words import MANTISSA
 
 POSITIVE = (2.0**-149, LARGEST_FLOAT)
-NAN_BITS = 0x7FC00000
 Places = tuple[int, int]  # the first and the last of a run of floats
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from sinesmith.formats import I32, U32, Domain, Scale
+from sinesmith.formats import I32, NAN_BITS, U32, Domain, Scale
 from sinesmith.functions.sine.angles import Phasing
 from sinesmith.functions.sine.half_turns import HalfTurns
 from sinesmith.functions.sine.interface import AHEAD
@@ -14,7 +14,6 @@ from sinesmith.kernel.contract import Entry
 from sinesmith.kernel.ir import Expr
 from sinesmith.kernel.program import Body, Program, Routine
 from sinesmith.shapes.base import Shape
-from sinesmith.steps.special_values import NAN_BITS
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from sinesmith.approximation.numerics import mp
 from sinesmith.engine.reduction import Reduction
 from sinesmith.errors import InputError
-from sinesmith.formats import F32, I32, LARGEST_FLOAT, U32, Domain, angle_domain
+from sinesmith.formats import F32, I32, LARGEST_FLOAT, NAN_BITS, U32, Domain, angle_domain
 from sinesmith.functions.base import RequirementError
 from sinesmith.functions.elementary.in_ulps import InUlps
 from sinesmith.functions.sine import payne_hanek
@@ -32,7 +32,6 @@ from sinesmith.shapes.goal import Goal
 from sinesmith.specs.spec import Spec, angle_unit, input_of
 from sinesmith.steps.floats import normal_float
 from sinesmith.steps.routines import call, gathered, inline, side_routine
-from sinesmith.steps.special_values import NAN_BITS
 from sinesmith.steps.words import INFINITY_BITS, MANTISSA, constant_result, word_of
 
 _LARGEST = 2.0**30  # no float's tangent is as large
