@@ -35,7 +35,7 @@ def wave_of(scale: Scale, backend: Backend, phase_bits: int, guard: int = 0) -> 
         q = guard or _WIDEST_Q
         return Wave(backend, q, 1 << q, 1 << q, phase_bits, q)
     amplitude = peak = int(scale.amplitude * 2**guard)  # with no guard bit, a half is left out
-    if not guard and scale.amplitude - 1 <= scale.peak:
+    if not guard and max(scale.amplitude - 1, -scale.trough) <= scale.peak:
         peak = int(scale.peak)
     q = _bits(scale) + guard
     if q > _WIDEST_Q and guard:

@@ -63,6 +63,8 @@ def check_scale(spec: Spec) -> None:
 
 
 def _check_reach(number: Format, scale: Scale) -> None:
+    if number.low == 0 and scale.offset == scale.amplitude == (number.high + 1) / 2 <= 1 << 15:
+        return  # as 128 + 128 sin, whose peak is cut by one LSB, like that of Q15
     for reach in (scale.offset + scale.amplitude, scale.offset - scale.amplitude):
         if not _least(number) <= reach <= number.high:
             cure = "raise the offset" if reach < 0 == number.low else "lower the amplitude"
