@@ -14,6 +14,7 @@ import pytest
 import sinesmith
 from sinesmith.board.firmware import build_sketch
 from sinesmith.cli.main import sinesmith as commands
+from support.images import linked
 from support.kernels import ROOT, build_program, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -32,8 +33,10 @@ def shell(script, folder):
 def test_the_readme_commands(tmp_path):
     lines = [line for block in blocks("README.md", "sh") for line in block.splitlines()]
     own = "\n".join(line for line in lines if line.startswith("sinesmith "))
+    linked(tmp_path / "firmware.elf", "breath", EXAMPLES / "audit" / "maths.c")
     output = shell(own, tmp_path).decode()
-    assert output.count("PASSED") == 2 and blocks("README.md", "text")[0] in output
+    assert output.count("PASSED") == 2
+    assert not [block for block in blocks("README.md", "text") if block not in output]
     assert blocks("README.md", "c")[0] in (tmp_path / "out/wave.c").read_text()
     for target in re.findall(r"^make ([\w-]+)", "\n".join(lines), re.M):
         assert f"make {target} ".encode() in run("make", "-s", "-C", ROOT, "help")

@@ -1,4 +1,4 @@
-"""The commands of "Replacing your sine", called through the prototypes that those projects have."""
+"""Kernels under the names of well-known projects, called through those projects' prototypes."""
 
 import re
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sinesmith.tools import STRICT_WARNINGS
-from support.kernels import ROOT, quick_verify, run
+from support.kernels import ROOT, long, quick_verify, run
 
 RADIANS = np.float32(np.linspace(-40, 40, 999))
 SHORTS = np.arange(-32768, 32768, 37)
@@ -76,18 +76,38 @@ PROJECTS = {
         2 / 32768,
     ),
 }
+# The options of those that the manual has no command for.
+OTHERS = {
+    "simplefoc": (
+        "--target stm32g431 --format f32 --max-error 1e-5 --max-bytes 1500 --package cpp "
+        "--symbols sin=_sin,cos=_cos,sincos=_sincos"
+    ),
+    "vesc": (
+        "--target stm32f405 --format f32 --max-error 1e-5 --max-bytes 1500 --symbols "
+        "sincos=utils_fast_sincos_better"
+    ),
+    "betaflight": (
+        "--target stm32f722 --format f32 --max-error 2e-7 --symbols sin=sin_approx,cos=cos_approx"
+    ),
+    "lvgl": (
+        "--target cortex-m4 --format i32 --amplitude 32768 --angle degrees --input i16 "
+        "--max-error 0.5lsb --max-bytes 300 --symbols sin=lv_trigo_sin"
+    ),
+    "fixmath": ("--target cortex-m3 --format q16.16 --symbols sin=fix16_sin,cos=fix16_cos"),
+}
 
 
 def commands():
     page = (ROOT / "docs/replacing.md").read_text().replace("\\\n", "")
-    return re.findall(r"^sinesmith (generate .* -o (\w+))$", page, re.M)
+    others = [(f"generate {options} -o {folder}", folder) for folder, options in OTHERS.items()]
+    return [*re.findall(r"^sinesmith (generate .* -o (\w+))$", page, re.M), *others]
 
 
 def test_every_command_of_the_page_is_tried():
     assert {folder for _, folder in commands()} == PROJECTS.keys()
 
 
-@pytest.mark.parametrize("project", PROJECTS)
+@pytest.mark.parametrize("project", [long(p) if p in OTHERS else p for p in PROJECTS])
 def test_a_project_calls_it_as_its_own(cli, tmp_path, project):
     for command, folder in commands():
         if folder == project:
