@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import sinesmith
-from sinesmith.board.firmware import build_sketch
+from sinesmith.board.projects import build_sketch
 from sinesmith.cli.main import sinesmith as commands
 from support.images import linked
 from support.kernels import ROOT, build_program, run

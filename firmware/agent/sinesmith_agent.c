@@ -11,7 +11,6 @@
 #define TEXT_BYTES 40u
 #define USB_PACKET 64u
 
-/* What a bare return takes. It belongs to a function's time, yet is taken off with the empty one. */
 #ifndef SINESMITH_RETURN_TICKS
 #define SINESMITH_RETURN_TICKS 0u
 #endif
@@ -36,6 +35,8 @@ typedef struct {
     uint32_t input, step, count;
     uint32_t second, second_step;
 } run;
+
+uint8_t sinesmith_return_ticks = SINESMITH_RETURN_TICKS;
 
 static sinesmith_receiver receiver;
 static uint8_t reply[SINESMITH_MAX_REPLY + SINESMITH_CRC_BYTES];
@@ -171,7 +172,7 @@ static void evaluate(const sinesmith_port *port, uint8_t command, const uint8_t 
         } else if (command == DIGEST) {
             digest(&job);
         } else if (port->ticks != 0) {
-            append(ticks_of(port, job.probe.function, &job) + (job.count * SINESMITH_RETURN_TICKS), 4u);
+            append(ticks_of(port, job.probe.function, &job) + (job.count * sinesmith_return_ticks), 4u);
             append(ticks_of(port, do_nothing, &job), 4u);
         } else {
             refuse(UNKNOWN_COMMAND);

@@ -23,6 +23,14 @@ typedef struct {
 /* Serves what has arrived, then returns. Call it often enough that no byte is lost. */
 void sinesmith_agent_poll(const sinesmith_port *port);
 
+/* Starts a counter of the core's cycles, and makes it the port's timer. It takes DWT or SysTick on
+ * a Cortex-M, Timer1 on an AVR, CCOUNT on an Xtensa and mcycle on a RISC-V. Returns 0, and leaves
+ * the timer as it was, if none counts. It also names the core, unless the port does. */
+int sinesmith_count_cycles(sinesmith_port *port);
+
+/* What a bare return takes. It belongs to a function's time, yet is taken off with the empty one. */
+extern uint8_t sinesmith_return_ticks;
+
 #ifdef __cplusplus
 }
 #endif

@@ -8,6 +8,6 @@
 #define REG(address) (*(volatile uint32_t *)(uintptr_t)(address))
 
 void board_init(void);
-extern const sinesmith_port board_port;
+extern sinesmith_port board_port;
 
 #endif

@@ -1,4 +1,4 @@
-"""For pytest: the fixture `sinesmith_sweep`, under an emulator or on the board at a port."""
+"""For pytest: the fixture `sinesmith_sweep`, under an emulator or on your board."""
 
 from __future__ import annotations
 
@@ -10,11 +10,20 @@ import pytest
 
 import sinesmith
 
+_WAYS = ("port", "probe", "gdb")
+_OPTIONS = (*_WAYS, "baud", "probe_id", "chip", "ram")
+_EMULATING = ("board", "emulator", "cc", "cflags")
+
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("sinesmith")
     group.addoption("--sinesmith-port", metavar="PORT", help="sweep this board, not an emulator")
     group.addoption("--sinesmith-baud", metavar="N", type=int, default=115200, help="of that port")
+    group.addoption("--sinesmith-probe", action="store_true", help="sweep through a debug probe")
+    group.addoption("--sinesmith-gdb", metavar="HOST:PORT", help="sweep through this GDB server")
+    group.addoption("--sinesmith-probe-id", metavar="ID", help="which probe")
+    group.addoption("--sinesmith-chip", metavar="NAME", help="pyOCD's name of the chip")
+    group.addoption("--sinesmith-ram", metavar="ADDRESS,SIZE", help="for the probe or the server")
 
 
 @pytest.fixture
@@ -26,9 +35,13 @@ def sinesmith_sweep(request: pytest.FixtureRequest) -> Callable[..., sinesmith.R
 
     def sweep(folder: str | os.PathLike[str], **settings: Any) -> sinesmith.Result:
         __tracebackhide__ = True
-        port, baud = map(request.config.getoption, ("sinesmith_port", "sinesmith_baud"))
-        if port and not settings.keys() & {"board", "emulator", "cc", "cflags"}:
-            settings = {"port": port, "baud": baud} | settings
+        options = {key: request.config.getoption(f"sinesmith_{key}") for key in _OPTIONS}
+        if any(options[key] for key in _WAYS) and not settings.keys() & {
+            "probe",
+            "gdb",
+            *_EMULATING,
+        }:
+            settings = options | settings
         try:
             result = sinesmith.sweep(folder, **settings)
         except sinesmith.SinesmithError as error:

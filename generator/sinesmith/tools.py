@@ -22,6 +22,7 @@ STRICT_WARNINGS = (
     "-Wdouble-promotion",
     "-Werror",
 )
+SIGNS = ("error", "undefined", "overflowed", "region", "multiple definition")
 DROP_UNUSED = ("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
 
 # Start of a program's name -> its Debian packages, its Homebrew formula and its winget package.
@@ -41,6 +42,8 @@ _PACKAGES = {
     "clang": ("clang", "llvm", "LLVM.LLVM"),
     "simavr": ("simavr", "osx-cross/avr/simavr", ""),
     "arduino-builder": ("arduino-builder arduino-core-avr", "", ""),
+    "cmake": ("cmake", "cmake", "Kitware.CMake"),
+    "picotool": ("picotool", "picotool", ""),
     "openocd": ("openocd", "open-ocd", ""),
     "": ("", "", ""),
 }
@@ -50,6 +53,7 @@ _CANNOT_START = (126, 127, 0xC0000135, 0xC0000139, 0xC000007B)
 _EXTRAS = {
     "report": ("matplotlib",),
     "workbook": ("openpyxl",),
+    "probe": ("pyocd",),
     "bench": ("unicorn", "capstone", "elftools", "bincopy"),
     "toolchain": ("ziglang", "unicorn", "capstone", "elftools", "bincopy"),
 }
@@ -58,7 +62,7 @@ _EXTRAS = {
 def installing(program: str) -> str:
     """The line that installs a program on this system. Empty if none is known."""
     if program == "pyocd":
-        return "pip install pyocd"
+        return installing_extra("probe")
     names = next(names for start, names in _PACKAGES.items() if program.startswith(start))
     column = {"darwin": 1, "win32": 2}.get(sys.platform, 0)
     manager = ("sudo apt-get install", "brew install", "winget install")[column]
@@ -105,8 +109,9 @@ def run(
     doing: str,
     failure: type[SinesmithError] = ToolError,
     timeout_s: float = 300,
+    signs: Sequence[str] = SIGNS,
 ) -> subprocess.CompletedProcess[str]:
-    """Run a program to its end. A failure is reported with its most telling line."""
+    """Run a program to its end. A failure is reported by its first line with any of `signs`."""
     words = [find(str(command[0])), *map(str, command[1:])]
     try:
         done = subprocess.run(
@@ -126,8 +131,8 @@ def run(
         raise ToolError(f"{doing} failed: {error}") from None
     if done.returncode != 0:
         lines = (done.stderr + done.stdout).strip().splitlines() or [f"exit {done.returncode}"]
-        signs = ("error", "undefined", "overflowed", "region", "multiple definition")
-        telling = next((line for line in lines if any(s in line.lower() for s in signs)), lines[-1])
+        marked = (line for line in lines if any(sign.lower() in line.lower() for sign in signs))
+        telling = next(marked, lines[-1])
         loader_lines = [line for line in lines if re.search(_LOADER_WORDS, line)]
         if loader_lines or done.returncode in _CANNOT_START:
             raise StartError(f"{words[0]} cannot start: {(loader_lines or lines)[0].strip()}")

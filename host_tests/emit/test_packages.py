@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sinesmith
-from sinesmith.board.firmware import build_sketch
+from sinesmith.board.projects import build_sketch
 from sinesmith.emulation.image import read_image
 from sinesmith.emulation.machine import Machine
 from sinesmith.targets.cores import TARGETS

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from cffi import FFI
 
-from sinesmith.board.firmware import agent_sources
+from sinesmith.board.projects import agent_sources
 from support.kernels import ROOT, build_program
 
 SHIM = ROOT / "host_tests" / "support" / "agent_shim.c"

@@ -6,21 +6,17 @@
 #include <Adafruit_TinyUSB.h>
 #endif
 
-#if defined(__AVR__)
-#define CORE "avr"
-#elif defined(__arm__)
-#define CORE "arm"
-#elif defined(__riscv)
-#define CORE "risc-v"
-#elif defined(__XTENSA__)
-#define CORE "xtensa"
-#else
-#define CORE "unknown"
-#endif
-
 static void put_byte(uint8_t value) { Serial.write(value); }
 
+#if defined(ESP32) && defined(__riscv)  // only Espressif's library knows each chip's counter
+#define TIMER "core cycles"
+#define RETURN_TICKS 2
+static uint32_t ticks() { return ESP.getCycleCount(); }
+#else  // for a core that sinesmith_count_cycles does not know
+#define TIMER "microseconds"
+#define RETURN_TICKS 0
 static uint32_t ticks() { return micros(); }
+#endif
 
 static int emulated()
 {
@@ -44,10 +40,13 @@ static int get_byte()
     return Serial.read();
 }
 
-static const sinesmith_port port = {
-    get_byte, put_byte, "arduino", CORE, "microseconds", ticks, 0xFFFFFFFFul, emulated,
-};
+static sinesmith_port port = {get_byte, put_byte, "arduino", 0, TIMER, ticks, 0xFFFFFFFFul, emulated};
 
-void setup() { Serial.begin(115200); }
+void setup()
+{
+    Serial.begin(115200);
+    sinesmith_return_ticks = RETURN_TICKS;
+    sinesmith_count_cycles(&port);
+}
 
 void loop() { sinesmith_agent_poll(&port); }

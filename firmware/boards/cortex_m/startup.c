@@ -5,6 +5,7 @@
 #define CPACR REG(0xE000ED88u)
 
 void reset(void);
+void fault(void);
 
 void reset(void)
 {
@@ -16,7 +17,7 @@ void reset(void)
 }
 
 /* Restart, so that the host finds an agent that answers everything but the fatal request. */
-static void fault(void)
+__attribute__((weak)) void fault(void)
 {
     AIRCR = 0x05FA0004u;
     for (;;) {

@@ -43,6 +43,7 @@ void board_init(void)
     TIMER_BITMODE = 3u;   /* 32 bits */
     TIMER_PRESCALER = 0u; /* 16 MHz, as the core */
     TIMER_START = 1u;
+    sinesmith_return_ticks = 3u;
 }
 
 static int get(void)
@@ -73,6 +74,6 @@ static int emulated(void)
     return FICR_DEVICEID1 == 0x12345678u; /* QEMU's stand-in for a random serial number */
 }
 
-const sinesmith_port board_port = {
+sinesmith_port board_port = {
     get, put, BOARD_NAME, BOARD_CORE, "TIMER0 cycles", ticks, UINT32_MAX, emulated,
 };

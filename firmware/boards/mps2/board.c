@@ -1,5 +1,5 @@
 /* Arm's MPS2 and MPS3 images, with a CMSDK UART at UART_BASE. */
-#include "cortex_m/systick.h"
+#include "cortex_m/emulated.h"
 
 #define UART_DATA REG(UART_BASE + 0x00u)
 #define UART_STATE REG(UART_BASE + 0x04u)
@@ -12,7 +12,7 @@ void board_init(void)
 {
     UART_BAUDDIV = CLOCK_HZ / BAUD;
     UART_CTRL = 3u; /* transmit and receive */
-    systick_start();
+    (void)sinesmith_count_cycles(&board_port);
 }
 
 static int get(void)
@@ -27,6 +27,4 @@ static void put(uint8_t byte)
     UART_DATA = byte;
 }
 
-const sinesmith_port board_port = {
-    get, put, BOARD_NAME, BOARD_CORE, SYSTICK_NAME, systick_ticks, SYSTICK_MASK, lacks_dwt,
-};
+sinesmith_port board_port = {get, put, BOARD_NAME, BOARD_CORE, 0, 0, 0u, lacks_dwt};

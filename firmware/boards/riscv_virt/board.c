@@ -20,6 +20,7 @@ __asm__(".section .boot, \"ax\"\n"
 
 void board_init(void)
 {
+    (void)sinesmith_count_cycles(&board_port);
 }
 
 static int get(void)
@@ -34,19 +35,9 @@ static void put(uint8_t byte)
     UART_DATA = byte;
 }
 
-static uint32_t ticks(void)
-{
-    uint32_t count;
-    /* csrr mcycle, spelt out because -march=rv32imac leaves out Zicsr in newer assemblers. */
-    __asm__ volatile(".insn i 0x73, 2, %0, x0, -0x500" : "=r"(count));
-    return count;
-}
-
 static int emulated(void)
 {
     return 1;
 }
 
-const sinesmith_port board_port = {
-    get, put, BOARD_NAME, BOARD_CORE, "mcycle counts", ticks, UINT32_MAX, emulated,
-};
+sinesmith_port board_port = {get, put, BOARD_NAME, BOARD_CORE, 0, 0, 0u, emulated};

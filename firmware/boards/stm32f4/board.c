@@ -1,5 +1,5 @@
 /* An STM32F4 on its reset clock, the 16 MHz HSI, at which the flash has no wait states. */
-#include "cortex_m/systick.h"
+#include "cortex_m/emulated.h"
 
 #define CLOCK_HZ 16000000u
 #define RCC_AHB1ENR REG(0x40023830u)
@@ -44,7 +44,7 @@ void board_init(void)
     give_to_usart(RX_PIN);
     USART_BRR = (CLOCK_HZ + BAUD / 2u) / BAUD;
     USART_CR1 = (1u << 13) | (1u << 3) | (1u << 2); /* UE, TE, RE */
-    systick_start();
+    (void)sinesmith_count_cycles(&board_port);
 }
 
 static int get(void)
@@ -60,6 +60,4 @@ static void put(uint8_t byte)
     USART_DR = byte;
 }
 
-const sinesmith_port board_port = {
-    get, put, BOARD_NAME, BOARD_CORE, SYSTICK_NAME, systick_ticks, SYSTICK_MASK, lacks_dwt,
-};
+sinesmith_port board_port = {get, put, BOARD_NAME, BOARD_CORE, 0, 0, 0u, lacks_dwt};

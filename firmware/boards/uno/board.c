@@ -11,8 +11,7 @@ void board_init(void)
     UBRR0 = (uint16_t)((CLOCK_HZ / 8u + BAUD / 2u) / BAUD - 1u);
     UCSR0C = _BV(UCSZ01) | _BV(UCSZ00); /* 8N1 */
     UCSR0B = _BV(RXEN0) | _BV(TXEN0);
-    TCCR1A = 0u;
-    TCCR1B = _BV(CS10); /* no prescaler */
+    (void)sinesmith_count_cycles(&board_port);
 }
 
 static int get(void)
@@ -26,16 +25,9 @@ static void put(uint8_t byte)
     UDR0 = byte;
 }
 
-static uint32_t ticks(void)
-{
-    return TCNT1;
-}
-
 static int emulated(void)
 {
     return OSCCAL == 0u; /* silicon loads a factory calibration at reset */
 }
 
-const sinesmith_port board_port = {
-    get, put, BOARD_NAME, BOARD_CORE, "Timer1 cycles", ticks, UINT16_MAX, emulated,
-};
+sinesmith_port board_port = {get, put, BOARD_NAME, BOARD_CORE, 0, 0, 0u, emulated};

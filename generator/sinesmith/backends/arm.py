@@ -23,13 +23,6 @@ class Arm(Backend):
             self.cycles_kind = "modelled"
         elif target.pipeline in arm_mca.CORES:
             self.cycles_kind = "by llvm-mca"
-        # A bare return is one taken branch. A pipeline of two stages refills in one cycle.
-        refill = 1 if target.pipeline == "cortex-m23" else 2
-        refill = PIPELINES[target.pipeline].refill if target.pipeline in PIPELINES else refill
-        self.agent_defines = (
-            f"SINESMITH_RETURN_TICKS={1 + refill}u",
-            "SINESMITH_LONGEST_BLOCK=300u",
-        )
         arguments, floats = ("R0", "R1", "R2", "R3"), ("S0", "S1") if target.fpu else ()
         self.emulation = Emulation(
             "ARM",

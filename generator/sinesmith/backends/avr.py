@@ -74,7 +74,6 @@ class Avr(Backend):
     c_library, float_suffix = "avr-libc", ""  # its double is a float
     lacks_functions = ("rsqrt", "exp2", "log2")
     simulator_chip = "atmega328p"
-    agent_defines = ("SINESMITH_RETURN_TICKS=4u",)
     no_wait_states = "its flash has none"
     most_table_bytes, fixed_tables, has_program_memory = 32767, True, True
     hints = MappingProxyType({"opaque": "defined(__AVR__) && !defined(__clang__)"})

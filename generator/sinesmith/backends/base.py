@@ -18,8 +18,8 @@ class Remote:
     """A QEMU machine that is driven through its debugger's port, for a core that Unicorn lacks."""
 
     command: tuple[str, ...]
-    registers: Mapping[str, tuple[int, int]]  # each one's number, and its word in that register
-    start: Mapping[str, int]  # what they must hold for `boot`
+    halves: Mapping[str, tuple[str, int]]  # registers that it shows only as a word of a wider one
+    start: Mapping[str, int]  # what registers must hold for `boot`
     boot: bytes  # a routine that switches on the rest of the core
     vectors: int  # words at address 0 that lead to the handlers of faults
 
@@ -131,7 +131,6 @@ class Backend:
     cycles_kind: str | None = None  # where `cycles` comes from, if it has a model
     clang_triple: str | None = None  # if `bench` can build with Clang
     no_wait_states = ""  # why it cannot be priced with any
-    agent_defines: tuple[str, ...] = ()
 
     def __init__(self, target: Target, flash: Flash) -> None:
         self.target, self.flash = target, flash

@@ -10,11 +10,7 @@ from sinesmith.targets.cores import Target
 _CPACR, _THUMB_STATE = 0xE000ED88, 1 << 24
 _QEMU = Remote(
     ("qemu-system-arm", "-M", "mps3-an547"),
-    {
-        **{f"R{number}": (number, 0) for number in range(4)},
-        **{"SP": (13, 0), "LR": (14, 0), "PC": (15, 0), "XPSR": (25, 0)},
-        **{"S0": (26, 0), "S1": (26, 1)},
-    },
+    halves={"S0": ("d0", 0), "S1": ("d0", 1)},
     start={"XPSR": _THUMB_STATE, "R0": _CPACR, "R1": 0xF << 20},
     boot=bytes.fromhex("0160 bff36f8f 7047"),  # str r1, [r0]; isb; bx lr
     vectors=16,

@@ -36,7 +36,6 @@ class Rv32(Backend):
         global_pointer="GP",
         words_returned=2,
     )
-    agent_defines = ("SINESMITH_RETURN_TICKS=1u", "SINESMITH_LONGEST_BLOCK=300u")
 
     def __init__(self, target: Target, flash: Flash) -> None:
         super().__init__(target, flash)

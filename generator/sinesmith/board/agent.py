@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sinesmith.board.frames import MAX_FRAME
 from sinesmith.board.link import Command, Link
 from sinesmith.checks.runs import Run
 from sinesmith.errors import LinkError
@@ -14,7 +15,8 @@ from sinesmith.kernel.model import Array
 
 PROTOCOL_VERSION = 1
 _LISTED_BYTES = 48  # so that a request fits the 64-byte receive buffer of an Arduino
-_BURST_BYTES = 32 * 240
+_FRAME_SAMPLES, _MOST_FRAMES = 240, 32  # bytes of samples in a frame, and frames in a burst
+_TIMINGS = 3
 _TOUCHY_BYTES = b"\n\r\n\x11\x13\x03\x04\x1a\x7f\x80\xff"  # what terminals and bridges act on
 
 
@@ -50,6 +52,12 @@ class Probe:
         return words.reshape(-1, self.outputs)
 
 
+@dataclass(frozen=True)
+class Timing:
+    ticks_per_call: float
+    is_steady: bool  # as a count of cycles is, and the clock of an emulator's host is not
+
+
 Sink = Callable[[Array, Array], None]  # takes input words and their samples
 
 
@@ -58,8 +66,10 @@ def _malformed() -> LinkError:
 
 
 class Agent:
-    def __init__(self, link: Link) -> None:
-        self.link = link
+    def __init__(self, link: Link, reply_bytes: int | None = None) -> None:
+        """`reply_bytes` is all that the board can send for one request, if that has a limit."""
+        frames = (reply_bytes - 2) // MAX_FRAME if reply_bytes else _MOST_FRAMES
+        self.link, self._burst_bytes = link, min(frames, _MOST_FRAMES) * _FRAME_SAMPLES
 
     def hello(self) -> Hello:
         # Without the zero, this frame would start with a line feed. A link that translates line
@@ -92,7 +102,7 @@ class Agent:
 
     def stream(self, probe: Probe, run: Run, sink: Sink) -> None:
         """Each sample reaches `sink` once, in order unless frames had to be asked for again."""
-        size = _BURST_BYTES // probe.sample_bytes
+        size = self._burst_bytes // probe.sample_bytes
         for start in range(0, run.count, size):
             self._burst(probe, run.part(start, size), sink)
 
@@ -129,9 +139,12 @@ class Agent:
         """The CRC-32 of the samples that `stream` would send."""
         return self._numbers(Command.DIGEST, probe.request(run), 1, work_s)[0]
 
-    def ticks_per_call(self, probe: Probe, runs: Sequence[Run]) -> float:
-        ticks = 0
-        for run in runs:
-            busy, idle = self._numbers(Command.TIME, probe.request(run), 2, 0.5)
-            ticks += busy - idle
-        return max(ticks, 0) / sum(run.count for run in runs)
+    def timing(self, probe: Probe, runs: Sequence[Run]) -> Timing:
+        """The least of a few tries, since a cold cache or an interrupt can only add time."""
+        ticks, is_steady = 0, True
+        for request in map(probe.request, runs):
+            tries = (self._numbers(Command.TIME, request, 2, 0.5) for _ in range(_TIMINGS))
+            busy, idle = map(sorted, zip(*tries, strict=True))
+            ticks += busy[0] - idle[0]
+            is_steady &= busy[0] == busy[1] and idle[0] == idle[1] > 0
+        return Timing(max(ticks, 0) / sum(run.count for run in runs), is_steady)

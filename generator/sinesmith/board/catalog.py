@@ -28,14 +28,20 @@ class Board:
     defines: tuple[str, ...] = ()
     memory: tuple[int, int, int, int] | None = None  # flash origin, length; RAM origin, length
     qemu: tuple[str, ...] = ()  # up to the image's name
-    flasher: tuple[str, ...] = ()  # with {hex} and {port}
+    flasher: tuple[str, ...] = ()  # with {hex}, {uf2} and {port}
     sources: tuple[str, ...] = ()  # besides its folder's board.c
     mend: Callable[[Path], None] | None = None  # changes the linked image
     wiring: Wiring | None = None
+    project: str = ""  # the build system that it takes, in place of a folder
+    usb_vendors: tuple[int, ...] = ()  # of which its serial port has one
+    uf2_family: int = 0
+
+
+ARDUINO, PICO_SDK = "Arduino", "the Pico SDK"
 
 
 _SERIAL = ("-serial", "chardev:uart")
-_CORTEX_M = ("cortex_m/startup.c",)
+CORTEX_M = ("cortex_m/startup.c",)
 
 
 def _arm(machine: str, *serial: str) -> tuple[str, ...]:
@@ -56,8 +62,21 @@ def _mps2(image: int, target: str, secure: bool = False) -> Board:
         defines,
         memory,
         _arm(name),
-        sources=_CORTEX_M,
+        sources=CORTEX_M,
         wiring=Wiring(uart, uart, uart + 4, 2),
+    )
+
+
+def _pico(name: str, target: str, about: str, family: int) -> Board:
+    flasher = ("picotool", "load", "--execute", "{uf2}", "--force")
+    return Board(
+        name,
+        target,
+        about,
+        flasher=flasher,
+        project=PICO_SDK,
+        usb_vendors=(0x2E8A,),
+        uf2_family=family,
     )
 
 
@@ -69,6 +88,7 @@ _NRF51_READY = ((0x40000100, 1), (0x4000211C, 1), (0x10000064, 0x12345678))
 _STM32_MEMORY = (0x08000000, 128 << 10, 0x20000000, 32 << 10)  # what every Nucleo-64 F4 has
 _START_IN_FLASH = ("-device", "loader,addr=0x40000000,cpu-num=0")  # rather than in the boot ROM
 _XTENSA_SIM = ("-M", "sim", "-cpu", "lx106", "-semihosting", *_START_IN_FLASH)
+_OF_UNOS = (0x2341, 0x2A03, 0x1A86, 0x0403, 0x10C4)  # Arduino's, and those of the clones' bridges
 _UNO = ("qemu-system-avr", "-M", "uno", *_SERIAL, "-bios")
 _AVRDUDE = ("avrdude", "-p", "m328p", "-c", "arduino", "-P", "{port}", "-U", "flash:w:{hex}:i")
 
@@ -82,9 +102,10 @@ BOARDS = {
             "microbit",
             memory=(0, 256 << 10, 0x20000000, 16 << 10),
             qemu=_arm("microbit"),
+            usb_vendors=(0x0D28,),
             flasher=("pyocd", "flash", "--no-wait", "--target", "nrf51", "{hex}"),
             wiring=Wiring(0x4000251C, 0x40002518, 0x40002108, 1, _NRF51_READY),
-            sources=_CORTEX_M,
+            sources=CORTEX_M,
         ),
         _mps2(385, "cortex-m3"),
         _mps2(386, "cortex-m4f"),
@@ -98,7 +119,7 @@ BOARDS = {
             ("UART_BASE=0x59303000u", "CLOCK_HZ=32000000u"),
             (0, 512 << 10, 0x20000000, 512 << 10),
             _arm("mps3-an547"),
-            sources=_CORTEX_M,
+            sources=CORTEX_M,
         ),
         Board(
             "netduinoplus2",
@@ -109,7 +130,7 @@ BOARDS = {
             _STM32_MEMORY,
             _arm("netduinoplus2"),
             wiring=_usart(0x40011000),
-            sources=_CORTEX_M,
+            sources=CORTEX_M,
         ),
         Board(
             "nucleo-f4",
@@ -127,7 +148,8 @@ BOARDS = {
                 "program {{{hex}}} verify reset exit",
             ),
             wiring=_usart(0x40004400),
-            sources=_CORTEX_M,
+            usb_vendors=(0x0483,),
+            sources=CORTEX_M,
         ),
         Board(
             "riscv-virt",
@@ -164,6 +186,7 @@ BOARDS = {
             qemu=_UNO,
             flasher=_AVRDUDE,
             mend=avoid_skipped_returns,
+            usb_vendors=_OF_UNOS,
         ),
         Board(
             "arduino",
@@ -172,7 +195,11 @@ BOARDS = {
             qemu=_UNO,
             flasher=_AVRDUDE,
             mend=avoid_skipped_returns,
+            project=ARDUINO,
+            usb_vendors=_OF_UNOS,
         ),
+        _pico("pico", "cortex-m0+", "Raspberry Pi Pico, with an RP2040", 0xE48BFF56),
+        _pico("pico2", "cortex-m33", "Raspberry Pi Pico 2, with an RP2350", 0xE48BFF59),
         Board("custom", "portable", "sources to link into your own firmware"),
     )
 }

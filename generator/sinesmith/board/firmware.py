@@ -9,6 +9,7 @@ from typing import Any
 
 from sinesmith import tools
 from sinesmith.backends.registry import backend_for, backend_of
+from sinesmith.board import projects
 from sinesmith.board.catalog import BOARDS, Board
 from sinesmith.checks.probes import kernel_arguments, probe_source
 from sinesmith.emit.manifest import Stored
@@ -19,8 +20,7 @@ from sinesmith.toolchains.choice import USUAL, Choice
 from sinesmith.toolchains.compilers import Compiler, for_target
 from sinesmith.toolchains.linking import build
 
-SKETCH = "sinesmith_sketch"
-_ARDUINO_HARDWARE = Path("/usr/share/arduino/hardware")
+ROOMY_BYTES = 8 << 10  # of RAM, whose stack then has room for long blocks
 
 
 def default_board(kernels: Sequence[Stored], choice: Choice = USUAL) -> Board:
@@ -30,21 +30,8 @@ def default_board(kernels: Sequence[Stored], choice: Choice = USUAL) -> Board:
     if not choice.names_core:
         return BOARDS[target.board]
     core = choice.core(target)
-    return next(b for b in (BOARDS[core.board], *BOARDS.values()) if TARGETS[b.target].runs(core))
-
-
-def agent_sources(kernels: Sequence[Stored]) -> dict[str, bytes]:
-    """The agent and the kernels, as one flat folder."""
-    paths = [*resource("firmware", "agent").iterdir(), *(p for k in kernels for p in k.paths)]
-    sources = {path.name.removesuffix("pp"): path.read_bytes() for path in paths}  # all as C
-    return sources | {"sinesmith_probes.c": probe_source(kernels).encode()}
-
-
-def _fmaf(kernels: Sequence[Stored]) -> list[Path]:
-    """The float polynomials of format version 1 call it on a core without FMA."""
-    if any(stored.version == 1 and stored.kernel.program.uses("fma") for stored in kernels):
-        return [resource("firmware", "boards", "fmaf.c")]
-    return []
+    boards = (BOARDS[core.board], *BOARDS.values())
+    return next(b for b in boards if b.qemu and TARGETS[b.target].runs(core))
 
 
 def compiler_of(board: Board, choice: Choice = USUAL) -> Compiler | None:
@@ -111,28 +98,25 @@ def _naming_ram(kernels: Sequence[Stored], board: Board) -> Iterator[None]:
 def firmware_files(
     kernels: Sequence[Stored], board: Board, compiler: Compiler | None = None
 ) -> dict[str, bytes]:
-    """Everything that `sinesmith firmware` writes, by name."""
-    if board.name == "custom":
-        return agent_sources(kernels)
+    """Everything that `sinesmith firmware` writes, by name.
+
+    A project whose tools are not here comes without its image, since its user may have an IDE.
+    """
+    files = projects.files_of(kernels, board)
+    if not board.folder and (not board.project or projects.lacking_tools(board)):
+        return files
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch, _naming_ram(kernels, board):
-        folder, files = Path(scratch), {}
-        if board.name == "arduino":
-            ino = resource("firmware", "boards", "arduino", f"{SKETCH}.ino")
-            sketch = agent_sources(kernels) | {
-                p.name: p.read_bytes() for p in (ino, *_fmaf(kernels))
-            }
-            files = {f"{SKETCH}/{name}": data for name, data in sketch.items()}
-            if not (shutil.which("arduino-builder") and _ARDUINO_HARDWARE.is_dir()):
-                return files  # the sketch is still of use, in the Arduino IDE
-            (folder / SKETCH).mkdir()
-            for name, data in files.items():
-                (folder / name).write_bytes(data)
-            elf = build_sketch(folder / SKETCH / ino.name, folder / "build")
+        folder = Path(scratch)
+        if board.project:
+            elf = projects.built(board, files, folder)
         else:
             elf = _build_bare(kernels, board, compiler or for_target(TARGETS[board.target]), folder)
         if board.mend:
             board.mend(elf)
-        return files | _converted(elf, board) | {"firmware.elf": elf.read_bytes()}
+        files |= _converted(elf, board) | {"firmware.elf": elf.read_bytes()}
+    if board.uf2_family:
+        files["firmware.uf2"] = projects.as_uf2(files["firmware.bin"], board.uf2_family)
+    return files
 
 
 def _build_bare(kernels: Sequence[Stored], board: Board, compiler: Compiler, folder: Path) -> Path:
@@ -140,7 +124,8 @@ def _build_bare(kernels: Sequence[Stored], board: Board, compiler: Compiler, fol
     boards, probes, elf = root / "boards", folder / "probes.c", folder / "firmware.elf"
     probes.write_text(probe_source(kernels))
     defines = (*board.defines, f'BOARD_NAME="{board.name}"', f'BOARD_CORE="{board.target}"')
-    defines += backend_of(target).agent_defines
+    if board.memory and board.memory[3] >= ROOMY_BYTES:
+        defines += ("SINESMITH_LONGEST_BLOCK=300u",)
     # GNU mode leaves float contraction on, as most firmware builds do.
     command: list[str | Path] = ["-std=gnu99", "-O2", "-g", *tools.DROP_UNUSED]
     if not compiler.choice:
@@ -154,29 +139,11 @@ def _build_bare(kernels: Sequence[Stored], board: Board, compiler: Compiler, fol
     for name, value in zip(names, board.memory or (), strict=False):
         script = script.replace(name, hex(value))
     build(
-        compiler, target, [*command, *_fmaf(kernels)], elf, "building the firmware", script=script
+        compiler,
+        target,
+        [*command, *projects.fmaf(kernels)],
+        elf,
+        "building the firmware",
+        script=script,
     )
     return elf
-
-
-def build_sketch(sketch: Path, folder: Path, libraries: Path | None = None) -> Path:
-    """For the Uno, with Debian's Arduino core. Returns the ELF file."""
-    folder.mkdir()
-    command: list[str | Path] = ["arduino-builder", "-compile", "-fqbn", "arduino:avr:uno"]
-    command += ["-hardware", "/usr/share/arduino-builder", "-hardware", _ARDUINO_HARDWARE]
-    command += ["-tools", "/usr/bin", "-build-path", folder.resolve()]
-    # Debian's avr-g++ 5 hides DECIMAL_DIG from C++, and the core's WString.cpp needs it.
-    command += ["-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"]
-    command += ["-libraries", libraries] if libraries else []
-    tools.run([*command, sketch], "building the sketch", CheckError)
-    return folder / f"{sketch.name}.elf"
-
-
-def flasher_command(board: Board, image: Path, port: str | None) -> list[str]:
-    if not board.flasher:
-        able = ", ".join(name for name, other in BOARDS.items() if other.flasher)
-        raise InputError(f"sinesmith cannot flash {board.name}; it can flash {able}")
-    if "{port}" in board.flasher and not port:
-        raise InputError(f"flashing {board.name} needs --port; `sinesmith boards` lists the ports")
-    tools.find(board.flasher[0])
-    return [word.format(hex=image.as_posix(), port=port) for word in board.flasher]

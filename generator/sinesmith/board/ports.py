@@ -5,10 +5,13 @@ import os
 import platform
 import re
 import sys
+import time
+from pathlib import Path
 
 import serial
 from serial.tools import list_ports
 
+from sinesmith.board.catalog import Board
 from sinesmith.errors import InputError, LinkError
 
 _BUSY = "it is busy; close the serial monitor or other program that holds it"
@@ -23,6 +26,29 @@ _COM_PORT = r"(?i)(\\\\\.\\)?COM\d+:?"
 
 def serial_ports() -> dict[str, str]:
     return {port.device: port.description for port in sorted(list_ports.comports())}
+
+
+def port_of(board: Board, patience_s: float = 0, given: str | None = None) -> str:
+    """The one port that such a board can have. It waits so long for that, or for the given one."""
+    deadline = time.monotonic() + patience_s
+    while True:
+        ports = sorted(list_ports.comports())
+        fitting = [port.device for port in ports if port.vid in board.usb_vendors]
+        is_there = given and ("://" in given or Path(given).exists() or given in serial_ports())
+        if is_there or (fitting and not given) or time.monotonic() >= deadline:
+            break
+        time.sleep(0.1)
+    if given or len(fitting) == 1:
+        return given or fitting[0]
+    if fitting:
+        raise InputError(
+            f"{' and '.join(fitting)} may each be the {board.name}; pick one by --port"
+        )
+    present = ", ".join(port.device for port in ports) or "none"
+    raise LinkError(
+        f"no serial port looks like that of a {board.name}; plug it in, or give --port. "
+        f"Serial ports here: {present}"
+    )
 
 
 def _missing_on_linux(name: str) -> str:

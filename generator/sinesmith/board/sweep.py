@@ -1,13 +1,13 @@
 """`sweep`: a board's samples against the model and against mpmath."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sinesmith.board.agent import Agent, Hello, Probe
-from sinesmith.board.plan import Plan, plan_for
+from sinesmith.board.agent import Agent, Hello, Probe, Timing
+from sinesmith.board.plan import plan_for
 from sinesmith.checks.inputs import masked
 from sinesmith.checks.judge import Judge, expected_words
 from sinesmith.checks.probes import edited_files, probe_list, source_digest
@@ -19,12 +19,36 @@ from sinesmith.kernel.contract import Entry, Kernel
 from sinesmith.kernel.model import Array
 from sinesmith.specs.spec import file_stem
 
+FAST_BAUD = 460_800  # roughly what an emulated UART achieves, or a debug probe
 _STREAM_S = 13  # of line time, by default
 _DIGEST_S = 5  # after which the default digests of 32-bit inputs stop
 _DIGEST_INPUTS = 1 << 20
 _DIGEST_REQUEST_S = 0.25
 _FEW = 64  # where bisection ends and samples are fetched
 _TIMED_BLOCK = 8  # samples in a timed call
+
+
+@dataclass(frozen=True)
+class Load:
+    """Some of the kernels, and what puts their firmware on the board."""
+
+    kernels: Sequence[Stored]
+    begin: Callable[[], None] = lambda: None
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A board that can be asked, and what is known of it beforehand."""
+
+    agent: Agent
+    baud: int
+    loads: Sequence[Load] = ()  # by default it has all the kernels already
+    has_timer: bool = True
+    is_emulated: bool = False
+    emulator: str | None = None  # QEMU or Unicorn, whose timers do not count cycles
+    compiler: str | None = None
+    notes: tuple[str, ...] = ()
+    is_in_ram: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,7 +71,7 @@ class _FunctionSweep:
         self._outputs = [np.zeros((0, len(entry.waves)), np.uint32)]
         self._streamed = self._planned = self._digested = 0
         self._bad_digest = self._finished = False
-        self._ticks: float | None = None
+        self.timing: Timing | None = None
 
     def _keep(self, words: Array, outputs: Array) -> None:
         self._words.append(masked(self._entry.domain, words))
@@ -55,7 +79,11 @@ class _FunctionSweep:
         self._streamed += len(words)
         self._progress(f"{self._entry.symbol}, streaming", self._streamed, self._planned)
 
-    def run(self, plan: Plan, digest_s: float, timer: bool) -> None:
+    def run(
+        self, line_bytes: int, points: int | None, digest: int, digest_s: float, timer: bool
+    ) -> None:
+        affordable = max(line_bytes // self.probe.sample_bytes, 64)
+        plan = plan_for(self._kernel, self._entry, affordable, points, digest)
         self._planned = len(plan.listed) + sum(run.count for run in plan.streamed)
         self._agent.listed(self.probe, plan.listed, self._keep)
         for run in plan.streamed:
@@ -66,8 +94,7 @@ class _FunctionSweep:
         for run in plan.digested:
             self._digest(run, limit_s)
         if timer:
-            calls = _TIMED_BLOCK if self._entry.is_loop else 1
-            self._ticks = self._agent.ticks_per_call(self.probe, plan.timed) / calls
+            self.timing = self._agent.timing(self.probe, plan.timed)
         self._finished = True
 
     def _agrees(self, run: Run) -> bool:
@@ -105,11 +132,12 @@ class _FunctionSweep:
     def result(self) -> FunctionResult:
         judge, samples = Judge(self._kernel, self._entry), self.samples()
         judge.add(samples.words, samples.outputs)
+        samples_a_call = _TIMED_BLOCK if self._entry.is_loop else 1
         result = replace(
             judge.result(),
             streamed=self._streamed,
             digested=self._digested,
-            ticks_per_call=self._ticks,
+            ticks_per_call=self.timing.ticks_per_call / samples_a_call if self.timing else None,
         )
         if self._bad_digest and result.verdict != DIFFERS:
             detail = "a digest differed but its samples do not: the board is not repeatable"
@@ -122,46 +150,65 @@ class _FunctionSweep:
 class Sweep:
     """What has been received stays available if `run` raises."""
 
-    def __init__(self, kernels: Sequence[Stored], agent: Agent, progress: Progress) -> None:
-        self._agent, self._digest = agent, source_digest(kernels)
-        self._probes, self._edited = probe_list(kernels), edited_files(kernels)
-        self._functions = [
-            _FunctionSweep(agent, number, kernel, entry, progress)
-            for number, (kernel, entry) in enumerate(self._probes)
+    def __init__(
+        self, kernels: Sequence[Stored], connection: Connection, progress: Progress
+    ) -> None:
+        self._connection, self._agent, self._kernels = connection, connection.agent, kernels
+        self._loads = connection.loads or [Load(kernels)]
+        self._by_load = [
+            [
+                _FunctionSweep(self._agent, number, kernel, entry, progress)
+                for number, (kernel, entry) in enumerate(probe_list(load.kernels))
+            ]
+            for load in self._loads
         ]
+        self._functions = [function for own in self._by_load for function in own]
+        self._digests = [source_digest(load.kernels) for load in self._loads]
+        self._digest, self._edited = source_digest(kernels), edited_files(kernels)
         self.hello: Hello | None = None
 
-    def _greet(self) -> Hello:
-        hello = self._agent.hello()
-        if hello.source_digest != self._digest:
+    def _greet(self, load: int) -> Hello:
+        hello, digest = self._agent.hello(), self._digests[load]
+        if hello.source_digest != digest:
             raise CheckError(
                 f"stale firmware: {hello.board} runs source {hello.source_digest.hex()}, but the "
-                f"folder holds {self._digest.hex()}; run `sinesmith firmware` and flash it again"
+                f"folder holds {digest.hex()}; run `sinesmith firmware` and flash it again"
             )
         return hello
 
-    def connect(self, has_timer: bool = True) -> Hello:
-        hello = self._greet()
+    def connect(self) -> Hello:
+        self._loads[0].begin()
+        hello = self._greet(0)
         self._agent.check_transparent()
-        self.hello = hello if has_timer else replace(hello, timer="")
+        self.hello = hello if self._connection.has_timer else replace(hello, timer="")
         return self.hello
 
-    def run(self, baud: int, points: int | None, digest: int | None) -> None:
-        hello = self.hello or self.connect()
-        count = len(self._functions)
-        for function, (kernel, entry) in zip(self._functions, self._probes, strict=True):
-            affordable = max(_STREAM_S * baud // 10 // count // function.probe.sample_bytes, 64)
-            inputs = _DIGEST_INPUTS if digest is None else digest
-            plan = plan_for(kernel, entry, affordable, points, inputs)
-            function.run(plan, _DIGEST_S / count if digest is None else np.inf, bool(hello.timer))
-        self._greet()  # it is still the same firmware
+    def run(self, points: int | None, digest: int | None) -> None:
+        hello, count = self.hello or self.connect(), len(self._functions)
+        line_bytes = _STREAM_S * self._connection.baud // 10 // count
+        digests = (_DIGEST_INPUTS, _DIGEST_S / count) if digest is None else (digest, np.inf)
+        for load, functions in enumerate(self._by_load):
+            if load:
+                self._loads[load].begin()
+            for function in functions:
+                function.run(line_bytes, points, *digests, bool(hello.timer))
+            self._greet(load)  # it is still the same firmware
 
     def samples(self) -> list[Samples]:
         return [function.samples() for function in self._functions]
 
-    def result(self, seconds: float, is_emulated: bool, complete: bool) -> Result:
+    @property
+    def counts_cycles(self) -> bool:
+        """Whether its timer is a true one. That of an emulator must show it."""
         assert self.hello is not None
-        functions = [function.result() for function in self._functions]
+        if not self.hello.timer.endswith("cycles") or self._connection.emulator:
+            return False
+        is_steady = all(each.timing and each.timing.is_steady for each in self._functions)
+        return is_steady or not (self._connection.is_emulated or self.hello.emulated)
+
+    def result(self, seconds: float, complete: bool) -> Result:
+        assert self.hello is not None
+        functions, known = [function.result() for function in self._functions], self._connection
         if not complete and functions[-1].verdict == PASSED:
             functions[-1] = replace(functions[-1], verdict=INCOMPLETE)
         return Result(
@@ -171,12 +218,13 @@ class Sweep:
             seconds,
             self.hello.board,
             self.hello.core,
-            is_emulated or self.hello.emulated,
+            known.is_emulated or self.hello.emulated,
             self.hello.timer or None,
             self._agent.link.retries,
             self._edited,
-            notes=self._notes(functions),
-            compiler=self.hello.compiler or None,
+            notes=(*known.notes, *self._notes(functions)),
+            compiler=known.compiler or self.hello.compiler or None,
+            emulator=known.emulator,
         )
 
     def _notes(self, functions: Sequence[FunctionResult]) -> tuple[str, ...]:
@@ -184,6 +232,6 @@ class Sweep:
             f"{result.function} has a name of the C library, so another may have run: if the "
             f"firmware is linked with --wrap={result.function}, as by the Pico SDK, see the top of "
             f"{file_stem(kernel.spec)}.c"
-            for result, (kernel, _) in zip(functions, self._probes, strict=True)
+            for result, (kernel, _) in zip(functions, probe_list(self._kernels), strict=True)
             if kernel.spec.api == "libm" and result.verdict == DIFFERS
         )

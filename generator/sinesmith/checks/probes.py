@@ -61,11 +61,15 @@ def probe_source(kernels: Sequence[Stored]) -> str:
     )
 
 
-def include_flags(kernels: Sequence[Stored]) -> list[str]:
-    """And a compiler must call our sqrtf, say, rather than put its own in that one's place."""
+def builtin_flags(kernels: Sequence[Stored]) -> list[str]:
+    """A compiler must call our sqrtf, say, rather than put its own in that one's place."""
     own = (entry.symbol for kernel, entry in probe_list(kernels) if kernel.spec.api == "libm")
+    return [f"-fno-builtin-{symbol}" for symbol in own]
+
+
+def include_flags(kernels: Sequence[Stored]) -> list[str]:
     folders = dict.fromkeys(f"-iquote{stored.folder.resolve()}" for stored in kernels)
-    return [*folders, *(f"-fno-builtin-{symbol}" for symbol in own)]
+    return [*folders, *builtin_flags(kernels)]
 
 
 def kernel_arguments(kernels: Sequence[Stored]) -> list[str | Path]:

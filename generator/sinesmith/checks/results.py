@@ -46,6 +46,7 @@ class FunctionResult:
     ulp_bound: float | None = None  # with this, the worst input and the mean errors are in ulps
     max_ulps: float | None = None
     emulated_core: str | None = None  # that the `emulated_inputs` were built for
+    modelled_cycles: float | None = None  # where `ticks_per_call` are true cycles
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from typing import Any
 import click
 
 import sinesmith
-from sinesmith import tools
 from sinesmith.board.catalog import BOARDS, board_named
 from sinesmith.checks import shelf
 from sinesmith.checks.results import RESULTS_FOLDER, as_document, result_json
@@ -71,8 +70,8 @@ def verify(
 @console.folder_argument
 @click.option("--board", metavar="B", help="See `boards`. Default: by the kernel's target.")
 @console.output_option("Folder for the image.", "firmware-build")
-@click.option("--flash", is_flag=True, help="Hand the image to pyocd, openocd or avrdude.")
-@click.option("--port", metavar="PORT", help="The bootloader's serial port, for avrdude.")
+@click.option("--flash", is_flag=True, help="Hand the image to the board's flashing tool.")
+@click.option("--port", metavar="PORT", help="For avrdude, if several ports may be the board's.")
 @console.compiler_options
 @console.json_option
 def firmware(
@@ -91,24 +90,26 @@ def firmware(
       sinesmith firmware out --board nucleo-f4 -o image --flash
       sinesmith firmware out --board custom -o agent
     """
-    from sinesmith.board.firmware import compiler_of, default_board, firmware_files, flasher_command
+    from sinesmith.board import flashing, projects
+    from sinesmith.board.firmware import compiler_of, default_board, firmware_files
     from sinesmith.emit.manifest import read_folder, refuse_foreign
     from sinesmith.toolchains.choice import Choice
 
     kernels = read_folder(folder)
     choice = Choice(**compiler)
     chosen = board_named(board) if board else default_board(kernels, choice)
-    flasher = flasher_command(chosen, output / "firmware.hex", port) if flash else None
+    if flash:
+        flashing.check_flashable(chosen)
     builder = compiler_of(chosen, choice)
     files = {output / name: data for name, data in firmware_files(kernels, chosen, builder).items()}
     for path in files:
         if path.name in {name for stored in kernels for name in stored.digests}:
             refuse_foreign(path)
-    if flasher and output / "firmware.hex" not in files:
-        raise tools.missing("arduino-builder")
     write_all(files)
-    if flasher:
-        tools.run(flasher, f"flashing with {flasher[0]}")
+    if flash:
+        flashing.flash(chosen, output, port)
+    if lack := projects.lacking_tools(chosen):
+        console.note(f"only the project for {chosen.project} is written, and no image: {lack}")
     lines = [f"written: {path}" for path in files]
     lines += [f"built by {builder.title}"] if builder else []
     lines += [f"flashed {chosen.name}"] if flash else []
@@ -122,7 +123,13 @@ def firmware(
     "--qemu", is_flag=True, help="Build the firmware and boot it under emulation (default)."
 )
 @click.option("--emulator", metavar="NAME", help="qemu or unicorn. Default: QEMU, if it is there.")
-@click.option("--board", metavar="B", help="The board to emulate. Default: by the kernel's target.")
+@click.option("--board", metavar="B", help="To emulate or flash. Default: by the kernel's target.")
+@click.option("--flash", is_flag=True, help="Build and flash --board, and find its port.")
+@click.option("--probe", is_flag=True, help="In the RAM of any Cortex-M, through a debug probe.")
+@click.option("--probe-id", metavar="ID", help="Which probe, if there are several.")
+@click.option("--chip", metavar="NAME", help="pyOCD's name of the chip, for its memory map.")
+@click.option("--gdb", metavar="HOST:PORT", help="As --probe, through OpenOCD or another server.")
+@click.option("--ram", metavar="ADDRESS,SIZE", help="Default: by the map, or 0x20000000,8k.")
 @click.option("--port", metavar="PORT_OR_URL", help="A board that runs the firmware.")
 @click.option("--baud", type=int, default=115200, show_default=True)
 @click.option("--dtr/--no-dtr", default=True, help="Assert DTR (default) or not.")
@@ -134,15 +141,23 @@ def firmware(
 @console.output_option("Folder for the CSV, JSON and JUnit files. Default: DIR/results.")
 @console.json_option
 def sweep(folder: Path, qemu: bool, output: Path | None, as_json: bool, **settings: Any) -> int:
-    """Check the kernels on a board, real or emulated, over its serial line.
+    """Check the kernels on a board, real or emulated.
 
     \b
     Examples:
       sinesmith sweep out --qemu --board microbit
+      sinesmith sweep out --probe
+      sinesmith sweep out --board uno --flash
       sinesmith sweep out --port /dev/ttyACM0
     """
-    if qemu and settings["port"] is not None:
-        raise InputError("give either --qemu or --port")
+    ways = [key for key in ("probe", "gdb", "flash", "port") if settings[key] not in (None, False)]
+    if qemu and ways:
+        raise InputError(f"give either --qemu or --{ways[0]}")
+    if ways in (["probe"], ["gdb"]):
+        console.note(
+            "this halts the running firmware and overwrites RAM, and resets the chip at the end; "
+            "flash is not touched"
+        )
     output = output or _results_folder(folder)
     with console.progress_bar() as progress:
         result = sinesmith.sweep(folder, output=output, progress=progress, **settings)
@@ -175,7 +190,7 @@ def boards(as_json: bool) -> None:
     ]
     ports = serial_ports()
     lines = console.table(list(records[0]), (list(record.values()) for record in records))
-    lines += ["", "These boards have been run only under emulation.", ""]
+    lines += ["", "Any Cortex-M also works with `sweep --probe`. None has been run on silicon.", ""]
     lines += console.table(("port", "device"), ports.items()) if ports else ["No serial ports."]
     listed = [{"port": port, "description": text} for port, text in ports.items()]
     console.show(as_json, {"boards": records, "ports": listed}, lines)

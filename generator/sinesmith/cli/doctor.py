@@ -13,9 +13,9 @@ from sinesmith.errors import SinesmithError
 from sinesmith.targets.cores import TARGETS
 
 _PROGRAMS = {
-    "simavr": "bench for AVR",
+    "simavr": "bench for AVR, and its build in verify",
     "arduino-builder": "building and sweeping the Arduino sketch",
-    "pyocd": "flashing a micro:bit",
+    "picotool": "flashing a Pico",
     "openocd": "flashing a Nucleo",
     "avrdude": "flashing an Uno",
 }
@@ -73,6 +73,9 @@ def findings() -> Iterator[Finding]:
     yield Finding("matplotlib", found, "report and --plot", tools.installing_extra("report"))
     found = None if tools.missing_extra("workbook") else "yes"
     yield Finding("openpyxl", found, "--data from .xlsx", tools.installing_extra("workbook"))
+    found = None if tools.missing_extra("probe") else "yes"
+    allows = "sweep --probe, and flashing a micro:bit"
+    yield Finding("pyocd", found, allows, tools.installing_extra("probe"))
     for program, allows in _QEMUS.items():
         yield Finding(
             program, _tried(partial(qemu_title, program)), allows, tools.installing(program)

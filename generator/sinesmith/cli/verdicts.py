@@ -47,7 +47,13 @@ def result_lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel])
         yield f"  mean      RMS {f.rms_error:.3g}, DC {f.dc_error:.3g}{unit}"
         if f.sfdr_db is not None:
             yield f"  spectrum  SFDR {f.sfdr_db:.1f} dB, SINAD {f.sinad_db:.1f} dB"
-        if f.ticks_per_call is not None:
+        if f.modelled_cycles:
+            source = "emulated" if result.emulated else "by the board's timer"
+            yield (
+                f"  timing    {f.ticks_per_call:.1f} {result.timer} a sample, {source}; "
+                f"{f.modelled_cycles:.1f} modelled"
+            )
+        elif f.ticks_per_call is not None:
             source = "emulated: no guide to real speed" if result.emulated else "the board's timer"
             yield f"  timing    {f.ticks_per_call:.1f} {result.timer} a sample ({source})"
     if result.tools:

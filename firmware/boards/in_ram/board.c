@@ -1,0 +1,52 @@
+/* Any Cortex-M under a debugger. All of this lies in RAM, and a mailbox takes the place of a UART.
+ *
+ * For each request the host fills the mailbox, starts the core at `reset`, and waits until it halts.
+ * So the agent sets itself up anew each time, and a reset between two requests loses nothing. */
+#include "sinesmith_board.h"
+
+#define VTOR REG(0xE000ED08u)
+
+/* As in mailbox.py. */
+typedef struct {
+    uint8_t *reply;
+    uint32_t room, reply_bytes, is_done, request_bytes;
+    uint8_t request[];
+} letters;
+
+#define MAILBOX ((volatile letters *)MAILBOX_ADDRESS)
+
+void fault(void);
+
+/* Every run ends here. The host finds this address among the vectors. */
+__attribute__((naked, noinline)) void fault(void)
+{
+    __asm__ volatile("1: bkpt 0\n\tb 1b");
+}
+
+void board_init(void)
+{
+    __asm__ volatile("cpsid i");
+    VTOR = VECTORS_ADDRESS; /* an M0 has no such register, and ignores this */
+    (void)sinesmith_count_cycles(&board_port);
+}
+
+static int get(void)
+{
+    static uint32_t taken;
+    if (taken == MAILBOX->request_bytes) {
+        MAILBOX->is_done = 1u;
+        fault();
+    }
+    return MAILBOX->request[taken++];
+}
+
+static void put(uint8_t byte)
+{
+    const uint32_t count = MAILBOX->reply_bytes;
+    if (count < MAILBOX->room) {
+        MAILBOX->reply[count] = byte;
+        MAILBOX->reply_bytes = count + 1u;
+    }
+}
+
+sinesmith_port board_port = {get, put, BOARD_NAME, BOARD_CORE, 0, 0, 0u, 0};
