@@ -38,7 +38,7 @@ typedef struct {
 
 uint8_t sinesmith_return_ticks = SINESMITH_RETURN_TICKS;
 
-static sinesmith_receiver receiver;
+static sinesmith_receiver incoming;
 static uint8_t reply[SINESMITH_MAX_REPLY + SINESMITH_CRC_BYTES];
 static uint8_t reply_length;
 static uint8_t bytes_sent; /* modulo 256 */
@@ -200,17 +200,17 @@ static void answer(const sinesmith_port *port, const uint8_t *request, uint8_t l
 void sinesmith_agent_poll(const sinesmith_port *port)
 {
     for (int byte = port->get(); byte >= 0; byte = port->get()) {
-        const int length = sinesmith_receive(&receiver, (uint8_t)byte);
+        const int length = sinesmith_receive(&incoming, (uint8_t)byte);
         const int intact = length >= (int)HEADER;
-        if (length == SINESMITH_INCOMPLETE || (intact && (receiver.bytes[0] & REPLY_FLAG) != 0u)) {
+        if (length == SINESMITH_INCOMPLETE || (intact && (incoming.bytes[0] & REPLY_FLAG) != 0u)) {
             continue; /* never answer a reply: on a link that echoes, that would not end */
         }
         port->put(0u); /* ends whatever noise came before */
         bytes_sent = 1u;
         reply_length = 1u;
-        append(intact ? sinesmith_load(&receiver.bytes[1], 4u) : 0u, 4u);
+        append(intact ? sinesmith_load(&incoming.bytes[1], 4u) : 0u, 4u);
         if (intact) {
-            answer(port, receiver.bytes, (uint8_t)length);
+            answer(port, incoming.bytes, (uint8_t)length);
         } else {
             refuse(DAMAGED);
         }

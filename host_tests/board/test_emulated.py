@@ -247,8 +247,10 @@ SCRIPTED_UNO = """
 #define get real_get
 #define put real_put
 #define board_port real_port
+#define board_init real_init
 #include "uno/board.c"
 #undef board_port
+#undef board_init
 #include <avr/pgmspace.h>
 #include <avr/sleep.h>
 static const uint8_t requests[] PROGMEM = {%s};
@@ -262,8 +264,10 @@ static void in_hex(uint8_t byte) {
     put((uint8_t)"0123456789abcdef"[byte & 15]);
     if (byte == 0u) put('\\n');
 }
-extern const sinesmith_port board_port;
-const sinesmith_port board_port = {scripted, in_hex, "", "", "cycles", ticks, UINT16_MAX, 0};
+void board_init(void);
+extern sinesmith_port board_port;
+sinesmith_port board_port = {scripted, in_hex, "", "", 0, 0, 0u, 0};
+void board_init(void) { real_init(); (void)sinesmith_count_cycles(&board_port); }
 """
 
 

@@ -15,7 +15,7 @@ from sinesmith.board import frames, ports
 from sinesmith.board.agent import Agent
 from sinesmith.board.link import Command, Link
 from sinesmith.board.plan import plan_for
-from sinesmith.board.sweep import Sweep
+from sinesmith.board.sweep import Connection, Sweep
 from sinesmith.checks.judge import expected_words
 from support.kernels import alter_constant, kernel, quiet, write
 from support.wire import HostAgent, Noise, SimulatedPort, Unplug, pty_relay, socket_relay
@@ -47,11 +47,15 @@ def after(count, before, then):
     return lambda data: (before if next(calls, None) is not None else then)(data)
 
 
+def sweep_on(stored, port, baud):
+    return Sweep(stored, Connection(Agent(Link(port, baud, 5, lambda: port.now)), baud), quiet)
+
+
 def simulate(stored, board, noise=None, points=400, digest=300, baud=115200):
     port = SimulatedPort(board, noise, baud)
-    sweep = Sweep(stored, Agent(Link(port, baud, 5, lambda: port.now)), quiet)
+    sweep = sweep_on(stored, port, baud)
     try:
-        sweep.run(baud, points, digest)
+        sweep.run(points, digest)
     except sinesmith.LinkError as error:
         return sweep, port, str(error)
     return sweep, port, None
@@ -82,15 +86,15 @@ def test_the_default_sweep_fits_30_seconds_of_a_115200_baud_line(stored, agent, 
     sweep, port, failure = simulate(
         stored, agent, Noise(rate, kinds=("flip", "drop", "double")), None, None
     )
-    assert failure is None and sweep.result(0, False, True).passed
+    assert failure is None and sweep.result(0, True).passed
     assert port.now < 30  # simulated time
 
 
 def test_a_board_that_answers_later_than_the_host_asks_again(stored, agent):
     port = SimulatedPort(agent, latency_s=0.9)
-    sweep = Sweep(stored, Agent(Link(port, 115200, 5, lambda: port.now)), quiet)
-    sweep.run(115200, 5000, 300)
-    assert sweep.result(0, False, True).passed
+    sweep = sweep_on(stored, port, 115200)
+    sweep.run(5000, 300)
+    assert sweep.result(0, True).passed
 
 
 def test_a_slow_line(stored, agent):
@@ -182,7 +186,7 @@ def test_digests_are_bisected_to_the_first_bad_input(tmp_path):
         )
     )
     sweep, _, _ = simulate(stored, HostAgent(stored, tmp_path / "agent"), points=10)
-    (result,) = sweep.result(0, False, True).functions
+    (result,) = sweep.result(0, True).functions
     assert (result.verdict, result.first_bad_input) == ("differs from the model", 40001)
     assert result.streamed < 100
 
@@ -195,7 +199,7 @@ def test_a_board_whose_digest_and_samples_disagree_does_not_pass(tmp_path):
     sweep, _, _ = simulate(
         stored, lambda data: (bad if data[2] in (Command.HELLO, Command.DIGEST) else good)(data)
     )
-    assert "not repeatable" in sweep.result(0, False, True).functions[0].detail
+    assert "not repeatable" in sweep.result(0, True).functions[0].detail
 
 
 def test_outside_the_bound_is_told_from_differing(tmp_path):
@@ -203,7 +207,7 @@ def test_outside_the_bound_is_told_from_differing(tmp_path):
     boastful = replace(made, entries=(replace(made.entries[0], max_error=1e-5),))
     stored = write(tmp_path, boastful)
     sweep, _, _ = simulate(stored, HostAgent(stored, tmp_path / "agent"))
-    assert sweep.result(0, False, True).verdict == "outside the bound"
+    assert sweep.result(0, True).verdict == "outside the bound"
 
 
 def test_ports_that_will_not_open(cli, agent, monkeypatch):
@@ -250,7 +254,7 @@ def test_a_bootloader_on_a_pty_is_waited_out(stored, agent, tmp_path, monkeypatc
 def test_a_slower_bootloader_is_waited_out_within_the_timeout(stored, agent):
     port = SimulatedPort(lambda data: bootloader(data))
     bootloader = Bootloader(agent, 3, lambda: port.now)
-    assert Sweep(stored, Agent(Link(port, 115200, 5, lambda: port.now)), quiet).connect()
+    assert sweep_on(stored, port, 115200).connect()
 
 
 def holding_back(count):
@@ -270,7 +274,7 @@ def test_a_link_that_holds_back_its_last_byte(stored, agent):
     there, back = holding_back(1), holding_back(1)
     sweep, port, failure = simulate(stored, lambda data: back(agent(there(data))), None, None, None)
     assert failure is None and port.now < 30  # simulated time
-    assert (sweep.result(0, False, True).passed, sweep.result(0, False, True).retries) == (True, 0)
+    assert (sweep.result(0, True).passed, sweep.result(0, True).retries) == (True, 0)
 
 
 def test_a_link_that_holds_back_more_is_named(stored, agent):

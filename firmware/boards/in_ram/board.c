@@ -5,13 +5,19 @@
 #include "sinesmith_board.h"
 
 #define VTOR REG(0xE000ED08u)
+#define CANARY 0x5A17C0DEu
+#define CANARIES 8u /* words at the far end of the stack */
+
+extern volatile uint32_t bss_end[];
 
 /* As in mailbox.py. */
 typedef struct {
     uint8_t *reply;
-    uint32_t room, reply_bytes, is_done, request_bytes;
+    uint32_t room, reply_bytes, ending, request_bytes;
     uint8_t request[];
 } letters;
+
+enum { ANSWERED = 1, STACK_OVERFLOW };
 
 #define MAILBOX ((volatile letters *)MAILBOX_ADDRESS)
 
@@ -28,14 +34,27 @@ void board_init(void)
     __asm__ volatile("cpsid i");
     VTOR = VECTORS_ADDRESS; /* an M0 has no such register, and ignores this */
     (void)sinesmith_count_cycles(&board_port);
+    for (uint32_t i = 0u; i < CANARIES; i++) {
+        bss_end[i] = CANARY;
+    }
+}
+
+static void finish(void)
+{
+    MAILBOX->ending = ANSWERED;
+    for (uint32_t i = 0u; i < CANARIES; i++) {
+        if (bss_end[i] != CANARY) {
+            MAILBOX->ending = STACK_OVERFLOW;
+        }
+    }
+    fault();
 }
 
 static int get(void)
 {
     static uint32_t taken;
     if (taken == MAILBOX->request_bytes) {
-        MAILBOX->is_done = 1u;
-        fault();
+        finish();
     }
     return MAILBOX->request[taken++];
 }

@@ -30,7 +30,8 @@ def emulator_for(board: Board, wanted: str | None) -> str:
     if wanted not in (None, *EMULATORS):
         raise unknown("emulator", wanted or "", EMULATORS)
     if not board.qemu:
-        raise InputError(f"QEMU has no machine for board {board.name}")
+        cure = "; for the one on your desk, add --flash" * bool(board.flasher)
+        raise InputError(f"QEMU has no machine for board {board.name}{cure}")
     if wanted == UNICORN and not board.wiring:
         raise InputError(f"Unicorn cannot be board {board.name}; it needs QEMU")
     if wanted != UNICORN and shutil.which(board.qemu[0]):

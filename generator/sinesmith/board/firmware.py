@@ -18,7 +18,7 @@ from sinesmith.files import resource
 from sinesmith.targets.cores import TARGETS
 from sinesmith.toolchains.choice import USUAL, Choice
 from sinesmith.toolchains.compilers import Compiler, for_target
-from sinesmith.toolchains.linking import build
+from sinesmith.toolchains.linking import Arguments, build, compile_object
 
 ROOMY_BYTES = 8 << 10  # of RAM, whose stack then has room for long blocks
 
@@ -119,6 +119,15 @@ def firmware_files(
     return files
 
 
+def _small_agent(compiler: Compiler, flags: Arguments, folder: Path) -> Path:
+    """It is built for size, which leaves the most room for the kernels."""
+    source, names = folder / "agent.c", sorted(resource("firmware", "agent").glob("*.c"))
+    source.write_text("".join(f'#include "{path.name}"\n' for path in names))
+    flags = [flag for flag in flags if not str(flag).startswith("-Wl,")]
+    compile_object(compiler, [*flags, "-Os", source], folder / "agent.o", "building the agent")
+    return folder / "agent.o"
+
+
 def _build_bare(kernels: Sequence[Stored], board: Board, compiler: Compiler, folder: Path) -> Path:
     target, root = TARGETS[board.target], resource("firmware")
     boards, probes, elf = root / "boards", folder / "probes.c", folder / "firmware.elf"
@@ -131,8 +140,9 @@ def _build_bare(kernels: Sequence[Stored], board: Board, compiler: Compiler, fol
     if not compiler.choice:
         command += tools.STRICT_WARNINGS
     command += [f"-D{define}" for define in defines]
-    command += [f"-I{root / 'agent'}", f"-I{boards}", probes, *kernel_arguments(kernels)]
-    command += [*sorted((root / "agent").glob("*.c")), boards / "main.c"]
+    command += [f"-I{root / 'agent'}", f"-I{boards}"]
+    agent = _small_agent(compiler, command, folder)
+    command += [probes, *kernel_arguments(kernels), agent, boards / "main.c"]
     command += [boards / board.folder / "board.c", *(boards / name for name in board.sources)]
     script = (boards / "sections.ld").read_text() if board.memory else ""
     names = ("flash_origin", "flash_length", "ram_origin", "ram_length")

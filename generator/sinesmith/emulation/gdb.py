@@ -52,9 +52,14 @@ class GdbClient:
         self._send_bytes, self._answer_s = send, answer_s
         self._packets: queue.Queue[str | None] = queue.Queue()
         self._is_running = self._is_awaited = False
-        threading.Thread(target=_listen, args=(receive, send, self._packets), daemon=True).start()
+        is_trusting = threading.Event()
+        listening = (receive, send, is_trusting, self._packets)
+        threading.Thread(target=_listen, args=listening, daemon=True).start()
         self._send(b"+")
         self._features = self.ask("qSupported:swbreak+;hwbreak+")
+        # Else some servers hold each answer back for 40 ms, behind its acknowledgement.
+        if "QStartNoAckMode+" in self._features and self.ask("QStartNoAckMode") == "OK":
+            is_trusting.set()
         stated = re.search(r"PacketSize=([0-9a-fA-F]+)", self._features)
         self._chunk = ((int(stated[1], 16) if stated else _LEAST_PACKET) - _PACKET_HEAD) // 2 & -4
         self._resume = "vCont;c" if "c" in self.ask("vCont?").split(";") else "c"
@@ -174,6 +179,7 @@ class GdbClient:
 def _listen(
     receive: Callable[[int], bytes],
     send: Callable[[bytes], object],
+    is_trusting: threading.Event,
     packets: queue.Queue[str | None],
 ) -> None:
     """It acknowledges at once, since some servers do nothing else until then."""
@@ -182,7 +188,8 @@ def _listen(
         while data := receive(1 << 16):
             pending = pending[-(1 << 20) :] + data
             while match := re.search(rb"\$([^#$]*)#..", pending, re.S):
-                send(b"+")
+                if not is_trusting.is_set():
+                    send(b"+")
                 packets.put(_unpacked(match[1]))
                 pending = pending[match.end() :]
     packets.put(None)

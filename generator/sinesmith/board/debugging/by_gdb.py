@@ -36,7 +36,7 @@ class GdbDebugger(Debugger):
         self._address, self._line = address, _connected(address, seconds)
         self._stops: set[int] = set()
         try:
-            self._gdb = GdbClient(self._line.recv, self._line.sendall, seconds)
+            self._gdb = GdbClient(self._receive, self._line.sendall, seconds)
             self._gdb.ask("?")
             if self._gdb.ask("qqemu.sstepbits").startswith("ENABLE"):
                 self.emulator = "QEMU"
@@ -52,6 +52,13 @@ class GdbDebugger(Debugger):
             raise InputError(
                 f"the server at {address} describes no Cortex-M; sweep other cores with --port"
             )
+
+    def _receive(self, size: int) -> bytes:
+        """Linux would put off its acknowledgement, and a server the rest of its answer."""
+        data = self._line.recv(size)
+        if hasattr(socket, "TCP_QUICKACK"):
+            self._line.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        return data
 
     @contextlib.contextmanager
     def _talking(self, refusal: type[Exception] = LinkError) -> Iterator[None]:

@@ -71,10 +71,10 @@ class PyocdDebugger(Debugger):
         self._target, cause = self._session.target, None
         try:
             self._session.open()
-        except _FAILURES as error:
+        except Exception as error:  # at a locked nRF52, pyOCD's is a KeyError
             cause = error
         is_locked = False
-        with contextlib.suppress(*_FAILURES, AttributeError):  # as when it got no further
+        with contextlib.suppress(Exception):  # it may not have got far enough to tell
             is_locked = self._target.is_locked()
         if is_locked or cause:
             self.close()

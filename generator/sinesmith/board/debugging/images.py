@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from sinesmith.board.catalog import CORTEX_M, Board
 from sinesmith.board.firmware import ROOMY_BYTES, firmware_files
 from sinesmith.board.frames import MAX_FRAME
+from sinesmith.checks.probes import probe_list
 from sinesmith.emit.manifest import Stored
 from sinesmith.errors import CheckError, InputError
 from sinesmith.targets.cores import Target
 from sinesmith.toolchains.compilers import Compiler
 
-_DATA_BYTES = 1536  # the agent's variables and its stack
+_DATA_BYTES, _WITH_LOOPS = 1024, 1600  # the variables and the stack, where blocks are tried
+_LARGE_RAM = 128 << 10
 _MAILBOX_BYTES = 96
 _LEAST_REPLY, _MOST_REPLY = MAX_FRAME + 17, 8192 + 16
 
@@ -43,7 +45,10 @@ def _image(
     kernels: Sequence[Stored], name: str, core: Target, compiler: Compiler, ram: range
 ) -> Image | None:
     """None if they do not fit."""
-    data_bytes = ROOMY_BYTES if len(ram) >= 8 * ROOMY_BYTES else _DATA_BYTES
+    has_loops = any(entry.is_loop for _, entry in probe_list(kernels))
+    data_bytes = _WITH_LOOPS if has_loops else _DATA_BYTES
+    if len(ram) >= _LARGE_RAM:
+        data_bytes = ROOMY_BYTES
     mailbox = range(ram.stop - data_bytes - _MAILBOX_BYTES, ram.stop)
     if (room := mailbox.start - _LEAST_REPLY - ram.start) <= 0:
         return None
@@ -69,7 +74,7 @@ def images_of(
     for stored in kernels:
         if len(kernels) == 1 or not (image := _image([stored], name, core, compiler, ram)):
             raise InputError(
-                f"kernel {stored.kernel.spec.name} and the agent, which takes about 4 kB, do not "
+                f"kernel {stored.kernel.spec.name} and the agent, which takes about 3.5 kB, do not "
                 f"fit the {len(ram):,} bytes of RAM at {ram.start:#x}; if the chip has more, say "
                 "so with --ram ADDRESS,SIZE"
             )

@@ -8,6 +8,8 @@ from sinesmith.board.debugging.images import Image
 from sinesmith.errors import InputError, LinkError
 
 _HEAD = struct.Struct("<5I")  # as in firmware/boards/in_ram/board.c
+_ANSWERED, _STACK_OVERFLOW = 1, 2
+_CANARIES = struct.pack("<I", 0x5A17C0DE) * 8
 _THUMB_STATE = 1 << 24
 _FAULTS = {3: "HardFault", 4: "MemManage fault", 5: "BusFault", 6: "UsageFault", 7: "SecureFault"}
 _WAS_RESET = (
@@ -62,20 +64,26 @@ class Mailbox:
         chip.set("sp", stack)
         chip.set("pc", start)
         has_stopped = chip.run(stop, self._timeout_s)
-        *_, size, is_done, _ = _HEAD.unpack(chip.read(image.mailbox.start, _HEAD.size))
-        if not has_stopped or is_done != 1 or size > len(image.replies):
-            raise LinkError(self._diagnosis(has_stopped))
+        *_, size, ending, _ = _HEAD.unpack(chip.read(image.mailbox.start, _HEAD.size))
+        has_outgrown = ending == _STACK_OVERFLOW
+        if size and not ending:  # it began to answer, and went astray
+            has_outgrown = _CANARIES not in chip.read(image.mailbox.start, len(image.mailbox))
+        if not has_stopped or ending != _ANSWERED or size > len(image.replies):
+            raise LinkError(self._diagnosis(has_stopped, has_outgrown))
         return chip.read(image.replies.start, size + -size % 4)[:size]
 
-    def _diagnosis(self, has_stopped: bool) -> str:
+    def _diagnosis(self, has_stopped: bool, has_outgrown: bool) -> str:
         image, place = self._image, self._chip.get("pc")
-        if fault := _FAULTS.get(self._chip.get("xpsr") & 0x1FF):
+        fault = _FAULTS.get(self._chip.get("xpsr") & 0x1FF)
+        if not fault and place not in range(image.address, image.replies.start):
+            return _WAS_RESET
+        if has_outgrown:
+            return "the stack outgrew its share of RAM; build with optimisation, or use a port"
+        if fault:
             return (
                 f"the core took a {fault}: the kernel faults on this chip, or code cannot run from "
                 f"{image.address:#x}, and needs another --ram"
             )
-        if place not in range(image.address, image.replies.start):
-            return _WAS_RESET
         if has_stopped:
             return f"the core was halted at {place:#x}; is another debugger on it?"
         return f"the kernel hangs: the core was still at {place:#x} after {self._timeout_s:g} s"
