@@ -11,10 +11,11 @@ BIN       := $(VENV)/bin
 SINESMITH := $(BIN)/sinesmith
 INSTALLED := $(VENV)/installed
 DEV       := $(VENV)/installed-dev
+SIMULATORS := build/simulators/node_modules
 ON_BOARD  := $(if $(BOARD),--board $(BOARD))
 PROVIDE   := sh .ci/provide
 
-.PHONY: help demo generate verify firmware flash sweep bench prices test test-long lint plots clean kernels test-tools
+.PHONY: help demo generate verify firmware flash sweep bench prices test test-long lint plots clean kernels test-tools simulators
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -57,16 +58,22 @@ firmware: kernels ## Build the test firmware for BOARD
 	@$(PROVIDE) $(or $(BOARD),$(TARGET))
 	$(SINESMITH) firmware $(OUT) $(ON_BOARD) -o build/firmware
 
-flash: kernels ## Build it and flash BOARD (an Uno needs PORT)
+flash: kernels ## Build it and flash BOARD
 	@$(PROVIDE) $(BOARD) flash-$(BOARD)
-	$(if $(filter microbit,$(BOARD)),$(BIN)/python -m pip install --quiet pyocd)
+	$(if $(filter microbit,$(BOARD)),$(BIN)/python -m pip install --quiet --editable '.[probe]')
 	PATH="$$PATH:$(abspath $(BIN))" $(SINESMITH) firmware $(OUT) $(ON_BOARD) -o build/firmware --flash $(if $(PORT),--port $(PORT))
 
 sweep: kernels ## Sweep OUT under QEMU, or on the board at PORT
 	@$(if $(PORT),true,$(PROVIDE) $(or $(BOARD),$(TARGET)))
 	$(SINESMITH) sweep $(OUT) $(if $(PORT),--port $(PORT) --baud $(BAUD),--qemu $(ON_BOARD))
 
-bench: $(DEV) ## Measure kernels beside their peers, and time the tools
+$(SIMULATORS):
+	@$(PROVIDE) node
+	npm install --silent --no-save --no-package-lock --ignore-scripts --prefix $(@D) rp2040js@1.4.3 avr8js@0.21.1
+
+simulators: $(SIMULATORS)
+
+bench: $(DEV) simulators ## Measure kernels beside their peers, and time the tools
 	@$(PROVIDE) host arm avr sollya clang mca picolibc
 	$(BIN)/python host_tests/benchmarks/kernels.py
 	$(BIN)/python host_tests/benchmarks/functions.py
@@ -74,6 +81,7 @@ bench: $(DEV) ## Measure kernels beside their peers, and time the tools
 	$(BIN)/python host_tests/benchmarks/hand_written.py
 	$(BIN)/python host_tests/benchmarks/pairs.py
 	$(BIN)/python host_tests/benchmarks/loops.py
+	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/outside.py
 	$(BIN)/python host_tests/benchmarks/estimates.py
 	$(BIN)/python host_tests/benchmarks/regret.py
 	PYTHONPATH=host_tests $(BIN)/python host_tests/benchmarks/quantization.py
@@ -92,7 +100,8 @@ test: ## Set up, and run the tests
 	@$(BIN)/python -m compileall -q generator
 	$(BIN)/python -m pytest -q -n auto
 
-test-long: $(DEV) test-tools ## Try all 2^32 inputs, and many more cores, flags and Specs
+test-long: $(DEV) test-tools simulators ## Try all 2^32 inputs, and many more cores, flags and Specs
+	@$(PROVIDE) long-tests
 	$(BIN)/python -m pytest -q -m long -s
 
 lint: $(DEV) ## Run ruff and mypy

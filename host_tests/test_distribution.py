@@ -138,3 +138,9 @@ def test_provide_prints_the_line_to_run_where_it_cannot_install(tmp_path):
         "apt-get install gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm" in done.stderr
     )
     assert "brew install gcc-arm-embedded qemu" in done.stderr
+
+
+def test_verify_does_not_import_the_serial_ports(tmp_path):
+    script = "import sys; from sinesmith.cli.main import run; run(['generate', '--format', 'q7']); "
+    script += "assert not run(['verify']); print(*sys.modules)"
+    assert "serial" not in run(sys.executable, "-c", script, cwd=tmp_path).decode().split()

@@ -43,7 +43,7 @@ _PACKAGES = {
     "simavr": ("simavr", "osx-cross/avr/simavr", ""),
     "arduino-builder": ("arduino-builder arduino-core-avr", "", ""),
     "cmake": ("cmake", "cmake", "Kitware.CMake"),
-    "picotool": ("picotool", "picotool", ""),
+    "picotool": ("", "picotool", ""),
     "openocd": ("openocd", "open-ocd", ""),
     "": ("", "", ""),
 }

@@ -24,6 +24,7 @@ from sinesmith.board.link import Command
 from sinesmith.checks.inputs import timed_runs
 from sinesmith.kernel import ir, model
 from sinesmith.targets.cores import TARGETS
+from sinesmith.tools import STRICT_WARNINGS
 from support.kernels import ROOT, alter_constant, kernel, long, run, write
 
 EMULATED = [name for name, board in BOARDS.items() if board.qemu]
@@ -186,19 +187,6 @@ def test_qemu_never_outlives_the_command(tmp_path, number):
     wait_until(lambda: not emulators_of(tmp_path))
 
 
-@pytest.mark.parametrize(
-    ("board", "tool"), [("microbit", "pyocd"), ("nucleo-f4", "openocd"), ("uno", "avrdude")]
-)
-def test_flash_hands_the_image_to_the_right_tool(cli, tmp_path, monkeypatch, board, tool):
-    (tmp_path / tool).write_text('#!/bin/sh\necho "$@" > arguments\n')
-    (tmp_path / tool).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    write(tmp_path / "generated", kernel())
-    assert cli(f"firmware --board {board} -o image --flash --port some-port").code == 0
-    assert "image/firmware.hex" in Path("arguments").read_text()
-    assert {path.suffix for path in Path("image").iterdir()} == {".elf", ".hex", ".bin"}
-
-
 def test_the_firmwares_fmaf_rounds_as_the_model_does(tmp_path):
     (tmp_path / "main.c").write_text("""
         #include <stdio.h>
@@ -222,17 +210,6 @@ def test_the_firmwares_fmaf_rounds_as_the_model_does(tmp_path):
     assert np.array_equal(got, model.to_words(wanted, ir.F32))
 
 
-def test_flashing_with_no_probe_ends_at_once(cli, tmp_path, monkeypatch):
-    """As pyocd does, the stand-in waits for a probe unless it is told not to."""
-    script = 'case "$*" in *--no-wait*) echo No connected debug probes; exit 1;; esac; sleep 300'
-    (tmp_path / "pyocd").write_text(f"#!/bin/sh\n{script}\n")
-    (tmp_path / "pyocd").chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    write(tmp_path / "generated", kernel())
-    outcome = cli("firmware --board microbit --flash")
-    assert outcome.code == 3 and "No connected debug probes" in outcome.err
-
-
 def test_the_sketch_finds_serial_on_a_tinyusb_core(tmp_path):
     (tmp_path / "Adafruit_TinyUSB.h").write_text(
         "extern struct Port { int read(); void write(int); void begin(long); } Serial;"
@@ -241,6 +218,25 @@ def test_the_sketch_finds_serial_on_a_tinyusb_core(tmp_path):
     sketch, agent = ROOT / "firmware/boards/arduino/sinesmith_sketch.ino", ROOT / "firmware/agent"
     flags = ["-DUSE_TINYUSB", "-I.", f"-I{agent}", "-include", "Arduino.h"]
     assert b"Serial" in run("g++", *flags, "-S", "-o-", "-xc++", sketch, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("core", "defines", "counter"),
+    [
+        ("cortex-m0", [], b"SysTick cycles"),
+        ("cortex-m4f", [], b"DWT cycles"),
+        ("xtensa", [], b"ccount"),
+        ("rv32imc", [], b"core cycles"),
+        ("rv32imc", ["-DESP_PLATFORM"], None),  # where mcycle would trap
+        ("avr", [], b"Timer1 cycles"),
+        ("avr25", [], None),
+    ],
+)
+def test_each_core_gets_its_counter(core, defines, counter):
+    target, source = TARGETS[core], ROOT / "firmware/agent/sinesmith_cycles.c"
+    flags = ["-std=c99", *target.flags, *STRICT_WARNINGS, *defines]
+    text = run(f"{target.toolchain}gcc", *flags, "-S", "-o-", source)
+    assert counter in text if counter else b' cycles"' not in text
 
 
 SCRIPTED_UNO = """

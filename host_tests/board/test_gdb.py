@@ -1,8 +1,6 @@
 """Sweeps through QEMU's GDB server, and the choice of a way to the board."""
 
-import contextlib
 import socket
-import subprocess
 import threading
 from pathlib import Path
 
@@ -10,22 +8,7 @@ import pytest
 
 from sinesmith.emulation.gdb import GdbClient
 from support.kernels import alter_constant, kernel, long, write
-
-
-@contextlib.contextmanager
-def qemu(machine):
-    """Yields the address of its server. It has no firmware."""
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        line = f"socket,id=gdb,fd={listener.fileno()},server=on,wait=off,nodelay=on"
-        command = ["qemu-system-arm", "-M", machine, "-S", "-chardev", line, "-gdb", "chardev:gdb"]
-        command += ["-display", "none", "-monitor", "none", "-serial", "none"]
-        process = subprocess.Popen(command, pass_fds=[listener.fileno()], stderr=subprocess.DEVNULL)
-        address = f"127.0.0.1:{listener.getsockname()[1]}"
-    try:
-        yield address, process
-    finally:
-        process.kill()
-        process.wait()
+from support.simulators import qemu
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,10 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from support.kernels import ROOT, alter_constant, kernel, write
+from support.simulators import qemu
 from support.wire import HostAgent, pty_relay
 
 
@@ -26,3 +29,14 @@ def test_on_a_port_and_under_an_emulator(tmp_path):
     alter_constant(stored[0].sources[0], 9)
     failed = suite(tmp_path)
     assert failed.returncode == 1 and "wave_sin: differs from the model" in failed.stdout
+
+
+@pytest.mark.long
+def test_through_a_debugger(tmp_path):
+    stored = write(tmp_path / "generated", kernel(format="u8", angle="phase8"))
+    with qemu("mps2-an385") as (address, _):
+        options = ("--sinesmith-gdb", address, "--sinesmith-ram")
+        assert "1 passed" in suite(tmp_path, *options, "0x20000000,16k").stdout
+        assert "has no RAM" in suite(tmp_path, *options, "0x70000000,16k").stdout
+        alter_constant(stored[0].sources[0], 9)
+        assert "the sweep of gdb failed" in suite(tmp_path, *options[:2]).stdout

@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -108,6 +109,20 @@ def test_edited_assembly_fails_in_the_targets_build(cli, monkeypatch):
     result = quick_verify(Path("generated"))
     assert (result.passed, result.edited) == (True, ("wave.h",))
     assert re.match(r"did not run .* nor any assembly in it: no-such-gcc was not", result.notes[0])
+
+
+def test_edited_avr_assembly_fails_under_simavr(cli, monkeypatch):
+    write(Path("generated"), kernel(format="q31", target="avr"))
+    result = quick_verify(Path("generated"))
+    assert (result.passed, result.emulator, result.notes) == (True, "simavr", ())
+    edit(Path("generated/wave.h"), "adc %", "add %")
+    (function,) = quick_verify(Path("generated")).functions
+    assert function.detail.startswith("in the avr build, first at input")
+    which = shutil.which
+    monkeypatch.setattr(
+        shutil, "which", lambda name, **_: None if name == "simavr" else which(name)
+    )
+    assert "simavr was not found" in quick_verify(Path("generated")).notes[0]
 
 
 @pytest.mark.parametrize("where", ["1", long("defined(__arm__)")])

@@ -68,7 +68,7 @@ def _mps2(image: int, target: str, secure: bool = False) -> Board:
 
 
 def _pico(name: str, target: str, about: str, family: int) -> Board:
-    flasher = ("picotool", "load", "--execute", "{uf2}", "--force")
+    flasher = ("picotool", "load", "-x", "{uf2}", "-f")
     return Board(
         name,
         target,

@@ -1,6 +1,7 @@
 """Puts the agent into a board's flash, by that board's usual tool."""
 
 import tempfile
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from sinesmith.files import write_all
 from sinesmith.toolchains.choice import Choice
 
 _RESTART_S = 10  # for a board's port to come back
+_SETTLING_S = 0.3  # and for the system to set its permissions
 # What a tool says -> what its user can do.
 _HINTS = {
     "open failed": "OpenOCD found no ST-LINK that it may use. Plug the board in with a cable that "
@@ -64,4 +66,6 @@ def flashed_port(
     with tempfile.TemporaryDirectory(prefix="sinesmith-") as scratch:
         write_all({Path(scratch, name): data for name, data in files.items()})
         port = flash(board, Path(scratch), port)
-    return port_of(board, _RESTART_S, port)
+    port = port_of(board, _RESTART_S, port)
+    time.sleep(_SETTLING_S)
+    return port

@@ -21,6 +21,7 @@ from sinesmith.checks.probes import (
     probe_source,
 )
 from sinesmith.checks.results import PASSED, FunctionResult
+from sinesmith.checks.simulated import SimulatedLibrary
 from sinesmith.emit.manifest import Stored
 from sinesmith.emit.templates import render
 from sinesmith.emulation.cpu import SCRATCH
@@ -33,15 +34,20 @@ from sinesmith.toolchains.compilers import Compiler, for_target
 
 _BATCH = 1 << 13
 _HEAD = struct.Struct("<3I")  # of the C's job: probe, count, done
+_SLOWER = 8  # times, is a check under simavr
 _ENTRY = "sinesmith_evaluate"
 
 
 def obstacle(target: Target, choice: Choice = USUAL) -> str:
     """Why this computer cannot run a build for the target. Empty if it can."""
-    if backend_of(target).emulation is None:
+    backend = backend_of(target)
+    if not (backend.emulation or backend.simulator_chip):
         return "Unicorn has no such core; `sinesmith sweep` runs the kernel under QEMU"
     try:
-        tools.need_extra("bench")
+        if backend.emulation:
+            tools.need_extra("bench")
+        else:
+            tools.find("simavr")
         for_target(target, choice)
     except ToolError as error:
         return str(error)
@@ -109,7 +115,12 @@ def check_on_target(
     samples: int,
 ) -> list[FunctionResult]:
     """The host's results for a kernel's functions, each with any fault that only the target has."""
-    library, results = EmulatedLibrary([stored], target, compiler=compiler), []
+    library: EmulatedLibrary | SimulatedLibrary
+    if backend_of(target).emulation:
+        library = EmulatedLibrary([stored], target, compiler=compiler)
+    else:
+        library, samples = SimulatedLibrary([stored], target, compiler), samples // _SLOWER
+    results = []
     for probe, ((kernel, entry), result) in enumerate(zip(library.probes, on_host, strict=True)):
         judge, words = Judge(kernel, entry), inputs.words_for(kernel, entry, samples)
         judge.add(words, library.evaluate(probe, words))

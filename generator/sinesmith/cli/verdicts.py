@@ -23,7 +23,8 @@ def result_lines(result: sinesmith.Result, kernels: dict[str, sinesmith.Kernel])
         else:
             yield f"  inputs    {f.streamed:,} streamed, {f.digested:,} digested"
         if f.emulated_inputs:
-            build = f"a {f.emulated_core} build"
+            article = "a" if f"{f.emulated_core}".startswith("cortex") else "an"
+            build = f"{article} {f.emulated_core} build"
             yield f"  target    {f.emulated_inputs:,} compared in {build}, emulated"
         where = "" if f.worst_input is None else f" at {f.worst_input:.10g}"
         if f.worst_input is not None and f.worst_second is not None:
