@@ -1,14 +1,29 @@
 /* Finds a counter of the core's own cycles. The agent works without this file. */
 #include "sinesmith_agent.h"
 
-#define MOST_LOOKS 1000u /* at a counter that has not moved yet */
+typedef uint32_t (*reader)(void);
 
 typedef struct {
     const char *name;
-    uint32_t (*read)(void);
+    reader read; /* 0 if it does not count */
     uint32_t mask;
     uint8_t return_cycles;
 } counter;
+
+/* Many cores have the register, but not the counter behind it. */
+#if defined(__GNUC__)
+__attribute__((unused))
+#endif
+static inline reader if_it_moves(reader read)
+{
+    const uint32_t first = read();
+    for (unsigned look = 0u; look < 1000u; look++) {
+        if (read() != first) {
+            return read;
+        }
+    }
+    return 0;
+}
 
 #if defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
 
@@ -73,19 +88,17 @@ static uint32_t systick_cycles(void)
 }
 
 #define CORE_NAME (this_core()->name)
-#define CHOICES 2u
 
-static counter started(unsigned choice)
+static counter started(void)
 {
-    const int is_mainline = ((CPUID >> 16) & 0xFu) == 0xFu; /* the others have no CYCCNT */
-    counter found = {0, 0, UINT32_MAX, this_core()->return_cycles};
-    if (choice == 0u && is_mainline) {
-        DEMCR |= 1u << 24;     /* TRCENA */
-        DWT_LAR = 0xC5ACCE55u; /* an M7 starts locked */
-        DWT_CTRL |= 1u;        /* CYCCNTENA */
-        found.name = "DWT cycles";
-        found.read = dwt_cycles;
-    } else if (choice == 1u) {
+    counter found = {"DWT cycles", 0, UINT32_MAX, this_core()->return_cycles};
+    if (((CPUID >> 16) & 0xFu) == 0xFu) { /* an M0, M0+ or M23 has no CYCCNT */
+        DEMCR |= 1u << 24;                /* TRCENA */
+        DWT_LAR = 0xC5ACCE55u;            /* an M7 starts locked */
+        DWT_CTRL |= 1u;                   /* CYCCNTENA */
+        found.read = if_it_moves(dwt_cycles);
+    }
+    if (found.read == 0) {
         if ((SYST_CSR & SYST_ENABLE) == 0u) {
             SYST_RVR = 0xFFFFFFu;
             SYST_CVR = 0u;
@@ -109,9 +122,8 @@ static uint32_t timer_cycles(void)
     return TCNT1;
 }
 
-static counter started(unsigned choice)
+static counter started(void)
 {
-    (void)choice;
     TCCR1A = 0u;
     TCCR1B = _BV(CS10); /* no prescaler */
     return (counter){"Timer1 cycles", timer_cycles, UINT16_MAX, 4u};
@@ -122,16 +134,15 @@ static uint32_t timer_cycles(void)
     return TCB0_CNT;
 }
 
-static counter started(unsigned choice)
+static counter started(void)
 {
-    (void)choice;
     TCB0_CTRLB = 0u;
     TCB0_CCMP = UINT16_MAX;
     TCB0_CTRLA = TCB_ENABLE_bm; /* no prescaler */
     return (counter){"TCB0 cycles", timer_cycles, UINT16_MAX, 4u};
 }
 #else
-#define CHOICES 0u
+#define HAS_NO_COUNTER
 #endif
 
 #elif defined(__XTENSA__) && defined(__GNUC__)
@@ -145,10 +156,9 @@ static uint32_t ccount_cycles(void)
     return count;
 }
 
-static counter started(unsigned choice)
+static counter started(void)
 {
-    (void)choice;
-    return (counter){"CCOUNT cycles", ccount_cycles, UINT32_MAX, 2u};
+    return (counter){"CCOUNT cycles", if_it_moves(ccount_cycles), UINT32_MAX, 2u};
 }
 
 /* Espressif's and WCH's cores may lack mcycle, and would trap. */
@@ -164,43 +174,37 @@ static uint32_t mcycle_cycles(void)
     return count;
 }
 
-static counter started(unsigned choice)
+static counter started(void)
 {
-    (void)choice;
 #if defined(PICO_RP2350) /* where it starts switched off */
     __asm__ volatile(".insn i 0x73, 1, x0, x0, 0x320"); /* csrw mcountinhibit, zero */
 #endif
-    return (counter){"core cycles", mcycle_cycles, UINT32_MAX, 1u};
+    return (counter){"core cycles", if_it_moves(mcycle_cycles), UINT32_MAX, 1u};
 }
 
 #else
 #define CORE_NAME 0
-#define CHOICES 0u
+#define HAS_NO_COUNTER
 #endif
 
-#ifndef CHOICES
-#define CHOICES 1u
+#if defined(HAS_NO_COUNTER)
+static counter started(void)
+{
+    return (counter){0, 0, 0u, 0u};
+}
 #endif
 
 int sinesmith_count_cycles(sinesmith_port *port)
 {
+    const counter found = started();
     if (port->core == 0) {
         port->core = CORE_NAME;
     }
-#if CHOICES > 0
-    for (unsigned choice = 0u; choice < CHOICES; choice++) {
-        const counter found = started(choice);
-        const uint32_t first = (found.read != 0) ? found.read() : 0u;
-        for (unsigned look = 0u; found.read != 0 && look < MOST_LOOKS; look++) {
-            if (found.read() != first) {
-                port->timer = found.name;
-                port->ticks = found.read;
-                port->tick_mask = found.mask;
-                sinesmith_return_ticks = found.return_cycles;
-                return 1;
-            }
-        }
+    if (found.read != 0) {
+        port->timer = found.name;
+        port->ticks = found.read;
+        port->tick_mask = found.mask;
+        sinesmith_return_ticks = found.return_cycles;
     }
-#endif
-    return 0;
+    return found.read != 0;
 }
