@@ -102,7 +102,7 @@ test: ## Set up, and run the tests
 
 test-long: $(DEV) test-tools simulators ## Try all 2^32 inputs, and many more cores, flags and Specs
 	@$(PROVIDE) long-tests
-	$(BIN)/python -m pytest -q -m long -s
+	$(BIN)/python -m pytest -q -m long -n auto -rfEP
 
 lint: $(DEV) ## Run ruff and mypy
 	$(BIN)/ruff check .

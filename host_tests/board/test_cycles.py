@@ -11,13 +11,13 @@ from support.simulators import on_avr8js, on_rp2040js
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("period", [(), ("48000",)])
-def test_systick_on_rp2040js_whatever_its_period(tmp_path, period):
+def test_systick_on_rp2040js_whatever_its_period(tmp_path):
     write(tmp_path, kernel(format="q31", target="cortex-m0+", functions="sin,sincos"))
-    result = on_rp2040js(tmp_path, *period)
+    result, under_arduino = on_rp2040js(tmp_path), on_rp2040js(tmp_path, "48000")
     assert (result.passed, result.core, result.emulated) == (True, "cortex-m0+", True)
     assert "did not reset" in result.notes[1] and len(result.notes) == 2
-    for function in result.functions:
+    for function, other in zip(result.functions, under_arduino.functions, strict=True):
+        assert other.ticks_per_call == pytest.approx(function.ticks_per_call, abs=0.1)
         assert function.ticks_per_call == pytest.approx(function.modelled_cycles, rel=0.04)
 
 
