@@ -102,6 +102,7 @@ def test_motor(tmp_path):
     assert np.array(values) / 2**31 == pytest.approx(wanted, abs=2e-6)
 
 
+@pytest.mark.long
 def test_dac_tone_on_an_emulated_uno(tmp_path):
     folder, _ = example("dac", tmp_path)
     elf = build_sketch(folder / "dac.ino", tmp_path / "build", folder / "libraries")

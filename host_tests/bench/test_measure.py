@@ -108,6 +108,7 @@ def test_behind_slow_flash_a_polynomial_beats_the_table(tmp_path):
     assert in_ram.method == table.method and cycles(in_ram) < cycles(chosen)
 
 
+@pytest.mark.long
 def test_explore_measures_the_peers(cli):
     outcome = cli(
         "explore --angle phase4 --max-error 0.6lsb --target m3 --peers --plot f.svg --json"
@@ -116,8 +117,9 @@ def test_explore_measures_the_peers(cli):
     assert "CMSIS-DSP arm_sin_q15" in Path("f.svg").read_text()
 
 
-@pytest.mark.parametrize("target", [long("cortex-m4f"), "cortex-m0", long("cortex-m23")])
-@pytest.mark.parametrize("number_format", [long("f32"), "q15", long("q31")])
+@pytest.mark.long
+@pytest.mark.parametrize("target", ["cortex-m4f", "cortex-m0", "cortex-m23"])
+@pytest.mark.parametrize("number_format", ["f32", "q15", "q31"])
 def test_the_peers_build_with_no_c_library(tmp_path, target, number_format):
     spec = sinesmith.spec(format=number_format, functions="sincos,atan2,sqrt,hypot,log")
     peers = [p for e in entries_of(spec) for p in peers_of(spec, e, TARGETS[target], tmp_path)]

@@ -39,7 +39,8 @@ def pairs_for(folder, board):
 
 
 @pytest.mark.parametrize(
-    "board", [long(b) if b in (*ALIKE, *SWEPT_ELSEWHERE, "microbit") else b for b in EMULATED]
+    "board",
+    [long(b) if b in (*ALIKE, *SWEPT_ELSEWHERE, "microbit", "riscv-virt") else b for b in EMULATED],
 )
 def test_every_format_passes_and_an_altered_constant_fails(tmp_path, board, sinesmith_sweep):
     pairs_for(tmp_path, board)

@@ -34,7 +34,7 @@ def test_kernels_that_do_not_fit_together_go_one_by_one(cli, machine, core):
         assert "one by one" in result["notes"][1] and len(result["functions"]) == 6
         assert not any(function["modelled_cycles"] for function in result["functions"])
         alter_constant(stored[1].sources[0])
-        outcome = cli(f"sweep --gdb {address} --ram 0x20000000,16k --points 300 --json")
+        outcome = cli(f"sweep --gdb {address} --ram 0x20000000,16k --points 300 --digest 0 --json")
     failed = [each["kernel"] for each in outcome.json["functions"] if each["verdict"] != "passed"]
     assert outcome.code == 1 and failed == ["second"]
 

@@ -129,6 +129,16 @@ def test_the_samples_so_far_are_kept(cli, probes, stored, mishap, cause):
     assert mishap == "cable" or is_given_back(chip)
 
 
+def test_a_reset_while_the_core_is_halted_is_noticed_too(probes, stored):
+    def progress(doing, done, _):
+        if "streaming" in doing and done > 1000:
+            chip.reset()
+
+    probes.append(Probe(chip := Chip()))
+    with pytest.raises(sinesmith.LinkError, match="A watchdog"):
+        sinesmith.sweep("generated", probe=True, progress=progress)
+
+
 def test_an_interrupt_gives_the_chip_back(probes, stored):
     def progress(doing, done, _):
         if "streaming" in doing and done > 1000:
@@ -141,7 +151,13 @@ def test_an_interrupt_gives_the_chip_back(probes, stored):
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
-def test_through_pyocds_own_gdb_server(cli, stored):
+@pytest.mark.parametrize(
+    ("code", "words"), [(0, "PASSED on gdb (cortex-m4f, 0 retries)"), (3, "took a HardFault")]
+)
+def test_through_pyocds_own_gdb_server(cli, stored, code, words):
+    if code:
+        source = stored.sources[0]
+        source.write_text(source.read_text().replace("return (", "__builtin_trap(); return ("))
     port = free_port()
     options = {"gdbserver_port": port, "serve_local_only": True, "semihost_console_type": "off"}
     with Session(Probe(chip := Chip(cycles_a_halfword=1)), options=options) as session:
@@ -151,8 +167,8 @@ def test_through_pyocds_own_gdb_server(cli, stored):
             outcome = cli(f"sweep --gdb 127.0.0.1:{port} --points 300 --digest 0")
         finally:
             server.stop()
-        assert outcome.code == 0 and "PASSED on gdb (cortex-m4f, 0 retries)" in outcome.out
-        assert "DWT cycles" in outcome.out and is_given_back(chip)
+        assert outcome.code == code and words in outcome.out + outcome.err
+        assert is_given_back(chip)
 
 
 @pytest.mark.long

@@ -137,7 +137,7 @@ def test_a_compiler_that_cannot_serve_is_refused(stored, cli, words, code, cause
 @pytest.mark.parametrize(
     ("system", "triple", "start"),
     [
-        ("darwin", "aarch64-macos", struct.pack("<2I", 0xFEEDFACF, 0x0100000C)),
+        long("darwin", "aarch64-macos", struct.pack("<2I", 0xFEEDFACF, 0x0100000C)),
         long("win32", "x86_64-windows-gnu", b"MZ"),
     ],
 )

@@ -102,6 +102,7 @@ def test_two_arguments_underflow_and_overflow():
     assert sinesmith.evaluate(made, (3e38, 3e38), "hypot") == math.inf
 
 
+@pytest.mark.long
 def test_a_narrow_domain_is_cheaper_and_gives_nan_beyond(cli):
     summary = cli("generate --max-error 2ulps --max-angle 2pi --target m3 --optimize speed").out
     made = sinesmith.load("generated")["wave"]

@@ -99,7 +99,7 @@ def test_verify(stored):
 
 
 @pytest.mark.parametrize(
-    ("board", "target"), [("mps2-an386", "cortex-m4f"), long("uno", "portable")]
+    ("board", "target"), [long("mps2-an386", "cortex-m4f"), long("uno", "portable")]
 )
 def test_sweep(tmp_path, board, target):
     write(tmp_path, *(made(name, target) for name in CASES))

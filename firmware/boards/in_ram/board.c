@@ -1,7 +1,7 @@
 /* Any Cortex-M under a debugger. All of this lies in RAM, and a mailbox takes the place of a UART.
  *
  * For each request the host fills the mailbox, starts the core at `reset`, and waits until it halts.
- * So the agent sets itself up anew each time, and a reset between two requests loses nothing. */
+ * So the agent sets itself up anew each time. */
 #include "sinesmith_board.h"
 
 #define VTOR REG(0xE000ED08u)

@@ -1,5 +1,6 @@
 """Sets the cycles of the model beside those that a board has counted."""
 
+import re
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
@@ -38,7 +39,9 @@ def _likely_cause(result: Result, is_slower: bool, is_in_ram: bool, wait_states:
         if wait_states:
             return f"a cache hides some of its {wait_states} wait states"
         return "its compiler or library does better than the model's GCC at -O2"
-    if is_in_ram:
+    if levels := [each for each in re.findall(r" (-O\w*)", result.compiler or "") if each != "-O2"]:
+        cause = f"it was built with {levels[-1]}, and the model with -O2"
+    elif is_in_ram:
         cause = "code in RAM shares one bus with its data, or that RAM has wait states"
     elif result.board == "arduino":
         cause = "Arduino builds with -Os, and the model with -O2; or its flash has wait states"

@@ -5,6 +5,7 @@ import queue
 import re
 import threading
 from collections.abc import Callable
+from typing import NamedTuple
 
 _ANSWER_S = 20
 _LEAST_PACKET, _PACKET_HEAD = 256, 32  # bytes; the head has the command, an address and a length
@@ -30,13 +31,24 @@ def attributes(tag: str) -> dict[str, str]:
     return {name: value for name, _, value in re.findall(r"""([\w-]+)=(["'])(.*?)\2""", tag)}
 
 
-def _registers_in(description: str) -> dict[str, int]:
+class _Register(NamedTuple):
+    number: int
+    size: int  # in bytes
+
+
+def _registers_in(description: str) -> dict[str, _Register]:
     """One that states no number follows the one before it."""
-    numbers, number = {}, -1
+    registers, number = {}, -1
     for each in map(attributes, re.findall(r"<reg\s[^>]*>", description)):
         number = int(each["regnum"]) if "regnum" in each else number + 1
-        numbers[each["name"].lower()] = number
-    return numbers
+        registers[each["name"].lower()] = _Register(number, -(-int(each.get("bitsize", 32)) // 8))
+    return registers
+
+
+def _decoded(answer: str, request: str) -> bytes:
+    if not re.fullmatch("([0-9a-fA-F]{2})+", answer):
+        raise RefusedError(request)
+    return bytes.fromhex(answer)
 
 
 class GdbClient:
@@ -110,11 +122,6 @@ class GdbClient:
         if self.ask(request) != "OK":
             raise RefusedError(request.partition(":")[0])
 
-    def _bytes(self, request: str) -> bytes:
-        if not re.fullmatch("([0-9a-fA-F]{2})+", answer := self.ask(request)):
-            raise RefusedError(request)
-        return bytes.fromhex(answer)
-
     def document(self, kind: str, name: str = "") -> str:
         """With those that it includes. Empty if the server has none."""
         text, part = "", "m" * (f"qXfer:{kind}:read+" in self._features)
@@ -138,17 +145,23 @@ class GdbClient:
     def read(self, address: int, size: int) -> bytes:
         data = b""
         while len(data) < size:
-            data += self._bytes(f"m{address + len(data):x},{min(size - len(data), self._chunk):x}")
+            request = f"m{address + len(data):x},{min(size - len(data), self._chunk):x}"
+            data += _decoded(self.ask(request), request)
         return data
 
     def has(self, register: str) -> bool:
         return register in self._registers
 
     def get(self, register: str) -> bytes:
-        return self._bytes(f"p{self._registers[register]:x}")
+        """pyOCD's server gives them only all at once."""
+        number, size = self._registers[register]
+        if not (answer := self.ask(f"p{number:x}")):
+            start = sum(each.size for each in self._registers.values() if each.number < number)
+            answer = self.ask("g")[2 * start :][: 2 * size]
+        return _decoded(answer, f"reading of {register}")
 
     def set(self, register: str, value: bytes) -> None:
-        self._do(f"P{self._registers[register]:x}={value.hex()}")
+        self._do(f"P{self._registers[register].number:x}={value.hex()}")
 
     def break_at(self, address: int) -> None:
         self._do(f"Z0,{address:x},2")

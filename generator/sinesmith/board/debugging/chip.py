@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sinesmith.board.debugging.debugger import Debugger, Region
+from sinesmith.board.debugging.debugger import AccessError, Debugger, Region
 from sinesmith.errors import InputError
 from sinesmith.targets.cores import TARGETS, Target
 
@@ -36,6 +36,13 @@ def core_of(chip: Debugger) -> Target:
     return TARGETS["cortex-m33" + "+nodsp" * (not has_dsp) + "+nofp" * (not has_fpu)]
 
 
+def answers(chip: Debugger) -> bool:
+    try:
+        return bool(chip.word(_CPUID))
+    except AccessError:
+        return False
+
+
 def is_silicon(chip: Debugger) -> bool:
     """Of a halted core. Emulators leave out the register that a real debugger halts it by."""
     return chip.word(_DHCSR) & (_HALTED_IN_DEBUG | _RESERVED) == _HALTED_IN_DEBUG
@@ -43,7 +50,7 @@ def is_silicon(chip: Debugger) -> bool:
 
 def read_ram(text: str) -> range:
     """As --ram has it."""
-    number = r"\s*(0x[\da-f_]+|\d+)\s*"
+    number = r"\s*(0x[\da-f]+|\d+)\s*"
     match = re.fullmatch(rf"{number},{number}(?:([km])i?b?)?\s*", text.lower())
     if match:
         start, size = (int(each, 16 if "x" in each else 10) for each in match.groups()[:2])

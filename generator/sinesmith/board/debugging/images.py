@@ -30,8 +30,12 @@ class Image:
     mailbox: range  # with the variables and the stack after it
 
     @property
+    def span(self) -> range:
+        return range(self.address, self.address + len(self.code))
+
+    @property
     def replies(self) -> range:
-        start = self.address + len(self.code)
+        start = self.span.stop
         return range(start, min(start + _MOST_REPLY, self.mailbox.start))
 
     @property

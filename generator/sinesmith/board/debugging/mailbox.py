@@ -3,6 +3,7 @@
 import random
 import struct
 
+from sinesmith.board.debugging.chip import answers
 from sinesmith.board.debugging.debugger import AccessError, Debugger
 from sinesmith.board.debugging.images import Image
 from sinesmith.errors import InputError, LinkError
@@ -33,8 +34,9 @@ class Mailbox:
             for address, data in parts.items():
                 self._chip.write(address, data)
             is_there = all(self._chip.read(at, len(data)) == data for at, data in parts.items())
-        except AccessError:
-            self._chip.get("pc")  # which fails too if the chip itself is gone
+        except AccessError as error:
+            if not answers(self._chip):
+                raise LinkError(str(error)) from None
             is_there = False
         if not is_there:
             raise InputError(
@@ -42,6 +44,7 @@ class Mailbox:
                 f"{image.mailbox[-1]:#x}; give the place of its RAM with --ram ADDRESS,SIZE"
             )
         self._image = image
+        self._chip.set("pc", image.vectors[2])
         self._chip.set("xpsr", _THUMB_STATE)
 
     def write(self, request: bytes) -> None:
@@ -59,7 +62,7 @@ class Mailbox:
         head = _HEAD.pack(image.replies.start, len(image.replies), 0, 0, len(request))
         chip.write(image.mailbox.start, head + request + bytes(-len(request) % 4))
         stack, start, stop = image.vectors
-        if chip.is_running():
+        if chip.is_running() or chip.get("pc") not in image.span:
             raise LinkError(_WAS_RESET)
         chip.set("sp", stack)
         chip.set("pc", start)
@@ -75,7 +78,7 @@ class Mailbox:
     def _diagnosis(self, has_stopped: bool, has_outgrown: bool) -> str:
         image, place = self._image, self._chip.get("pc")
         fault = _FAULTS.get(self._chip.get("xpsr") & 0x1FF)
-        if not fault and place not in range(image.address, image.replies.start):
+        if not fault and place not in image.span:
             return _WAS_RESET
         if has_outgrown:
             return "the stack outgrew its share of RAM; build with optimisation, or use a port"

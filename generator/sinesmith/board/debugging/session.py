@@ -57,8 +57,9 @@ def _taken_over(chip: Debugger) -> Iterator[bool]:
     catches = None
 
     def give_back() -> None:
-        if catches is not None:
-            chip.set_word(_DEMCR, catches)
+        with contextlib.suppress(AccessError):
+            if catches is not None:
+                chip.set_word(_DEMCR, catches)
         chip.restart()
 
     try:
