@@ -97,9 +97,13 @@ def test_a_line_is_one_multiply_add():
     assert [op for op in operations if op not in ("ref", "const", "isolate")] == ["fma"]
 
 
-@pytest.mark.parametrize("names", ["asin,acos", long("exp,exp2,tanh"), long("log,log2")])
-def test_relatives_share_their_shape(tmp_path, names):
-    options = {"format": "f32", "target": "cortex-m3", "max_error": "2ulp", "optimize": "size"}
+@pytest.mark.parametrize(
+    ("names", "goal"),
+    [("asin,acos", "size"), long("exp,exp2,tanh", "speed"), long("log,log2", "speed")],
+)
+def test_relatives_share_their_shape(tmp_path, names, goal):
+    """Only tables are shared. The smallest exponentials have none, and logarithms tiny ones."""
+    options = {"format": "f32", "target": "cortex-m3", "max_error": "2ulp", "optimize": goal}
     write(tmp_path, together := kernel(functions=names, **options))
     alone = [cost_of(kernel(functions=name, **options)).bytes for name in names.split(",")]
     assert cost_of(together).bytes < sum(alone) - 32 and quick_verify(tmp_path, 1 << 12).passed

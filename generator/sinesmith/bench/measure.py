@@ -160,7 +160,9 @@ def subjects_of(stored: Stored, scratch: Path) -> list[Subject]:
     kernel, arguments = stored.kernel, kernel_arguments([stored])
     if not stored.sources:  # a single header: make its functions ordinary ones
         unit = scratch / f"{kernel.spec.name}.c"
-        unit.write_text(re.sub(r"(?m)^static inline ", "", stored.paths[0].read_text()))
+        renamings = (rf"#define {entry.symbol} \w+$" for entry in kernel.entries)  # for CMSIS-DSP
+        dropped = "|".join(("static inline ", *renamings))
+        unit.write_text(re.sub(rf"(?m)^({dropped})", "", stored.paths[0].read_text()))
         arguments.append(unit)
     spec = kernel.spec
     fast = tuple(name for name in (spec.code_section, spec.table_section) if name)
