@@ -16,8 +16,8 @@ from sinesmith.errors import CheckError, InputError
 from sinesmith.targets.cores import Target
 from sinesmith.toolchains.compilers import Compiler
 
-_DATA_BYTES, _WITH_LOOPS = 1024, 1600  # the variables and the stack, where blocks are tried
-_LARGE_RAM = 128 << 10
+_DATA_BYTES = 1024  # at least, for the variables and the stack
+_DEEP_DATA_BYTES = 1600  # where blocks are tried, or the user's flags may be -O0
 _MAILBOX_BYTES = 96
 _LEAST_REPLY, _MOST_REPLY = MAX_FRAME + 17, 8192 + 16
 
@@ -49,10 +49,9 @@ def _image(
     kernels: Sequence[Stored], name: str, core: Target, compiler: Compiler, ram: range
 ) -> Image | None:
     """None if they do not fit."""
-    has_loops = any(entry.is_loop for _, entry in probe_list(kernels))
-    data_bytes = _WITH_LOOPS if has_loops else _DATA_BYTES
-    if len(ram) >= _LARGE_RAM:
-        data_bytes = ROOMY_BYTES
+    is_deep = compiler.own_flags or any(entry.is_loop for _, entry in probe_list(kernels))
+    least = _DEEP_DATA_BYTES if is_deep else _DATA_BYTES
+    data_bytes = min(max(len(ram) // 64 * 8, least), ROOMY_BYTES)
     mailbox = range(ram.stop - data_bytes - _MAILBOX_BYTES, ram.stop)
     if (room := mailbox.start - _LEAST_REPLY - ram.start) <= 0:
         return None

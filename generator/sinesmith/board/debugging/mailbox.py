@@ -81,7 +81,7 @@ class Mailbox:
         if not fault and place not in image.span:
             return _WAS_RESET
         if has_outgrown:
-            return "the stack outgrew its share of RAM; build with optimisation, or use a port"
+            return "the stack outgrew its share of RAM; if the chip has more, say so with --ram"
         if fault:
             return (
                 f"the core took a {fault}: the kernel faults on this chip, or code cannot run from "
