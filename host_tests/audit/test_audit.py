@@ -43,6 +43,7 @@ def test_only_the_wins_are_written_and_they_link_in_place_of_the_originals(cli):
     assert outcome.json["soft_doubles"] == {"precise": ["__aeabi_ddiv", "sqrt"]}
     (root,) = (each for each in outcome.json["library"] if each["callers"])
     assert (root["name"], root["callers"]) == ("sqrt", ["precise"]) and root["cycles"] > 300
+    assert "table" in rows["from_table"]["replacement"]["unused"]
     assert "of_turns" in outcome.json["unseen"]
     assert Path("audit.html").read_text().count("<img") == 3
 

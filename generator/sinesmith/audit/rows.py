@@ -6,7 +6,7 @@ from typing import Any
 
 from sinesmith.audit.challenge import Challenge, Offer
 from sinesmith.audit.contest import Showing
-from sinesmith.audit.figures import Figures
+from sinesmith.audit.figures import Figures, footprint
 from sinesmith.audit.findings import shown
 from sinesmith.audit.meaning import OF_TWO
 from sinesmith.audit.signatures import Function
@@ -134,6 +134,9 @@ def rows_of(challenge: Challenge, verdict: Verdict) -> Iterator[Row]:
     named = {
         use for piece in pieces if usage.is_own(piece) for use in piece.uses if not use.is_code
     }
+    if firmware.initialisers:  # whose tables the code may reach from a neighbour's address
+        read = footprint(firmware, [(each.function, each.survey) for each in verdict.subjects]).read
+        named |= {piece for piece in read if piece.section.is_writable}
     unused = {
         firmware.catalogue.own.get(piece.start, piece.name)
         for piece in pieces

@@ -75,7 +75,7 @@ def deletions(audit: Audit) -> Iterator[str]:
         static = ", which is static: declare it without that word" * (function.binding == "local")
         yield f"{function.full_name}{f' at {function.place}' * bool(function.place)}{static}"
     if unused := sorted({name for row in wins for name in row.unused}):
-        yield f"{', '.join(unused)}, which nothing else uses"
+        yield f"{', '.join(unused)}, which nothing else needs"
 
 
 def method(audit: Audit) -> str:
