@@ -70,3 +70,9 @@ def test_the_kernels_of_a_bundle_may_share_a_struct(cli):
         outcome = cli("build -o out")
         assert outcome.code == code and ("differ in what Pair holds" in outcome.err) == bool(code)
     run("gcc", "-std=c99", "-pedantic-errors", "-c", "out/fast.c")
+
+
+def test_unsigned_counts_are_not_called_a_phase(cli):
+    assert cli("generate -o out --format i8 --angle counts:200 --input u8").code == 0
+    assert "Sine of an unsigned angle (200 is a turn)." in Path("out/wave.h").read_text()
+    assert quick_verify(Path("out")).passed

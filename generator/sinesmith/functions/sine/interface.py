@@ -153,6 +153,8 @@ def _input_text(spec: Spec, domain: Domain) -> str:
     turn = f"{f'2^{bits}' if bits > 16 else domain.per_turn} is a turn"
     if domain.type.low:
         return f"a signed angle ({turn})"
+    if unit.startswith("counts") and spec.input:
+        return f"an unsigned angle ({turn})"
     ignored = "; higher bits are ignored" if bits < domain.type.bits else ""
     return f"{'an' if bits in (8, 11, 18) else 'a'} {bits}-bit phase ({turn}{ignored})"
 
