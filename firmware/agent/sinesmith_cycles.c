@@ -182,8 +182,12 @@ static counter started(void)
     return (counter){"core cycles", if_it_moves(mcycle_cycles), UINT32_MAX, 1u};
 }
 
+#elif defined(__riscv)
+#define CORE_NAME "risc-v"
+#define HAS_NO_COUNTER
+
 #else
-#define CORE_NAME 0
+#define CORE_NAME "unknown"
 #define HAS_NO_COUNTER
 #endif
 

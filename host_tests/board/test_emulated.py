@@ -238,6 +238,7 @@ def test_each_core_gets_its_counter(core, defines, counter):
     flags = ["-std=c99", *target.flags, *STRICT_WARNINGS, *defines]
     text = run(f"{target.toolchain}gcc", *flags, "-S", "-o-", source)
     assert counter in text if counter else b' cycles"' not in text
+    assert b"unknown" not in text.partition(b".ident")[0]  # it names its core even with no counter
 
 
 SCRIPTED_UNO = """

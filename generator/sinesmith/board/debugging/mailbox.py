@@ -59,11 +59,11 @@ class Mailbox:
 
     def _exchange(self, request: bytes) -> bytes:
         chip, image = self._chip, self._image
+        if chip.is_running() or chip.get("pc") not in image.span:
+            raise LinkError(_WAS_RESET)
         head = _HEAD.pack(image.replies.start, len(image.replies), 0, 0, len(request))
         chip.write(image.mailbox.start, head + request + bytes(-len(request) % 4))
         stack, start, stop = image.vectors
-        if chip.is_running() or chip.get("pc") not in image.span:
-            raise LinkError(_WAS_RESET)
         chip.set("sp", stack)
         chip.set("pc", start)
         has_stopped = chip.run(stop, self._timeout_s)
