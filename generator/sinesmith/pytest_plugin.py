@@ -12,7 +12,7 @@ import sinesmith
 
 _WAYS = ("port", "probe", "gdb")
 _OPTIONS = (*_WAYS, "baud", "probe_id", "chip", "ram")
-_EMULATING = ("board", "emulator", "cc", "cflags")
+_OWN_WAY = ("probe", "gdb", "board", "emulator", "cc", "cflags")  # a test with these decides itself
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -30,17 +30,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def sinesmith_sweep(request: pytest.FixtureRequest) -> Callable[..., sinesmith.Result]:
     """Sweeps a folder, and fails the test unless all pass. Takes the keywords of sinesmith.sweep.
 
-    A test that names a board, an emulator or a compiler stays under emulation.
+    A test that names a board, an emulator, a compiler or a debugger ignores pytest's options.
     """
 
     def sweep(folder: str | os.PathLike[str], **settings: Any) -> sinesmith.Result:
         __tracebackhide__ = True
         options = {key: request.config.getoption(f"sinesmith_{key}") for key in _OPTIONS}
-        if any(options[key] for key in _WAYS) and not settings.keys() & {
-            "probe",
-            "gdb",
-            *_EMULATING,
-        }:
+        if any(options[key] for key in _WAYS) and settings.keys().isdisjoint(_OWN_WAY):
             settings = options | settings
         try:
             result = sinesmith.sweep(folder, **settings)

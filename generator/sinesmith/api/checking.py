@@ -106,18 +106,18 @@ def sweep(
         raise InputError("points must be from 1 to 2^24, and digest from 0 to 2^32")
     debugging = Debugging(gdb, probe_id, chip, None if ram is None else read_ram(ram))
     settings = Settings(
-        port,
-        board_named(board) if board else None,
-        flash,
-        debugging if probe or gdb is not None else None,
-        baud,
-        dtr,
-        rts,
-        timeout_s,
-        points,
-        digest,
-        emulator and emulator.lower(),
-        Choice(cc, cflags),
+        port=port,
+        board=board_named(board) if board else None,
+        flash=flash,
+        debugging=debugging if probe or gdb is not None else None,
+        baud=baud,
+        dtr=dtr,
+        rts=rts,
+        timeout_s=timeout_s,
+        points=points,
+        digest=digest,
+        emulator=emulator and emulator.lower(),
+        compiler=Choice(cc, cflags),
     )
     results = Path(output) if output else None
     return sweep_folder(Path(folder), settings, results, progress, with_modelled_cycles)

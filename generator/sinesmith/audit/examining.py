@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sinesmith.audit.figures import footprint
-from sinesmith.audit.firmware import Firmware, Progress
+from sinesmith.audit.firmware import Firmware
 from sinesmith.audit.library import is_of_library
 from sinesmith.audit.patterns import first_inputs
 from sinesmith.audit.recognition import UNRECOGNISED, best_fit
@@ -16,6 +16,7 @@ from sinesmith.audit.signatures import Function
 from sinesmith.audit.stating import Statement, function_named, stated_meaning
 from sinesmith.audit.subject import Subject, subject_of
 from sinesmith.audit.usage import Piece, usage_of
+from sinesmith.checks.results import Progress
 from sinesmith.errors import InputError
 from sinesmith.parallel import mapped
 

@@ -3,7 +3,7 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,12 @@ from elftools.elf.elffile import ELFFile
 
 from sinesmith.audit.debug_info import Catalogue, Reader
 from sinesmith.audit.signatures import printable
+from sinesmith.checks.results import Progress
 from sinesmith.errors import InputError, SinesmithError
 from sinesmith.parallel import mapped
 from sinesmith.targets.abi import Abi, abi_of, arm_flags, risc_v_flags
 from sinesmith.targets.cores import TARGETS
 
-Progress = Callable[[str, int, int], None]
 MOST_BYTES = 256_000_000  # of the file, and of what it unpacks to
 MISSING_BYTES = 0x400  # the room of each name that a build from sources lacks
 _MOST_MEMORY = 1 << 30

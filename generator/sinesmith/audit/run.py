@@ -10,7 +10,7 @@ from sinesmith.audit import library, sources
 from sinesmith.audit.challenge import Challenge
 from sinesmith.audit.contest import Contest
 from sinesmith.audit.examining import examined, initialised
-from sinesmith.audit.firmware import Firmware, Progress, read_firmware
+from sinesmith.audit.firmware import Firmware, read_firmware
 from sinesmith.audit.meaning import ITSELF
 from sinesmith.audit.requests import points_of
 from sinesmith.audit.rows import KEEP, REPLACE, UNKNOWN, Row, rows_of
@@ -18,6 +18,7 @@ from sinesmith.audit.sandbox import sandbox_of
 from sinesmith.audit.stating import Statement
 from sinesmith.audit.subject import Subject
 from sinesmith.audit.verdicts import kernel_names, verdicts_of
+from sinesmith.checks.results import Progress
 from sinesmith.errors import InputError
 from sinesmith.targets.abi import abi_of
 from sinesmith.targets.cores import TARGETS

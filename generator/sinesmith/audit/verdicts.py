@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from sinesmith.audit.challenge import Challenge, Offer, Outcome
-from sinesmith.audit.firmware import Progress
 from sinesmith.audit.meaning import WAVES
 from sinesmith.audit.subject import Subject
 from sinesmith.audit.usage import usage_of
+from sinesmith.checks.results import Progress
 from sinesmith.errors import InputError
 from sinesmith.kernel.contract import Kernel
 from sinesmith.options.bundles import bundled

@@ -34,7 +34,8 @@ def port_of(board: Board, patience_s: float = 0, given: str | None = None) -> st
     while True:
         ports = sorted(list_ports.comports())
         fitting = [port.device for port in ports if port.vid in board.usb_vendors]
-        is_there = given and ("://" in given or Path(given).exists() or given in serial_ports())
+        names = [port.device for port in ports]
+        is_there = given and ("://" in given or Path(given).exists() or given in names)
         if is_there or (fitting and not given) or time.monotonic() >= deadline:
             break
         time.sleep(0.1)
@@ -44,7 +45,7 @@ def port_of(board: Board, patience_s: float = 0, given: str | None = None) -> st
         raise InputError(
             f"{' and '.join(fitting)} may each be the {board.name}; pick one by --port"
         )
-    present = ", ".join(port.device for port in ports) or "none"
+    present = ", ".join(names) or "none"
     raise LinkError(
         f"no serial port looks like that of a {board.name}; plug it in, or give --port. "
         f"Serial ports here: {present}"

@@ -5,12 +5,11 @@ import re
 import socket
 from collections.abc import Iterator
 
-from sinesmith.board.debugging.debugger import AccessError, Debugger, Region
+from sinesmith.board.debugging.debugger import THUMB_STATE, AccessError, Debugger, Region
 from sinesmith.emulation.gdb import GdbClient, LostError, RefusedError, attributes
 from sinesmith.errors import InputError, LinkError
 
 _AIRCR, _SYSTEM_RESET = 0xE000ED0C, 0x05FA0004
-_THUMB_STATE = 1 << 24
 _LEAST_ANSWER_S = 5
 
 
@@ -34,7 +33,7 @@ class GdbDebugger(Debugger):
     def __init__(self, address: str, timeout_s: float) -> None:
         seconds = max(timeout_s, _LEAST_ANSWER_S)
         self._address, self._line = address, _connected(address, seconds)
-        self._stops: set[int] = set()
+        self._stop: int | None = None  # where QEMU has its breakpoint
         try:
             self._gdb = GdbClient(self._receive, self._line.sendall, seconds)
             self._gdb.ask("?")
@@ -115,25 +114,26 @@ class GdbDebugger(Debugger):
     def run(self, stop: int, seconds: float) -> bool:
         """Only QEMU needs a breakpoint, since it takes a BKPT for a fault."""
         with self._talking():
-            if self.emulator and stop not in self._stops:
-                self._forget_stops()
+            if self.emulator and stop != self._stop:
+                self._forget_stop()
                 self._gdb.break_at(stop)
-                self._stops.add(stop)
+                self._stop = stop
             return self._gdb.run(seconds)
 
-    def _forget_stops(self) -> None:
-        while self._stops:
-            self._gdb.ask(f"z0,{self._stops.pop():x},2")
+    def _forget_stop(self) -> None:
+        if self._stop is not None:
+            self._gdb.ask(f"z0,{self._stop:x},2")
+            self._stop = None
 
     def restart(self) -> None:
         with self._talking():
-            self._forget_stops()
+            self._forget_stop()
             if self.emulator:
                 self._reset()
-                if not self.get("xpsr") & _THUMB_STATE:
+                if not self.get("xpsr") & THUMB_STATE:
                     return  # it has no firmware, and would end at the first fault
             elif not self._gdb.monitor("reset"):
-                self._gdb.write(_AIRCR, _SYSTEM_RESET.to_bytes(4, "little"))
+                self.set_word(_AIRCR, _SYSTEM_RESET)
             with contextlib.suppress(LostError):  # some servers end here, with no answer
                 self._gdb.ask("D")
 

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+THUMB_STATE = 1 << 24  # in xpsr
+
 
 class AccessError(Exception):
     """The chip has no memory there."""

@@ -4,14 +4,13 @@ import random
 import struct
 
 from sinesmith.board.debugging.chip import answers
-from sinesmith.board.debugging.debugger import AccessError, Debugger
+from sinesmith.board.debugging.debugger import THUMB_STATE, AccessError, Debugger
 from sinesmith.board.debugging.images import Image
 from sinesmith.errors import InputError, LinkError
 
 _HEAD = struct.Struct("<5I")  # as in firmware/boards/in_ram/board.c
 _ANSWERED, _STACK_OVERFLOW = 1, 2
 _CANARIES = struct.pack("<I", 0x5A17C0DE) * 8
-_THUMB_STATE = 1 << 24
 _FAULTS = {3: "HardFault", 4: "MemManage fault", 5: "BusFault", 6: "UsageFault", 7: "SecureFault"}
 _WAS_RESET = (
     "the chip was reset during the sweep. A watchdog that its option bytes start is the usual "
@@ -45,7 +44,7 @@ class Mailbox:
             )
         self._image = image
         self._chip.set("pc", image.vectors[2])
-        self._chip.set("xpsr", _THUMB_STATE)
+        self._chip.set("xpsr", THUMB_STATE)
 
     def write(self, request: bytes) -> None:
         try:
