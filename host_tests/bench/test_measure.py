@@ -60,22 +60,19 @@ def test_the_default_kernel_beats_cmsis_in_everything(
     ],
     ids=["q15", "q31", "f32", "sincos"],
 )
-def test_the_estimate_is_within_15_percent(tmp_path, core, goal, options):
+def test_the_estimate_is_within_15_percent(request, tmp_path, core, goal, options):
     made = kernel(**options, **goal, target=core)
     (subject,) = subjects_of(write(tmp_path, made)[0], tmp_path)
     result, cost = (
         measure(subject, TARGETS[core], 16),
         cost_of(made),
     )
-    # A known miss: GCC saves six registers around this one's two calls, which have no price there.
-    is_missed = (core, goal, options.get("functions")) == (
-        "cortex-m4f",
-        {"optimize": "size"},
-        "sincos",
-    )
-    assert cost.cycles == pytest.approx(result.cycles, rel=0.25 if is_missed else 0.15)
     assert cost.bytes == pytest.approx(result.bytes, rel=0.15)
     assert result.bytes <= cost.most_bytes <= goal.get("max_bytes", 4096)
+    if (core, goal, options.get("functions")) == ("cortex-m4f", {"optimize": "size"}, "sincos"):
+        reason = "its two calls, and the registers saved around them, have no price on this core"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+    assert cost.cycles == pytest.approx(result.cycles, rel=0.15)
 
 
 def test_avr_cycles_beside_avr_libc(tmp_path):

@@ -97,12 +97,23 @@ def test_a_line_is_one_multiply_add():
     assert [op for op in operations if op not in ("ref", "const", "isolate")] == ["fma"]
 
 
+NOT_SHARED = [
+    pytest.mark.long,
+    pytest.mark.xfail(reason="only tables are shared, and these have few or none", strict=True),
+]
+
+
 @pytest.mark.parametrize(
     ("names", "goal"),
-    [("asin,acos", "size"), long("exp,exp2,tanh", "speed"), long("log,log2", "speed")],
+    [
+        ("asin,acos", "size"),
+        pytest.param("exp,exp2,tanh", "size", marks=NOT_SHARED),
+        pytest.param("log,log2", "size", marks=NOT_SHARED),
+        long("exp,exp2,tanh", "speed"),
+        long("log,log2", "speed"),
+    ],
 )
 def test_relatives_share_their_shape(tmp_path, names, goal):
-    """Only tables are shared. The smallest exponentials have none, and logarithms tiny ones."""
     options = {"format": "f32", "target": "cortex-m3", "max_error": "2ulp", "optimize": goal}
     write(tmp_path, together := kernel(functions=names, **options))
     alone = [cost_of(kernel(functions=name, **options)).bytes for name in names.split(",")]
