@@ -19,9 +19,10 @@ from functions import IN_FLOATS
 
 ROOT = Path(__file__).resolve().parents[2]
 EARLIER = "b31431d"
+LATER = ("exp10", "log10", "pow", "tan", "atan")  # functions that it does not have
 EIGHT = {"api": "libm", "functions": "sin,cos,exp,log,atan2,asin,acos,tanh"}
 OPTIONS = [row[0] for row in (*AGAINST_CMSIS, *BEYOND, *OF_NUMBERS)]
-OPTIONS += [{"functions": name, "format": "f32"} for name in IN_FLOATS]
+OPTIONS += [{"functions": name, "format": "f32"} for name in IN_FLOATS if name not in LATER]
 REQUESTS = [options | {"target": CORES[i % 3]} for i, options in enumerate(OPTIONS)]
 
 
