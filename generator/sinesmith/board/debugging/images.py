@@ -77,7 +77,7 @@ def images_of(
     for stored in kernels:
         if len(kernels) == 1 or not (image := _image([stored], name, core, compiler, ram)):
             raise InputError(
-                f"kernel {stored.kernel.spec.name} and the agent, which takes about 3.5 kB, do not "
+                f"kernel {stored.kernel.spec.name} and the agent, which takes about 3.8 kB, do not "
                 f"fit the {len(ram):,} bytes of RAM at {ram.start:#x}; if the chip has more, say "
                 "so with --ram ADDRESS,SIZE"
             )
